@@ -1,0 +1,177 @@
+"""exp and log as inline polynomials. All the bit tricks are here.
+
+A call to libm keeps a loop scalar, because numba's wheels carry no vector maths library. The
+coefficients are Chebyshev fits (mpmath.chebyfit), and the tests hold each function to the error
+bound in its docstring.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy import float32
+
+from sweep.kernels.compiler import inline
+
+LN_2 = math.log(2)
+LOG2_E = 1 / LN_2
+LN_LARGEST = 709.782712893384  # exp overflows beyond this
+
+_LN_2_HIGH, _LN_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+# Adding one of these rounds to an integer, and leaves that integer in the low bits.
+_ROUNDER = 1.5 * 2.0**52
+_ROUGH_ROUNDER = float32(1.5 * 2.0**23)
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_ROUGH_SQRT_HALF_BITS = 0x3F3504F3
+
+# fmt: off
+_EXPM1_OVER_X = (
+    2.510520637395701e-08, 2.7626357241447223e-07, 2.7557255425746435e-06, 2.4801504346997686e-05,
+    0.00019841269874800493, 0.0013888888932488599, 0.008333333333326141, 0.04166666666657314,
+    0.1666666666666667, 0.5000000000000006, 1.0,
+)
+_EXP2 = (
+    1.0205905413765595e-07, 1.325964524488711e-06, 1.5252672924850737e-05, 0.0001540343375125101,
+    0.0013333558200794592, 0.009618129193934313, 0.05550410866465167, 0.2402265069564034,
+    0.6931471805599462, 1.0000000000000135,
+)
+_ATANH = (
+    0.14616449685043406, 0.15331721600556042, 0.18182889125261723, 0.2222221113479508,
+    0.28571428625975487, 0.39999999999899505, 0.666666666666667, 2.0,
+)
+_SINPI_OVER_X = (
+    -2.113362735205297e-05, 0.0004659870158043378, -0.0073703643265304155, 0.08214587881631043,
+    -0.599264528825224, 2.5501640398618677, -5.1677127800497855, 3.1415926535897927,
+)
+_ROUGH_EXP2 = tuple(map(float32, (0.05583828295, 0.2426394785, 0.6931367339, 0.9999245570)))
+_ROUGH_LOG2 = tuple(map(float32, (
+    -0.2022892637, 0.3168981872, -0.3669257710, 0.4799255735, -0.7211957524, 1.442700440,
+)))
+_ROUGH_LOG2_1P = tuple(map(float32, (
+    0.05866493972, -0.2251030255, 0.4405990330, -0.7167146632, 1.442603894,
+)))
+# fmt: on
+
+
+def _reinterpret(source: Any, target: Any) -> Any:
+    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return intrinsic(lambda _context, _value: (target(source), codegen))
+
+
+_bits = _reinterpret(types.float64, types.int64)
+_float = _reinterpret(types.int64, types.float64)
+_rough_bits = _reinterpret(types.float32, types.int32)
+_rough_float = _reinterpret(types.int32, types.float32)
+
+
+@intrinsic
+def _polynomial(_context: Any, x: Any, coefficients: Any) -> Any:
+    """Estrin's scheme, highest power first. Horner's would wait on every multiplication."""
+
+    def codegen(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        power, fused = arguments[0], ("contract",)
+        terms = [builder.extract_value(arguments[1], i) for i in range(len(coefficients))][::-1]
+        while len(terms) > 1:
+            pairs = [
+                builder.fadd(low, builder.fmul(high, power, flags=fused), flags=fused)
+                for low, high in zip(terms[::2], terms[1::2], strict=False)
+            ]
+            terms, power = pairs + terms[2 * len(pairs) :], builder.fmul(power, power)
+        return terms[0]
+
+    return x(x, coefficients), codegen
+
+
+@inline
+def larger(a: Any, b: Any) -> Any:
+    """The larger number, or b if either is NaN: one instruction, which `max` is not."""
+    return a if a > b else b
+
+
+@inline
+def smaller(a: Any, b: Any) -> Any:
+    """The smaller number, or b if either is NaN."""
+    return a if a < b else b
+
+
+@inline
+def exp(x: float) -> float:
+    """e**x within 5e-16 relative, with NaN and infinities. It is 0 below 1e-307."""
+    shifted = x * LOG2_E + _ROUNDER
+    k = shifted - _ROUNDER
+    r = (x - k * _LN_2_HIGH) - k * _LN_2_LOW
+    result = _float(_bits(_polynomial(r, _EXPM1_OVER_X) * r + 1.0) + (_bits(shifted) << 52))
+    result = 0.0 if x < -707.0 else result
+    return result if x <= LN_LARGEST else x * math.inf
+
+
+@inline
+def exp2_finite(x: float) -> float:
+    """2**x within 2e-14 relative for |x| <= 1000. Beyond that, x is clipped."""
+    x = smaller(larger(x, -1000.0), 1000.0)
+    shifted = x + _ROUNDER
+    return _float(_bits(_polynomial(x - (shifted - _ROUNDER), _EXP2)) + (_bits(shifted) << 52))
+
+
+@inline
+def log(x: float) -> float:
+    """ln(x) within 7e-16 relative, with zero, negative, subnormal, infinite and NaN input."""
+    subnormal = x < 2.0**-1022
+    bits = _bits(x * 2.0**54 if subnormal else x)
+    # The mantissa is taken from [sqrt(1/2), sqrt(2)). AVX2 has no signed 64-bit shift and no
+    # conversion from int64, hence the biased exponent and the rounder.
+    biased = np.int64(np.uint64(bits + (1023 << 52) - _SQRT_HALF_BITS) >> np.uint64(52))
+    mantissa = _float(bits - ((biased - 1023) << 52))
+    exponent = _float(biased + _bits(_ROUNDER)) - (_ROUNDER + (1077.0 if subnormal else 1023.0))
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    result = exponent * LN_2 + s * _polynomial(s * s, _ATANH)
+    result = result if x < math.inf else x
+    result = -math.inf if x == 0.0 else result
+    return math.nan if x < 0.0 else result
+
+
+@inline
+def rough_exp2(x: float32) -> float32:
+    """2**x within 2e-4 relative for -100 <= x <= 100. Smaller powers give 2**-100."""
+    x = larger(x, float32(-100))
+    shifted = x + _ROUGH_ROUNDER
+    mantissa = _polynomial(x - (shifted - _ROUGH_ROUNDER), _ROUGH_EXP2)
+    return _rough_float(np.int32(_rough_bits(mantissa) + (_rough_bits(shifted) << 23)))
+
+
+@inline
+def rough_log2(x: float32) -> float32:
+    """log2(x) within 2e-5 absolute for positive normal x; otherwise some finite number."""
+    exponent = np.int32(np.int32(_rough_bits(x) - _ROUGH_SQRT_HALF_BITS) >> 23)
+    t = _rough_float(np.int32(_rough_bits(x) - (exponent << 23))) - float32(1)
+    return float32(exponent) + t * _polynomial(t, _ROUGH_LOG2)
+
+
+@inline
+def rough_log2_1p(x: float32) -> float32:
+    """log2(1 + x) within 1e-4 relative for 0 <= x <= 1."""
+    return x * _polynomial(x, _ROUGH_LOG2_1P)
+
+
+@inline
+def sinpi(x: float) -> float:
+    """sin(pi * x) within 1e-15 absolute for |x| <= 1/2."""
+    return x * _polynomial(x * x, _SINPI_OVER_X)
+
+
+@inline
+def uniform(stream: float, index: float) -> float:
+    """Number `index` of a random stream, in (0, 1). Both are whole numbers below 2**51.
+
+    This is Steele, Lea and Flood's SplitMix64, which can be read at any position.
+    """
+    start = np.uint64(_bits(stream + _ROUNDER)) * np.uint64(0xD1342543DE82EF95)
+    z = start + np.uint64(_bits(index + _ROUNDER)) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    z = z ^ (z >> np.uint64(31))
+    return _float(np.int64(z >> np.uint64(12)) | _bits(1.0)) - (1.0 - 2.0**-53)

@@ -1,0 +1,164 @@
+"""Lazy arrays. Arithmetic on a `Value` records a step; a `Program` later runs the steps.
+
+A value knows which axes it varies along, so each step is computed on those axes only.
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sweep.kernels import primitives
+from sweep.kernels.routine import Routine
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """The step that applies a routine to every point."""
+
+    routine: Routine
+    arguments: tuple[Value, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """The step `state = initial; while any(state[0]): state = updated`, for each tile."""
+
+    initial: tuple[Value, ...]
+    state: tuple[Value, ...]
+    updated: tuple[Value, ...]
+
+
+def _operator(name: str, *, swapped: bool = False) -> Callable[[Value, Operand], Value]:
+    routine = Routine(getattr(primitives, name), width=16)
+    return lambda a, b: apply(routine, (b, a) if swapped else (a, b))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """An array that is yet to be computed. A comparison gives 1.0 or 0.0."""
+
+    source: NDArray[np.float64] | Call | Loop | None  # None: a loop's state
+    axes: int  # Bit k is set where the value varies along the k-th axis from the last.
+    index: int = 0  # Which of its step's results this is.
+    states: frozenset[Value] = frozenset()  # The loop states that it depends on.
+
+    __add__ = __radd__ = __or__ = _operator("add")
+    __mul__ = __rmul__ = __and__ = _operator("multiply")
+    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", swapped=True)
+    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", swapped=True)
+    __lt__, __gt__ = _operator("less"), _operator("less", swapped=True)
+    __le__, __ge__ = _operator("at_most"), _operator("at_most", swapped=True)
+    __array_ufunc__ = None  # so that `numpy scalar * value` comes here
+
+    def __neg__(self) -> Value:
+        return self * -1.0
+
+    def __abs__(self) -> Value:
+        return copysign(self, 1.0)
+
+    def __pow__(self, exponent: Operand) -> Value:
+        if isinstance(exponent, int) and exponent == 2:
+            return self * self
+        return exp(exponent * log(self))
+
+    def __rpow__(self, base: float) -> Value:
+        return given(base) ** self
+
+    def __bool__(self) -> bool:
+        raise TypeError("a lazy value has no truth; use where()")
+
+
+Operand: TypeAlias = Value | float
+
+
+def axes_of(shape: Sequence[int]) -> int:
+    """The bit mask of the axes along which an array of this shape varies."""
+    return sum(1 << k for k, length in enumerate(reversed(shape)) if length != 1)
+
+
+def given(data: Value | ArrayLike) -> Value:
+    """A value for known data, which broadcasts by NumPy's rules and is never expanded."""
+    if isinstance(data, Value):
+        return data
+    array = np.asarray(data, dtype=np.float64)
+    return Value(array, axes_of(array.shape))
+
+
+def _all_axes(values: Iterable[Value]) -> int:
+    return functools.reduce(operator.or_, (value.axes for value in values))
+
+
+def _all_states(values: Iterable[Value]) -> frozenset[Value]:
+    return frozenset().union(*([v] if v.source is None else v.states for v in values))
+
+
+def apply(routine: Routine, operands: Sequence[Operand]) -> tuple[Value, ...]:
+    """Record a call of the routine, and return its results."""
+    if len(operands) != len(routine.inputs):
+        raise TypeError(f"{routine.name} takes {len(routine.inputs)} arguments")
+    call = Call(routine, tuple(map(given, operands)))
+    axes, states = _all_axes(call.arguments), _all_states(call.arguments)
+    return tuple(Value(call, axes, i, states) for i in range(len(routine.outputs)))
+
+
+def formula(function: Callable[..., Any], width: int = 16) -> Callable[..., Any]:
+    """Lift a function of numbers to lazy values, as one fused vector loop.
+
+    Operators suffice for any model; a formula is quicker where many act on every point. A
+    float32 result may go only to a formula that varies along the same axes.
+    """
+    routine = Routine(function, width)
+
+    @functools.wraps(function)
+    def lifted(*operands: Operand) -> Any:
+        results = apply(routine, operands)
+        return results[0] if len(results) == 1 else results
+
+    return lifted
+
+
+def repeat(step: Callable[..., Sequence[Operand]], *initial: Operand) -> tuple[Value, ...]:
+    """Apply `step` to a state for as long as its first member is not 0 at some point of a tile.
+
+    Finished points are stepped along with their neighbours, so `step` must leave them unchanged.
+    """
+    start = tuple(map(given, initial))
+    axes = _all_axes(start)
+    while True:  # The state varies along every axis that the step brings in: at most two passes.
+        state = tuple(Value(None, axes) for _ in start)
+        updated = tuple(map(given, step(*state)))
+        if _all_axes(updated) | axes == axes:
+            break
+        axes |= _all_axes(updated)
+    outer_states = _all_states(start + updated).difference(state)
+    loop = Loop(start, state, updated)
+    return tuple(Value(loop, axes, i, outer_states) for i in range(len(start)))
+
+
+def where_needed(
+    needed: Value, function: Callable[[Value], Value], argument: Value, otherwise: Operand
+) -> Value:
+    """`where(needed, function(argument), otherwise)`, but tiles that do not need it skip it."""
+    _, result = repeat(lambda _, value: (0.0, function(value)), needed, argument)
+    return where(needed, result, otherwise)
+
+
+exp: Callable[[Operand], Value] = formula(primitives.exponential)
+log: Callable[[Operand], Value] = formula(primitives.logarithm)
+sqrt: Callable[[Operand], Value] = formula(primitives.square_root)
+copysign: Callable[[Operand, Operand], Value] = formula(primitives.copy_sign)
+minimum: Callable[[Operand, Operand], Value] = formula(primitives.minimum)
+maximum: Callable[[Operand, Operand], Value] = formula(primitives.maximum)
+where: Callable[[Operand, Operand, Operand], Value] = formula(primitives.select)
+
+
+def first_known(value: Value, fallback: Operand) -> Value:
+    """The value, or the fallback where it is NaN."""
+    return where(value <= np.inf, value, fallback)

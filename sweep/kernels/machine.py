@@ -1,0 +1,202 @@
+"""The one loop over points: it runs a list of instructions on tiles that stay in the CPU's cache.
+
+A tile is up to TILE points, spanning as many trailing axes as fit, so that the vector loops are
+long whichever axis is. A register holds one value for each point of the tile.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from sweep.kernels.compiler import inline, kernel
+from sweep.kernels.routine import LANES
+
+Integers = NDArray[np.int64]
+
+TILE = 256
+REGISTER_SIZE = TILE + 8  # The odd cache line keeps registers off each other's cache sets.
+
+# An instruction is a row (code, a, b). Registers are given by their addresses.
+LOAD = 0  # from array a into register b
+STORE = 1  # into array a from register b
+CALL = 2  # the routine at address a, with its registers listed from operands[b]
+MOVE = 3  # from register a into register b
+EXIT_IF_NONE = 4  # go to instruction a if register b is all zero
+JUMP = 5  # go to instruction a
+
+_CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
+
+
+def _pointer_to(kind: Any) -> Any:
+    pointer = types.CPointer(kind)
+
+    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+
+    return intrinsic(lambda _context, _address: (pointer(types.int64), codegen))
+
+
+_doubles = _pointer_to(types.float64)
+_singles = _pointer_to(types.float32)
+_bytes = _pointer_to(types.uint8)
+_words = _pointer_to(types.int64)
+
+
+@intrinsic
+def _call(_context: Any, _routine: Any, _registers: Any, _count: Any) -> Any:
+    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        kind = ir.FunctionType(ir.VoidType(), [word.as_pointer(), word])
+        registers = builder.inttoptr(arguments[1], word.as_pointer())
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [registers, arguments[2]])
+        return context.get_dummy_value()
+
+    return types.void(types.int64, types.int64, types.int64), codegen
+
+
+@intrinsic
+def _prefetch(_context: Any, _address: Any) -> Any:
+    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(arguments[0], pointer), word(0), word(2), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(types.int64), codegen
+
+
+@inline
+def _lay_out_tile(pattern: Any, strides: Integers, shape: Integers, split: int, rows: int) -> int:
+    """Fill in the byte offset of each point of a tile in one array, and classify the layout."""
+    pattern[0], size = 0, 1
+    for axis in range(shape.size - 1, split - 1, -1):
+        length = rows if axis == split else shape[axis]
+        for i in range(size, size * length):
+            pattern[i] = pattern[i - size] + strides[axis]
+        size *= length
+    constant = contiguous = True
+    for i in range(size):
+        constant &= pattern[i] == 0
+        contiguous &= pattern[i] == i * strides[-1]
+    return _CONSTANT if constant else _CONTIGUOUS if contiguous else _SCATTERED
+
+
+@inline
+def _load(register: Any, address: int, layout: int, pattern: Any, count: int) -> None:
+    source = _doubles(address)
+    if layout == _CONSTANT:
+        value = source[0]
+        for i in range(count):
+            register[i] = value
+    elif layout == _CONTIGUOUS:
+        for i in range(count):
+            register[i] = source[i]
+        for i in range(8 * count, 16 * count, 64):
+            _prefetch(address + i)
+    else:
+        for i in range(count):
+            register[i] = _doubles(address + pattern[i])[0]
+
+
+@inline
+def _store(register: Any, address: int, size: int, layout: int, pattern: Any, count: int) -> None:
+    if layout != _CONTIGUOUS:
+        for i in range(count):
+            if size == 8:
+                _doubles(address + pattern[i])[0] = register[i]
+            elif size == 4:
+                _singles(address + pattern[i])[0] = register[i]
+            else:
+                _bytes(address + pattern[i])[0] = np.int32(register[i])
+    elif size == 8:
+        for i in range(count):
+            _doubles(address)[i] = register[i]
+        for i in range(8 * count, 16 * count, 64):
+            _prefetch(address + i)
+    elif size == 4:
+        for i in range(count):
+            _singles(address)[i] = register[i]
+    else:
+        for i in range(count):
+            _bytes(address)[i] = np.int32(register[i])
+
+
+@kernel("void(i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], i8[:, ::1])", _nrt=False)
+def execute(
+    stages: Integers,
+    instructions: Integers,
+    operands: Integers,
+    arrays: Integers,
+    block: Integers,
+    scratch: Integers,
+) -> None:
+    """Run each stage's instructions over the axes of the block that the stage varies along.
+
+    A row of `stages` is (first instruction, end, then 1 for each of its axes). A row of `arrays`
+    is (address, then its strides in bytes, then its item size). `scratch` has a row of
+    TILE + 3 for each array, and two more.
+    """
+    ndim = block.size
+    shape, position = scratch[-1, :ndim], scratch[-2, :ndim]
+    for stage in stages:
+        first, end = stage[0], stage[1]
+        for axis in range(ndim):
+            shape[axis], position[axis] = block[axis] if stage[2 + axis] else 1, 0
+        # A tile is `rows` steps along the axis `split`, and the whole of every later axis.
+        split, row_size = ndim - 1, 1
+        while split > 0 and row_size * shape[split] <= TILE:
+            row_size *= shape[split]
+            split -= 1
+        rows = min(shape[split], TILE // row_size)
+        for k in range(first, end):
+            if instructions[k, 0] <= STORE:
+                a = instructions[k, 1]
+                scratch[a, TILE] = _lay_out_tile(scratch[a], arrays[a, 1:], shape, split, rows)
+                scratch[a, TILE + 2] = 0
+
+        while position[0] < shape[0]:
+            count = min(rows, shape[split] - position[split]) * row_size
+            padded = (count + LANES - 1) & -LANES
+            k = first
+            while k < end:
+                code, a, b = instructions[k, 0], instructions[k, 1], instructions[k, 2]
+                k += 1
+                if code == CALL:
+                    _call(a, operands.ctypes.data + 8 * b, padded)
+                elif code <= STORE:
+                    address = arrays[a, 0]
+                    for axis in range(split + 1):
+                        address += position[axis] * arrays[a, 1 + axis]
+                    layout, pattern = (
+                        scratch[a, TILE],
+                        _words(scratch.ctypes.data + a * scratch.strides[0]),
+                    )
+                    if code == STORE:
+                        _store(_doubles(b), address, arrays[a, -1], layout, pattern, count)
+                    elif address != scratch[a, TILE + 1] or count > scratch[a, TILE + 2]:
+                        # Otherwise the register still holds these points from the last tile.
+                        _load(_doubles(b), address, layout, pattern, count)
+                        scratch[a, TILE + 1], scratch[a, TILE + 2] = address, count
+                elif code == MOVE:
+                    for i in range(padded if a != b else 0):
+                        _doubles(b)[i] = _doubles(a)[i]
+                elif code == JUMP:
+                    k = a
+                else:
+                    bits = 0
+                    for i in range(count):
+                        bits |= _words(b)[i]
+                    if bits == 0:
+                        k = a
+            axis = split
+            position[axis] += rows
+            while axis > 0 and position[axis] >= shape[axis]:
+                position[axis] = 0
+                axis -= 1
+                position[axis] += 1

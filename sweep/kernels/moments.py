@@ -1,0 +1,145 @@
+"""Mergeable statistics of the finite numbers in a block: count, mean, M2, extremes, and bands.
+
+A table has a column for each cell, and the rows named below. Each kernel takes two passes over a
+piece that fits in the cache, then merges it into the table by Chan, Golub and LeVeque's update.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from sweep.kernels.compiler import inline, kernel
+from sweep.kernels.elementary import exp, larger, smaller
+
+Floats = NDArray[np.float64]
+
+COUNT, MEAN, M2, LOWEST, HIGHEST, BEYOND = range(6)  # Row BEYOND + k counts |x| > bands[k].
+_PIECE = 2048
+_COLUMNS = 256
+
+
+def empty_table(cells: int, bands: int) -> Floats:
+    table = np.zeros((BEYOND + bands, cells))
+    table[LOWEST], table[HIGHEST] = math.inf, -math.inf
+    return table
+
+
+def _extreme_of_numbers(name: str) -> Any:
+    """min or max of two numbers that are not NaN: LLVM vectorises a reduction only on that oath."""
+
+    def codegen(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        function_type = type(builder.function.function_type)(kind, [kind, kind])
+        function = builder.module.declare_intrinsic(name, [kind], function_type)
+        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+
+    signature = types.float64(types.float64, types.float64)
+    return intrinsic(lambda _context, _a, _b: (signature, codegen))
+
+
+_lowest, _highest = _extreme_of_numbers("llvm.minnum"), _extreme_of_numbers("llvm.maxnum")
+
+
+@inline
+def _merge(
+    table: Floats, cell: int, count: float, mean: float, m2: float, low: float, high: float
+) -> None:
+    total = table[COUNT, cell] + count
+    share = count / larger(total, 1.0)
+    shift = mean - table[MEAN, cell]
+    table[M2, cell] += m2 + shift * shift * table[COUNT, cell] * share
+    table[MEAN, cell] += shift * share
+    table[COUNT, cell] = total
+    table[LOWEST, cell] = smaller(low, table[LOWEST, cell])
+    table[HIGHEST, cell] = larger(high, table[HIGHEST, cell])
+
+
+@kernel("void(f8[:, ::1], f8[:, ::1])", _nrt=False)
+def merge_tables(table: Floats, other: Floats) -> None:
+    """Add `other` into `table`."""
+    for cell in range(table.shape[1]):
+        count, mean, m2 = other[COUNT, cell], other[MEAN, cell], other[M2, cell]
+        _merge(table, cell, count, mean, m2, other[LOWEST, cell], other[HIGHEST, cell])
+        for row in range(BEYOND, table.shape[0]):
+            table[row, cell] += other[row, cell]
+
+
+@kernel("void(f8[:, ::1], f8[:, ::1], f8[::1])", fastmath={"contract", "reassoc"}, _nrt=False)
+def add_rows(table: Floats, x: Floats, bands: Floats) -> None:
+    """Add row k of x to cell k."""
+    for cell in range(x.shape[0]):
+        for start in range(0, x.shape[1], _PIECE):
+            piece = x[cell][start : start + _PIECE]
+            count, total, low, high = 0, 0.0, math.inf, -math.inf
+            for i in range(piece.size):
+                finite = abs(piece[i]) < math.inf
+                count += finite
+                total += piece[i] if finite else 0.0
+                low = _lowest(low, piece[i] if finite else math.inf)
+                high = _highest(high, piece[i] if finite else -math.inf)
+            mean, m2 = total / larger(count, 1), 0.0
+            for i in range(piece.size if low < high else 0):
+                m2 += (piece[i] - mean) ** 2 if abs(piece[i]) < math.inf else 0.0
+            _merge(table, cell, count, mean, m2, low, high)
+            for k in range(bands.size):
+                beyond, band = 0, bands[k]
+                for i in range(piece.size if larger(high, -low) > band else 0):
+                    beyond += (abs(piece[i]) > band) & (abs(piece[i]) < math.inf)
+                table[BEYOND + k, cell] += beyond
+
+
+@kernel("void(f8[:, ::1], f8[:, ::1], f8[::1])")
+def add_columns(table: Floats, x: Floats, bands: Floats) -> None:
+    """Add column k of x to cell k."""
+    work = np.empty((BEYOND, _COLUMNS))
+    count, mean, m2, low, high = work[COUNT], work[MEAN], work[M2], work[LOWEST], work[HIGHEST]
+    for start in range(0, x.shape[1], _COLUMNS):
+        width = min(_COLUMNS, x.shape[1] - start)
+        for i in range(width):
+            count[i], mean[i], m2[i], low[i], high[i] = 0.0, 0.0, 0.0, math.inf, -math.inf
+        for row in range(x.shape[0]):
+            piece = x[row][start:]
+            for i in range(width):
+                value = piece[i]
+                finite = abs(value) < math.inf
+                count[i] += 1.0 if finite else 0.0
+                mean[i] += value if finite else 0.0
+                low[i] = smaller(value if finite else math.inf, low[i])
+                high[i] = larger(value if finite else -math.inf, high[i])
+        for i in range(width):
+            mean[i] /= larger(count[i], 1.0)
+        for row in range(x.shape[0]):
+            piece = x[row][start:]
+            for i in range(width):
+                m2[i] += (piece[i] - mean[i]) ** 2 if abs(piece[i]) < math.inf else 0.0
+            for k in range(bands.size):
+                beyond, band = table[BEYOND + k][start:], bands[k]
+                for i in range(width):
+                    beyond[i] += 1.0 if (abs(piece[i]) > band) & (abs(piece[i]) < math.inf) else 0.0
+        for i in range(width):
+            _merge(table, start + i, count[i], mean[i], m2[i], low[i], high[i])
+
+
+@kernel("void(i8[::1], u1[::1])", _nrt=False)
+def count_bits(counts: NDArray[np.int64], status: NDArray[np.uint8]) -> None:
+    """Add to counts[k] the number of bytes that have bit k set."""
+    for start in range(0, status.size, 4 * _PIECE):
+        piece, present = status[start : start + 4 * _PIECE], np.uint8(0)
+        for i in range(piece.size):
+            present = np.uint8(present | piece[i])
+        for bit in range(counts.size):
+            count, mask = np.uint16(0), np.uint8(1 << bit)
+            for i in range(piece.size if present & mask else 0):
+                count = np.uint16(count + (np.uint8(piece[i] & mask) != 0))
+            counts[bit] += count
+
+
+@kernel("void(f8[::1])", _nrt=False)
+def exp_of_finite(x: Floats) -> None:
+    """Replace each finite number by its exponential, and any other by NaN."""
+    for i in range(x.size):
+        x[i] = exp(x[i]) if abs(x[i]) < math.inf else math.nan

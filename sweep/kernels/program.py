@@ -1,0 +1,160 @@
+"""Evaluate lazy values, whole or block by block."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.kernels import machine
+from sweep.kernels.graph import Value, axes_of, given
+from sweep.kernels.machine import CALL, EXIT_IF_NONE, JUMP, LOAD, MOVE, REGISTER_SIZE, STORE
+from sweep.kernels.schedule import schedule
+
+_CACHE_LINE = 64
+
+
+def _address(array: NDArray[Any]) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+class Program:
+    """The machine code for some values on a grid. Threads may share one."""
+
+    def __init__(
+        self, outputs: Sequence[Value], shape: Sequence[int], order: Sequence[int] | None = None
+    ) -> None:
+        """`order` lists the axes from the outermost loop to the innermost."""
+        self._order = list(range(len(shape)) if order is None else order)
+        self._outputs = len(outputs)
+        self._stages = schedule(outputs, axes_of(shape))
+        self._local = threading.local()
+
+        # The machine's arrays: the outputs, then one for each load and store of anything else.
+        transfers = [
+            instruction.target
+            for stage in self._stages
+            for instruction in stage.instructions
+            if instruction.code in (LOAD, STORE) and isinstance(instruction.target, Value)
+        ]
+        self._data = np.zeros((len(outputs) + len(transfers), len(shape) + 2), np.int64)
+        self._data[:, -1] = 8
+        self._inputs: dict[Value, list[int]] = {}
+        temporaries: dict[Value, int] = {}
+        rows, numbers = [], []
+        for row, value in enumerate(transfers, len(outputs)):
+            if isinstance(value.source, np.ndarray):
+                self._data[row] = self._describe(value.source)
+                self._inputs.setdefault(value, []).append(row)
+            else:
+                rows.append(row)
+                numbers.append(temporaries.setdefault(value, len(temporaries)))
+        self._temporary_rows, self._temporary_numbers = np.array(rows, int), np.array(numbers, int)
+        self._temporary_axes = np.array(
+            [self._flags(value.axes) for value in temporaries], np.int64
+        ).reshape(-1, len(shape))
+
+    def _flags(self, axes: int) -> list[int]:
+        return [axes >> (len(self._order) - 1 - axis) & 1 for axis in self._order]
+
+    def _describe(self, array: NDArray[Any]) -> list[int]:
+        """An array as the machine sees it, broadcast to the grid."""
+        strides = [0] * (len(self._order) - array.ndim)
+        strides += [s if n != 1 else 0 for s, n in zip(array.strides, array.shape, strict=True)]
+        return [_address(array), *(strides[axis] for axis in self._order), array.itemsize]
+
+    def run(
+        self,
+        targets: Sequence[NDArray[Any]],
+        start: Sequence[int] | None = None,
+        data: Mapping[Value, NDArray[np.float64]] | None = None,
+    ) -> None:
+        """Fill one array per output (float64, float32 or uint8) with the block from `start`.
+
+        `data` replaces the arrays of some given values by others that vary along the same axes.
+        """
+        if not hasattr(self._local, "code"):
+            self._assemble()
+        block = np.array([targets[0].shape[axis] for axis in self._order], np.int64)
+        arrays = self._data.copy()
+        for value, array in (data or {}).items():
+            for row in self._inputs.get(value, ()):
+                arrays[row] = self._describe(array)
+        if start is not None:
+            arrays[:, 0] += arrays[:, 1:-1] @ np.array([start[axis] for axis in self._order])
+        arrays[: self._outputs] = [self._describe(target) for target in targets]
+
+        extents = np.where(self._temporary_axes, block, 1)
+        spans = 8 * np.cumprod(extents[:, ::-1], axis=1)[:, ::-1]
+        sizes = spans[:, 0]
+        arena = np.empty(sizes.sum(), np.uint8)
+        addresses = _address(arena) + sizes.cumsum() - sizes
+        layouts = np.column_stack([addresses, spans // extents * self._temporary_axes])
+        arrays[self._temporary_rows, :-1] = layouts[self._temporary_numbers]
+        machine.execute(*self._local.code, arrays, block, self._local.scratch)
+
+    def _assemble(self) -> None:
+        """Give this thread its own registers, and instructions that point at them."""
+        local = self._local
+        local.registers = np.ones((max(stage.size for stage in self._stages) + 1) * REGISTER_SIZE)
+        local.scratch = np.empty((len(self._data) + 2, machine.TILE + 3), np.int64)
+        base = -(-_address(local.registers) // _CACHE_LINE) * _CACHE_LINE
+        stages: list[list[int]] = []
+        rows: list[tuple[int, int, int]] = []
+        operands: list[int] = []
+        transfers = iter(range(self._outputs, len(self._data)))
+        for stage in self._stages:
+            first = len(rows)
+            for instruction in stage.instructions:
+                code, target = instruction.code, instruction.target
+                at = [base + 8 * REGISTER_SIZE * r for r in instruction.reads + instruction.writes]
+                if code == CALL:
+                    rows.append((code, target.address, len(operands)))
+                    operands += at
+                elif code in (JUMP, EXIT_IF_NONE):
+                    rows.append((code, first + target, at[0]))
+                elif code == MOVE:
+                    rows.append((code, at[0], at[1]))
+                else:
+                    rows.append(
+                        (code, next(transfers) if isinstance(target, Value) else target, at[0])
+                    )
+            stages.append([first, len(rows), *self._flags(stage.axes)])
+        local.code = [np.array(table, np.int64) for table in (stages, rows, operands)]
+
+
+def compute(outputs: Sequence[Value], shape: Sequence[int]) -> list[NDArray[np.float64]]:
+    """The values as arrays of this shape, computed on the calling thread."""
+    results = [np.empty(shape) for _ in outputs]
+    if results[0].size:
+        Program(outputs, shape or (1,)).run([np.atleast_1d(result) for result in results])
+    return results
+
+
+class ArrayFunction:
+    """A function of named lazy values, applied to arrays that broadcast by NumPy's rules.
+
+    It builds one program for each pattern of axes that it meets, and keeps it.
+    """
+
+    def __init__(self, function: Callable[[dict[str, Value]], Value]) -> None:
+        self._function = function
+        self._programs: dict[Any, tuple[Program, dict[str, Value]]] = {}
+
+    def __call__(self, arrays: Mapping[str, NDArray[np.float64]]) -> NDArray[np.float64]:
+        result = np.empty(np.broadcast_shapes(*(array.shape for array in arrays.values())))
+        if result.size:
+            # Stand-ins are never 0-d, so that nothing takes them for constants.
+            shapes = {
+                name: tuple(min(n, 2) for n in array.shape) or (1,)
+                for name, array in arrays.items()
+            }
+            if (key := tuple(shapes.items())) not in self._programs:
+                values = {name: given(np.broadcast_to(np.nan, s)) for name, s in shapes.items()}
+                program = Program([self._function(values)], result.shape or (1,))
+                self._programs[key] = program, values
+            program, values = self._programs[key]
+            data = {values[name]: np.require(a, np.float64, "A") for name, a in arrays.items()}
+            program.run([np.atleast_1d(result)], data=data)
+        return result

@@ -1,0 +1,152 @@
+"""Order the steps behind some values into stages of machine instructions.
+
+A stage holds the steps that vary along one set of axes. What a later stage needs from it passes
+through a temporary array that has those axes only.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sweep.kernels.graph import Call, Loop, Value
+from sweep.kernels.machine import CALL, EXIT_IF_NONE, JUMP, LOAD, MOVE, STORE
+
+
+@dataclass
+class Instruction:
+    code: int
+    target: Any = None  # the value of an array, an output's number, a routine or a jump's index
+    reads: list[int] = field(default_factory=list)
+    writes: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Stage:
+    axes: int
+    instructions: list[Instruction] = field(default_factory=list)
+    registers: dict[Value, int] = field(default_factory=dict)  # where each value is held
+    results: dict[Any, list[int]] = field(default_factory=dict)  # the same for each step
+    stored: set[Value] = field(default_factory=set)
+    size: int = 0
+
+    def new_registers(self, count: int) -> list[int]:
+        self.size += count
+        return list(range(self.size - count, self.size))
+
+    def add(self, code: int, target: Any, reads: list[int], writes: list[int]) -> None:
+        self.instructions.append(Instruction(code, target, reads, writes))
+
+
+def schedule(outputs: Sequence[Value], axes: int) -> list[Stage]:
+    """The stages, in running order, that store `outputs` along all of `axes`."""
+    stages = {axes: Stage(axes)}
+
+    def emit(value: Value, stage: Stage) -> int:
+        """Make the value available in the stage, and return its register."""
+        if value in stage.registers:
+            return stage.registers[value]
+        step = value.source
+        if isinstance(step, np.ndarray):
+            key = step.tobytes() if step.ndim == 0 else value
+            if key not in stage.results:
+                stage.results[key] = stage.new_registers(1)
+                stage.add(LOAD, value, [], stage.results[key])
+            register = stage.results[key][0]
+        elif value.axes != stage.axes:
+            home = stages.setdefault(value.axes, Stage(value.axes))
+            if value not in home.stored:
+                home.add(STORE, value, [emit(value, home)], [])
+                home.stored.add(value)
+            (register,) = stage.new_registers(1)
+            stage.add(LOAD, value, [], [register])
+        else:
+            if step not in stage.results:
+                assert step is not None, "a loop's state is used outside the loop"
+                run = emit_call if isinstance(step, Call) else emit_loop
+                stage.results[step] = run(step, stage)  # type: ignore[arg-type]
+            register = stage.results[step][value.index]
+        stage.registers[value] = register
+        return register
+
+    def emit_call(call: Call, stage: Stage) -> list[int]:
+        reads = [emit(argument, stage) for argument in call.arguments]
+        writes = stage.new_registers(len(call.routine.outputs))
+        stage.add(CALL, call.routine, reads, writes)
+        return writes
+
+    def emit_loop(loop: Loop, stage: Stage) -> list[int]:
+        for value in _invariants(loop):
+            emit(value, stage)
+        state = stage.new_registers(len(loop.state))
+        for source, register in zip([emit(v, stage) for v in loop.initial], state, strict=True):
+            stage.add(MOVE, None, [source], [register])
+        stage.registers.update(zip(loop.state, state, strict=True))
+        top = len(stage.instructions)
+        stage.add(EXIT_IF_NONE, None, state[:1], [])
+        for source, register in zip([emit(v, stage) for v in loop.updated], state, strict=True):
+            assert source == register or source not in state, "a loop may not permute its state"
+            stage.add(MOVE, None, [source], [register])
+        stage.add(JUMP, top, state, [])
+        stage.instructions[top].target = len(stage.instructions)
+        return state
+
+    for number, output in enumerate(outputs):
+        stages[axes].add(STORE, number, [emit(output, stages[axes])], [])
+    for stage in stages.values():
+        _share_registers(stage)
+    return sorted(stages.values(), key=lambda stage: stage.axes.bit_count())
+
+
+def _invariants(loop: Loop) -> Iterator[Value]:
+    """The values that the loop's body reads but does not change, which are computed before it."""
+    seen, changing, pending = set(), set(loop.state), list(loop.updated)
+    while pending:
+        value = pending.pop()
+        if value in seen or value in changing:
+            continue
+        seen.add(value)
+        if value.states.isdisjoint(changing):
+            yield value
+        elif isinstance(value.source, Call):
+            pending += value.source.arguments
+        elif isinstance(value.source, Loop):
+            changing.update(value.source.state)
+            pending += value.source.initial + value.source.updated
+
+
+def _share_registers(stage: Stage) -> None:
+    """Renumber the registers so that values which are never alive together share one."""
+    first: dict[int, int] = {}
+    last: dict[int, int] = {}
+    for k, instruction in enumerate(stage.instructions):
+        for register in instruction.reads + instruction.writes:
+            first.setdefault(register, k)
+            last[register] = k
+        if instruction.code == JUMP:  # What a loop reads from before it must outlive every pass.
+            top = instruction.target
+            last.update({r: k for r in last if first[r] < top <= last[r]})
+
+    # A loaded register is kept from tile to tile, so it is never shared.
+    loaded = {i.writes[0] for i in stage.instructions if i.code == LOAD}
+    numbers: dict[int, int] = {}
+    free: list[int] = []
+    dying: dict[int, list[int]] = {}
+    for register in last.keys() - loaded:
+        dying.setdefault(last[register], []).append(register)
+    stage.size = 0
+    for k, instruction in enumerate(stage.instructions):
+        dead = dying.get(k, [])
+        if instruction.code == MOVE and instruction.reads[0] in dead:
+            (source,), (target,) = instruction.reads, instruction.writes
+            if target not in numbers:  # The copy can take over its source's register.
+                numbers[target] = numbers[source]
+                dead.remove(source)
+        for register in instruction.writes:
+            if register not in numbers:
+                reuse = free and register not in loaded
+                numbers[register] = free.pop() if reuse else stage.new_registers(1)[0]
+        free += [numbers[register] for register in dead]
+        instruction.reads = [numbers[register] for register in instruction.reads]
+        instruction.writes = [numbers[register] for register in instruction.writes]

@@ -1,0 +1,40 @@
+import os
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from sweep.cli import main
+from sweep.engine import plan
+
+settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("quick")
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process, and check its exit code."""
+
+    def run(*arguments, code=0):
+        try:
+            returned = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            returned = stop.code
+        out, err = capsys.readouterr()
+        assert returned == code, err
+        return SimpleNamespace(out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    """Cut even a small grid into many parts of several blocks."""
+    budget = plan.Budget(block_points=60, block_cells=24, part_points=150, least_part_points=150)
+    monkeypatch.setattr(plan, "BUDGET", budget)

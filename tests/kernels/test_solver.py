@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from sweep.kernels.graph import given
+from sweep.kernels.program import compute
+from sweep.kernels.solver import PowerSum, ln_root
+
+
+def solve(*coefficients):
+    shape = np.broadcast_shapes(*map(np.shape, coefficients))
+    return compute([ln_root(PowerSum(*map(given, coefficients)))], shape)[0]
+
+
+@pytest.mark.parametrize(("decades", "size"), [(4, 400_000), (120, 50_000)])
+def test_roots_of_random_equations(decades, size):
+    """The distance to the root is the residual over the slope, taken in extended precision."""
+    rng = np.random.default_rng(0)
+    A, B, y = 10 ** rng.uniform(-decades, decades, (3, size))
+    p, q = np.exp(rng.uniform(np.log(0.004), np.log(200), (2, size))) * rng.choice([-1, 1], size)
+    u = solve(A, p, B, q, y).astype(np.longdouble)
+    first, second = (
+        np.exp(np.log(K.astype(np.longdouble) / y) + e * u) for K, e in ((A, p), (B, q))
+    )
+    error = np.abs((first + second - 1) / (p * first + q * second))
+    assert np.all(error < 1e-11 + 2e-15 * np.abs(u))
+
+
+def test_a_point_does_not_depend_on_its_neighbours():
+    y = np.geomspace(1e-4, 1, 1000)
+    mixed = np.column_stack([y, np.resize([np.nan, 0, 1e-200], 1000)]).ravel()
+    np.testing.assert_array_equal(
+        solve(0.01, -0.01, 0.3, -0.5, mixed)[::2], solve(0.01, -0.01, 0.3, -0.5, y)
+    )
+
+
+@pytest.mark.parametrize(
+    ("equation", "expected"),
+    [
+        ((1, 2, 1, 3, 0), -np.inf),
+        ((1, -2, 1, -3, 0), np.inf),
+        ((1, 2, 1, 3, np.inf), np.inf),
+        ((2, 2, 0, 3, 2), 0),
+        ((1, 2, 1, 3, -1), np.nan),
+        ((0, 2, 1, 3, 1), np.nan),
+        ((-1e-9, -0.1, 1, -0.5, 1), np.nan),
+        ((1, 2, -1e-9, 3, 1), np.nan),
+        ((1, 0, 1, 0, 1), np.nan),
+        *(([np.nan if k == j else 1 for k in range(5)], np.nan) for j in range(5)),
+    ],
+)
+def test_edges(equation, expected):
+    np.testing.assert_equal(solve(*equation), expected)
