@@ -1,0 +1,49 @@
+"""Sweep fatigue lives over grids of materials, loads and modelling choices.
+
+The names in `__all__` are the public API; every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from sweep._version import __version__
+from sweep.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from sweep.api import evaluate, run
+    from sweep.functions import life, life_from_strain, notch_stress
+    from sweep.materials.library import material
+    from sweep.materials.material import Material
+
+# Imported on first use, so that `sweep --help` does not wait for numba.
+_HOMES = {
+    "sweep.api": ("evaluate", "run"),
+    "sweep.functions": ("life", "life_from_strain", "notch_stress"),
+    "sweep.materials.library": ("material",),
+    "sweep.materials.material": ("Material",),
+}
+
+__all__ = [
+    "InputError",
+    "Material",
+    "RunError",
+    "__version__",
+    "evaluate",
+    "life",
+    "life_from_strain",
+    "material",
+    "notch_stress",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = value = getattr(importlib.import_module(home), name)
+            return value
+    raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,45 @@
+"""What can go wrong, in words for the user."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+_MOST_LINES = 200
+
+
+class InputError(ValueError):
+    """The input is wrong. The message has a line for each problem."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        more = len(self.problems) - _MOST_LINES
+        return "\n".join(self.problems[:_MOST_LINES]) + (f"\n... and {more} more" * (more > 0))
+
+
+class RunError(RuntimeError):
+    """The input is sound, but the run could not go on."""
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that may be a mistake."""
+    warnings.warn(message, UserWarning, stacklevel=2)
+
+
+def brief(value: object) -> str:
+    """A user's value, quoted and cut short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= 70 else text[:67] + "..."
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """A message for an unknown name, with the nearest known one or else all of them."""
+    by_folded = {option.casefold(): option for option in known}
+    near = difflib.get_close_matches(str(name)[:100].casefold(), by_folded, n=1)
+    if near:
+        return f"unknown {kind} {brief(name)}; did you mean {by_folded[near[0]]!r}?"
+    options = list(by_folded.values())
+    listed = ", ".join(options[:45]) + (", ..." if len(options) > 45 else "")
+    return f"unknown {kind} {brief(name)}; choose from {listed}"

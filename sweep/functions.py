@@ -1,0 +1,127 @@
+"""The models as functions of numbers and arrays, through the same kernels as a sweep."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sweep.broadcasting import broadcast
+from sweep.errors import InputError, unknown
+from sweep.kernels.graph import Value, exp, given
+from sweep.materials import library
+from sweep.materials.material import Material
+from sweep.materials.properties import Properties
+from sweep.models.base import Model, Selection, describe_shortfalls
+from sweep.models.catalogue import MODELS
+from sweep.models.loads import check_pair, nominal_load
+from sweep.models.notch import RULES, signed_stress
+from sweep.models.strain_life import Cycle, StrainLife, ln_life
+from sweep.models.verdict import judge_life
+from sweep.quantities import LOADS, PROPERTIES
+
+Inputs = Mapping[str, Value]
+
+
+def notch_stress(
+    m: Material | str,
+    elastic_stress: Any,
+    *,
+    notch: str = "neuber",
+    constants: str = "experimental",
+    **inputs: Any,
+) -> Any:
+    """The local stress in MPa for the elastic stress Kt·S, of either sign.
+
+    Other keywords are `Kp`, and material properties to use in place of the material's.
+    """
+    selection = _select(StrainLife, constants=constants, notch=notch)
+    material = _suitable(m, StrainLife, selection, inputs, ["Kp"])
+
+    return broadcast(
+        _notch_stress, material, selection, {"elastic_stress": elastic_stress, **inputs}, "sigma"
+    )
+
+
+def _notch_stress(m: Properties, x: Inputs, selection: Selection) -> Value:
+    curve = StrainLife(m).constants(selection["constants"]).cyclic_curve()
+    rule = RULES[selection["notch"]].equation
+    return signed_stress(rule, curve, x["elastic_stress"], x.get("Kp", given(math.nan)))
+
+
+def life_from_strain(
+    m: Material | str,
+    eps_a: Any,
+    sigma_m: Any = 0.0,
+    *,
+    mean_stress: str = "modified-morrow",
+    constants: str = "experimental",
+    **inputs: Any,
+) -> Any:
+    """The life in cycles at a local strain amplitude and a local mean stress in MPa.
+
+    Where a correction needs the stress amplitude, it comes from the cyclic curve. Other keywords
+    are material properties to use in place of the material's.
+    """
+    selection = _select(StrainLife, constants=constants, mean_stress=mean_stress)
+    material = _suitable(m, StrainLife, selection, inputs, [])
+
+    return broadcast(
+        _life_from_strain,
+        material,
+        selection,
+        {"eps_a": eps_a, "sigma_m": sigma_m, **inputs},
+        "life",
+    )
+
+
+def _life_from_strain(m: Properties, x: Inputs, selection: Selection) -> Value:
+    k = StrainLife(m).constants(selection["constants"])
+    cycle = Cycle(k.cyclic_curve().stress(x["eps_a"]), x["eps_a"], x["sigma_m"])
+    return exp(ln_life(k, cycle, m, selection["mean_stress"]))
+
+
+def life(m: Material | str, *, model: str = "strain-life", **grid: Any) -> Any:
+    """The life in cycles of a notched part: inf for no damage, NaN for no solution.
+
+    The keywords are the keys of a config's grid: `Kt`, a load pair such as `Sa` and `Smax`, the
+    model's choices, and material properties to use in place of the material's.
+    """
+    kind, selection, inputs = _split(model, grid)
+    material = _suitable(m, kind, selection, inputs, [*LOADS, "Kt", "Kp", "T"])
+    check_pair(inputs)
+
+    return broadcast(_life, material, {"model": model, **selection}, inputs, "life")
+
+
+def _life(m: Properties, x: Inputs, selection: Selection) -> Value:
+    load = nominal_load(x, m.Su)
+    return exp(judge_life(MODELS[selection["model"]](m).respond(load, selection), load).ln_answer)
+
+
+def _select(kind: type[Model], **names: object) -> dict[str, str]:
+    return {key: kind.choose(key, name) for key, name in names.items()}
+
+
+def _split(model: str, grid: dict[str, Any]) -> tuple[type[Model], dict[str, str], dict[str, Any]]:
+    """The model, its selection, and the keywords that are left."""
+    if model not in MODELS:
+        raise InputError(unknown("model", model, MODELS))
+    kind = MODELS[model]
+    selection = _select(kind, **{key: grid.get(key, name) for key, name in kind.defaults().items()})
+    return kind, selection, {key: value for key, value in grid.items() if key not in selection}
+
+
+def _suitable(
+    m: Material | str,
+    kind: type[Model],
+    selection: Mapping[str, str],
+    inputs: Mapping[str, Any],
+    keywords: list[str],
+) -> Material:
+    """The material, once it and the keywords are known to suit the selection."""
+    material = m if isinstance(m, Material) else library.material(m)
+    known = [*keywords, *PROPERTIES]
+    problems = [unknown("keyword", key, [*known, *selection]) for key in inputs if key not in known]
+    problems += describe_shortfalls(material, list(kind.shortfalls(selection, material, inputs)))
+    if problems:
+        raise InputError(*problems)
+    return material

@@ -1,0 +1,196 @@
+"""YAML and JSON as nested nodes that know their file and line.
+
+Scalars stay text, for the reader to convert as its schema says: PyYAML's own guesses turn `1e9`
+into text, the alloy `1100` into a number and `no` into false.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from sweep.errors import InputError, brief, unknown
+from sweep.inputs.text import decode, read_bytes
+
+MOST_BYTES = 20_000_000
+MOST_VALUES = 1_000_000  # with aliases expanded
+MOST_DEPTH = 20
+
+T = TypeVar("T")
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+@dataclass
+class Node:
+    """A scalar, a list of nodes or a dict of nodes; and where it stands."""
+
+    value: Any
+    place: str
+
+    def plain(self) -> Any:
+        """The value without its places."""
+        if isinstance(self.value, dict):
+            return {key: node.plain() for key, node in self.value.items()}
+        if isinstance(self.value, list):
+            return [node.plain() for node in self.value]
+        return self.value
+
+    def entries(self) -> list[Node]:
+        """The members of a list; anything else stands for a list of itself."""
+        return self.value if isinstance(self.value, list) else [self]
+
+
+class Problems:
+    """Collects what is wrong with an input, so that all of it is reported at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, node: Node, message: str) -> None:
+        self.found.append(f"{node.place}: {message}")
+
+    def attempt(self, node: Node, convert: Callable[[Any], T], label: str = "") -> T | None:
+        """`convert(node's value)`, or None with its ValueError noted."""
+        try:
+            return convert(node.plain())
+        except ValueError as error:
+            for problem in getattr(error, "problems", [error]):
+                self.add(node, f"{label}: {problem}" if label else str(problem))
+            return None
+
+    def mapping(self, node: Node, label: str, keys: Iterable[str]) -> dict[str, Node]:
+        """The entries of a mapping that have known keys."""
+        if not isinstance(node.value, dict):
+            if node.value is not None:
+                self.add(node, f"{label} must be a mapping (key: value), not {brief(node.plain())}")
+            return {}
+        keys = list(keys)
+        for key, entry in node.value.items():
+            if key not in keys:
+                self.add(entry, f"{label}: {unknown('key', key, keys)}")
+        return {key: entry for key, entry in node.value.items() if key in keys}
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError(*sorted(dict.fromkeys(self.found), key=_file_and_line))
+
+
+def _file_and_line(problem: str) -> tuple[str, int]:
+    match = re.match(r"(.*?):(\d+): ", problem)
+    return (match[1], int(match[2])) if match else ("", 0)
+
+
+def read_document(path: Path, problems: Problems) -> Node:
+    """A YAML or JSON file."""
+    text = decode(read_bytes(path, MOST_BYTES), path)
+    return parse_document(text, lambda line: f"{path}:{line}", problems)
+
+
+def parse_document(text: str, place: Callable[[int], str], problems: Problems) -> Node:
+    """YAML text, where `place` names a line. Empty text gives a node of None."""
+    # Text pasted from a web page or a word processor is indented with no-break spaces.
+    text = re.sub(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0", lambda match: " " * len(match[0]), text)
+    builder = _Builder(yaml.parse(text, _LOADER), place, problems)
+    try:
+        documents = [node for node in builder.documents() if node.value is not None]
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        cause = f"{error.problem}"
+        if "\t" in text.split("\n")[min(line, text.count("\n"))]:
+            cause += " (indent with spaces, not tabs)"
+        elif error.context_mark and error.context_mark.line != line:
+            cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
+        raise InputError(f"{place(line + 1)}: not valid YAML: {cause}") from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError(f"{place(line)}: not valid YAML: {error.reason}") from None
+    if len(documents) > 1:
+        raise InputError(f"{documents[1].place}: a second document starts here; keep one per file")
+    return documents[0] if documents else Node(None, place(1))
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], place: Callable[[int], str], problems: Problems):
+        self._events, self._place, self._problems = events, place, problems
+        self._anchors: dict[str, tuple[Node, int, int]] = {}
+        self._count = self._deepest = 0
+
+    def documents(self) -> Iterator[Node]:
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent):
+                yield self._node(event, 0)
+
+    def _members(self, depth: int) -> Iterator[Node]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield self._node(event, depth + 1)
+
+    def _grow(self, place: str, count: int, depth: int) -> None:
+        self._count += count
+        self._deepest = max(self._deepest, depth)
+        if self._count > MOST_VALUES:
+            raise InputError(f"{place}: over the limit of {MOST_VALUES:,} values, aliases expanded")
+        if depth > MOST_DEPTH:
+            raise InputError(f"{place}: nested deeper than the limit of {MOST_DEPTH} levels")
+
+    def _node(self, event: Any, depth: int) -> Node:
+        place = self._place(event.start_mark.line + 1)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise InputError(f"{place}: the alias *{event.anchor} has no anchor before it")
+            node, count, height = self._anchors[event.anchor]
+            self._grow(place, count, depth + height)
+            return node
+        count, deepest, self._deepest = self._count, self._deepest, depth
+        self._grow(place, 1, depth)
+        if isinstance(event, yaml.ScalarEvent):
+            empty = not event.style and event.value in ("", "~", "null", "Null", "NULL")
+            node = Node(None if empty else event.value, place)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            node = Node(list(self._members(depth)), place)
+        else:
+            node = Node(self._mapping(self._members(depth)), place)
+        if event.anchor:
+            self._anchors[event.anchor] = (node, self._count - count, self._deepest - depth)
+        self._deepest = max(deepest, self._deepest)
+        return node
+
+    def _mapping(self, members: Iterator[Node]) -> dict[str, Node]:
+        merged: dict[str, Node] = {}
+        own: dict[str, Node] = {}
+        for key in members:
+            node, name = next(members), key.value
+            if not isinstance(name, str):
+                self._problems.add(key, "a key must be plain text")
+            elif name == "<<" and all(isinstance(n.value, dict) for n in node.entries()):
+                for other in node.entries():
+                    merged = other.value | merged
+            elif name in own:
+                self._problems.add(key, f"repeated key {name!r}; it is also at {own[name].place}")
+            else:
+                own[name] = Node(node.value, key.place)
+        return merged | own
+
+
+def from_python(value: Any, place: str, depth: int = 0) -> Node:
+    """Nodes for Python data, placed by their keys: `config.grid.Kt`."""
+    if depth > MOST_DEPTH:
+        raise InputError(f"{place}: nested deeper than the limit of {MOST_DEPTH} levels")
+    if dataclasses.is_dataclass(value):
+        value = {key: item for key, item in vars(value).items() if item is not None}
+    elif hasattr(value, "__array__"):
+        value = value.__array__().tolist()
+    if isinstance(value, Mapping):
+        items = {str(k): from_python(v, f"{place}.{k}", depth + 1) for k, v in value.items()}
+        return Node(items, place)
+    if isinstance(value, list | tuple | range):
+        if len(value) > MOST_VALUES:
+            raise InputError(f"{place}: over the limit of {MOST_VALUES:,} values; use a range")
+        return Node([from_python(item, place, depth + 1) for item in value], place)
+    return Node(os.fspath(value) if isinstance(value, os.PathLike) else value, place)

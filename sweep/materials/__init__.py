@@ -1,0 +1,1 @@
+"""The material type, the built-in library, and materials from users' files."""

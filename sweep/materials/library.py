@@ -1,0 +1,55 @@
+"""The built-in materials."""
+
+import csv
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, unknown
+from sweep.materials.material import Material, metal
+
+_FOLDER = Path(__file__).parent
+_BARROS_DURAN = (
+    "Barros and Durán, Deviation in fatigue life results due to different methods of obtaining "
+    "constants, Table 1"
+)
+
+
+def _rows(name: str) -> list[dict[str, Any]]:
+    with (_FOLDER / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@cache
+def library() -> tuple[Material, ...]:
+    """Every built-in material."""
+    return tuple(Material(**row, source=_BARROS_DURAN) for row in _rows("barros-duran.csv"))
+
+
+def material(name: str) -> Material:
+    """The library material of this name.
+
+    Letter case does not matter, and a remark in brackets may be left off if no other entry
+    differs only by it.
+    """
+    wanted = " ".join(str(name).split()).casefold()
+    matches = [m for m in library() if m.name.casefold() == wanted]
+    matches = matches or [m for m in library() if m.name.casefold().split(" (")[0] == wanted]
+    if len(matches) > 1:
+        names = ", ".join(repr(m.name) for m in matches)
+        raise InputError(f"material {name!r} is ambiguous; choose from {names}")
+    if not matches:
+        raise InputError(unknown("material", name, (m.name for m in library())))
+    return matches[0]
+
+
+def family(name: object) -> list[Material]:
+    """The library materials of a family."""
+    wanted = str(name).casefold()
+    members = [m for m in library() if m.family == wanted]
+    members = members or [
+        m for m in library() if metal(m) == metal(Material(name="-", family=wanted))
+    ]
+    if not members:
+        raise InputError(unknown("family", name, (str(m.family) for m in library())))
+    return members

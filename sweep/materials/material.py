@@ -1,0 +1,113 @@
+"""A material: a name and whichever properties are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sweep.errors import InputError, brief, warn
+from sweep.inputs.text import number, truth
+from sweep.quantities import PROPERTIES, check
+
+MOST_NAME_LENGTH = 200
+_FAMILY_SPELLINGS = {
+    "aluminum": "aluminium",
+    "al": "aluminium",
+    "ti": "titanium",
+    "steel-sn": "steel",
+}
+# A modulus in ksi is plausible as MPa for some material, but not for these.
+_MODULUS_IN_KSI = {"steel": (25e3, 33e3), "aluminium": (9e3, 12e3), "titanium": (14e3, 19e3)}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Material:
+    """A metal's properties, with stresses in MPa and strains as fractions.
+
+    Give only what the chosen models use. Implausible values raise `InputError`.
+    """
+
+    name: str
+    family: str | None = None
+    source: str | None = None
+    E: float | None = None
+    Su: float | None = None
+    Sy: float | None = None
+    H_prime: float | None = None
+    n_prime: float | None = None
+    sigma_f: float | None = None
+    b: float | None = None
+    eps_f: float | None = None
+    c: float | None = None
+    RA: float | None = None
+    HB: float | None = None
+    n_necking: float | None = None
+    sigma_fracture: float | None = None
+    gamma: float | None = None
+    psi: float | None = None
+    kink: bool | None = None
+
+    def __post_init__(self) -> None:
+        problems: list[str] = []
+        for key, value in vars(self).items():
+            if value is not None or key == "name":
+                try:
+                    object.__setattr__(self, key, convert_property(key, value))
+                except ValueError as error:
+                    problems += getattr(error, "problems", [str(error)])
+        low, high = _MODULUS_IN_KSI.get(metal(self) or "", (0, 0)) if not problems else (0, 0)
+        if self.E is not None and not problems and low <= self.E <= high:
+            problems.append(f"E = {self.E:g} looks like ksi for {self.family}; give MPa")
+        if problems:
+            raise InputError(*problems)
+        if self.b is not None and self.c is not None and self.b <= self.c:
+            warn(
+                f"{self.name}: b = {self.b:g} is not above c = {self.c:g}, which is unusual; "
+                "check them against the source"
+            )
+
+    def __repr__(self) -> str:
+        return f"Material({', '.join(f'{k}={v!r}' for k, v in known_properties(self).items())})"
+
+
+KEYS = tuple(field.name for field in fields(Material))
+
+
+def known_properties(material: Material) -> dict[str, Any]:
+    """The properties that the material has, as JSON can hold them."""
+    return {key: value for key, value in vars(material).items() if value is not None}
+
+
+def metal(material: Material) -> str | None:
+    """The family in one spelling, such as "steel" or "aluminium"."""
+    family = (material.family or "").casefold()
+    return _FAMILY_SPELLINGS.get(family, family) or None
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"expected text, found {brief(value)}")
+    return " ".join(str(value).split())
+
+
+def _name(value: object) -> str:
+    name = _text(value)
+    if not 0 < len(name) <= MOST_NAME_LENGTH or not name.isprintable():
+        raise ValueError(f"expected 1 to {MOST_NAME_LENGTH} printable characters: {brief(value)}")
+    return name
+
+
+_CONVERTERS: dict[str, Callable[[Any], Any]] = {
+    "name": _name,
+    "family": _text,
+    "source": _text,
+    "kink": truth,
+}
+
+
+def convert_property(key: str, value: object) -> Any:
+    """One property as a Material holds it. Raises ValueError, naming the property."""
+    try:
+        converted = _CONVERTERS.get(key, number)(value)
+    except ValueError as error:
+        raise InputError(*(f"{key}: {p}" for p in getattr(error, "problems", [error]))) from None
+    return check(key, converted) if key in PROPERTIES else converted

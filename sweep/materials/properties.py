@@ -1,0 +1,49 @@
+"""The properties of many materials, as lazy values along one axis of a grid."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from sweep.kernels.graph import Value, given
+from sweep.materials.material import Material
+from sweep.quantities import PROPERTIES
+
+
+class Properties:
+    """`m.E` is every material's E, and NaN for a material that has none."""
+
+    def __init__(
+        self,
+        materials: Sequence[Material],
+        overrides: Mapping[str, Value],
+        later_axes: int = 0,
+    ) -> None:
+        self.materials = materials
+        self.overridden = {key: overrides[key] for key in PROPERTIES if key in overrides}
+        self._later_axes = later_axes
+        vars(self).update(self.overridden)
+
+    def __getattr__(self, key: str) -> Value:
+        if key not in PROPERTIES:
+            raise AttributeError(key)
+        vars(self)[key] = value = self.each(lambda material: getattr(material, key))
+        return value
+
+    def each(self, read: Callable[[Material], float | None]) -> Value:
+        """A number read off each material."""
+        numbers = np.array(
+            [math.nan if (n := read(m)) is None else n for m in self.materials], float
+        )
+        if np.all(numbers == numbers[0]) or np.isnan(numbers).all():
+            return given(numbers[0])
+        return given(numbers.reshape(-1, *[1] * self._later_axes))
+
+    def some_have(self, *keys: str) -> bool:
+        """Whether any material has all these properties."""
+        own = [key for key in keys if key not in self.overridden]
+        return any(all(getattr(m, key) is not None for key in own) for m in self.materials)
+
+    def replace(self, overrides: Mapping[str, Value]) -> "Properties":
+        """The same materials, with these values in place of theirs."""
+        return Properties(self.materials, {**self.overridden, **overrides}, self._later_axes)

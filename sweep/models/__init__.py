@@ -1,0 +1,1 @@
+"""The fatigue models, written as equations on lazy values."""

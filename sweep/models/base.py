@@ -1,0 +1,110 @@
+"""What every model has in common: choices, the properties they need, and a response."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+from sweep.errors import InputError, unknown
+from sweep.kernels.graph import Operand, Value
+from sweep.materials.material import Material, metal
+from sweep.materials.properties import Properties
+from sweep.models.loads import Load
+from sweep.quantities import CONDITIONS
+
+F = TypeVar("F")
+Selection = Mapping[str, str]  # one name for each of a model's choices
+
+
+@dataclass(frozen=True)
+class Choice(Generic[F]):
+    """One entry in a table of models."""
+
+    equation: F
+    needs: tuple[str, ...] = ()  # properties or grid keys; "a or b" means either
+    needs_cyclic_curve: bool = False
+    families: tuple[str, ...] = ()  # if any, the only ones that it has constants for
+
+
+@dataclass(frozen=True)
+class Response:
+    """A model's answer at every point."""
+
+    ln_life: Value
+    flags: Operand = 0.0  # the sum of NOMINAL_YIELD and EXTRAPOLATED, where they apply
+    local: Mapping[str, Value] = field(default_factory=dict)
+
+
+class Model(ABC):
+    """A route from a nominal load to a life. An instance shares work between selections."""
+
+    name: ClassVar[str]
+    choices: ClassVar[Mapping[str, Mapping[str, Choice[Any]]]]  # Each table's default is first.
+    local_variables: ClassVar[tuple[str, ...]]
+    refusals: ClassVar[Mapping[tuple[str, str], str]] = {}  # for names that invite a mistake
+
+    def __init__(self, m: Properties) -> None:
+        self.m = m
+
+    @abstractmethod
+    def respond(self, load: Load, selection: Selection) -> Response:
+        """The life under this load."""
+
+    @classmethod
+    def needs(cls, selection: Selection, material: Material) -> Iterator[tuple[str, str]]:
+        """Pairs of (what the material must have, the choice that asks for it)."""
+        for key, name in selection.items():
+            for need in cls.choices[key][name].needs:
+                yield need, f"{key}: {name}"
+
+    @classmethod
+    def defaults(cls) -> dict[str, str]:
+        return {key: next(iter(table)) for key, table in cls.choices.items()}
+
+    @classmethod
+    def choose(cls, key: str, name: object) -> str:
+        """The name, if it is one of this choice's. Otherwise raises InputError."""
+        wanted = str(name).strip().casefold()
+        if wanted not in cls.choices[key]:
+            refusal = cls.refusals.get((key, wanted))
+            raise InputError(refusal or unknown(f"{cls.name} {key}", name, cls.choices[key]))
+        return wanted
+
+    @staticmethod
+    def kind_of(material: Material) -> Hashable:
+        """Materials of one kind have the same shortfalls."""
+        return metal(material), *(value is None for value in vars(material).values())
+
+    @classmethod
+    def shortfalls(
+        cls,
+        selection: Selection,
+        material: Material,
+        supplied: Collection[str],
+        also_need: Mapping[str, str] | None = None,
+    ) -> Iterator[tuple[str, str]]:
+        """Pairs of (what is missing, the choice that needs it). `supplied` are the grid's keys."""
+        ratios = [("Su", key) for key in supplied if key.endswith("_over_Su")]
+        for need, choice in [*cls.needs(selection, material), *ratios, *(also_need or {}).items()]:
+            keys = need.split(" or ")
+            if not any(k in supplied or getattr(material, k, None) is not None for k in keys):
+                yield need, choice
+        for key, name in selection.items():
+            families = cls.choices[key][name].families
+            if families and metal(material) not in families:
+                yield f"family: {' or '.join(families)}", f"{key}: {name}"
+
+
+def describe_shortfalls(material: Material, shortfalls: Collection[tuple[str, str]]) -> list[str]:
+    """A message for each choice that lacks something."""
+    messages = []
+    by_choice: dict[str, list[str]] = {}
+    for need, choice in dict.fromkeys(shortfalls):
+        if need in CONDITIONS:
+            messages.append(f"'{choice}' needs a value of {need}, given like Kt")
+        else:
+            by_choice.setdefault(choice, []).append(need)
+    return messages + [
+        f"material {material.name!r} lacks {', '.join(needs)}, which '{choice}' needs"
+        for choice, needs in by_choice.items()
+    ]

@@ -1,0 +1,131 @@
+"""The local strain approach: nominal load, then the notch root's loop, then life."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar, NamedTuple
+
+from sweep.flags import EXTRAPOLATED, NOMINAL_YIELD
+from sweep.kernels.graph import Value, formula, given, where, where_needed
+from sweep.kernels.solver import PowerSum
+from sweep.materials.material import Material
+from sweep.materials.properties import Properties
+from sweep.models.base import Choice, Model, Response, Selection
+from sweep.models.constants import SOURCES, Constants
+from sweep.models.loads import Load
+from sweep.models.notch import RULES
+from sweep.quantities import LOCAL_RESPONSE
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The stable loop at the notch root."""
+
+    sigma_a: Value
+    eps_a: Value
+    sigma_m: Value
+
+    @property
+    def sigma_max(self) -> Value:
+        return self.sigma_m + self.sigma_a
+
+
+class Corrected(NamedTuple):
+    """A life equation in x = 2N, and the logarithm of a factor on its life."""
+
+    equation: PowerSum
+    ln_factor: Value | None = None
+
+
+Correction = Callable[[Constants, Cycle, Properties], Corrected]
+
+
+def modified_morrow(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
+    """εa = (σf − σm)/E·(2N)^b + εf·(2N)^c."""
+    elastic = (k.sigma_f - cycle.sigma_m) * (1 / k.E)
+    return Corrected(PowerSum(elastic, k.b, k.eps_f, k.c, cycle.eps_a))
+
+
+CORRECTIONS: dict[str, Choice[Correction]] = {
+    "modified-morrow": Choice(modified_morrow),
+}
+
+_WHICH_MORROW = (
+    "'morrow' is ambiguous, because books swap the names; choose 'modified-morrow', "
+    "εa = (σf − σm)/E·(2N)^b + εf·(2N)^c, or 'manson-halford', "
+    "εa = (σf − σm)/E·(2N)^b + εf·(1 − σm/σf)^(c/b)·(2N)^c"
+)
+
+
+def ln_life(k: Constants, cycle: Cycle, m: Properties, mean_stress: str) -> Value:
+    """ln N for a local cycle."""
+    equation, ln_factor = CORRECTIONS[mean_stress].equation(k, cycle, m)
+    return k.ln_life(equation) if ln_factor is None else k.ln_life(equation) + ln_factor
+
+
+@formula
+def _larger_extreme(Sa: float, Smax: float) -> tuple[float, float]:
+    """Whether the mean is compressive, and the magnitude of the nominal extreme on that side."""
+    return 1.0 if Smax < Sa else 0.0, 2.0 * Sa - Smax if Smax < Sa else Smax
+
+
+@formula
+def _local_mean(compressive: float, sigma_peak: float, sigma_a: float) -> float:
+    return sigma_a - sigma_peak if compressive != 0.0 else sigma_peak - sigma_a
+
+
+class StrainLife(Model):
+    name = "strain-life"
+    choices: ClassVar = {"constants": SOURCES, "notch": RULES, "mean_stress": CORRECTIONS}
+    local_variables = tuple(LOCAL_RESPONSE)
+    refusals: ClassVar = {("mean_stress", "morrow"): _WHICH_MORROW}
+
+    def __init__(self, m: Properties) -> None:
+        super().__init__(m)
+        self.constants = cache(lambda source: SOURCES[source].equation(m))
+        self._extreme = cache(lambda load: _larger_extreme(load.Sa, load.Smax))
+        self._at_notch = cache(self._solve_notch)
+
+    def respond(self, load: Load, selection: Selection) -> Response:
+        k = self.constants(selection["constants"])
+        cycle, eps_max, flags = self._at_notch(load, selection["constants"], selection["notch"])
+        local = {**vars(cycle), "sigma_max": cycle.sigma_max, "eps_max": eps_max}
+        return Response(ln_life(k, cycle, self.m, selection["mean_stress"]), flags, local)
+
+    def _solve_notch(self, load: Load, source: str, notch: str) -> tuple[Cycle, Value, Value]:
+        """The loop hangs from the nominal extreme of larger magnitude."""
+        k, rule = self.constants(source), RULES[notch].equation
+        curve = k.cyclic_curve()
+        sigma_a, eps_a = rule(curve, load.Kt * load.Sa, load.Kp)
+        if load.fully_reversed:
+            extreme, sigma_m, eps_max = load.Sa, given(0.0), eps_a
+        else:
+            compressive, extreme = self._extreme(load)
+            sigma_peak, eps_peak = rule(curve, load.Kt * extreme, load.Kp)
+            if load.Smax.axes != extreme.axes:
+                # Under a tensile mean the peak depends on fewer axes than the point does.
+                sigma_peak = where_needed(
+                    compressive,
+                    lambda S: rule(curve, load.Kt * S, load.Kp).sigma,
+                    extreme,
+                    otherwise=rule(curve, load.Kt * abs(load.Smax), load.Kp).sigma,
+                )
+            sigma_m = _local_mean(compressive, sigma_peak, sigma_a)
+            eps_max = where(compressive, 2 * eps_a - eps_peak, eps_peak)
+        flags = (extreme > curve.yield_strength) * NOMINAL_YIELD
+        if k.extrapolated is not None:
+            flags += k.extrapolated * EXTRAPOLATED
+        return Cycle(sigma_a, eps_a, sigma_m), eps_max, flags
+
+    @classmethod
+    def needs(cls, selection: Selection, material: Material) -> Iterator[tuple[str, str]]:
+        """A selection without `notch` starts from strain; one without `mean_stress` ends there."""
+        source, label = SOURCES[selection["constants"]], f"constants: {selection['constants']}"
+        steps = {key: name for key, name in selection.items() if key != "constants"}
+        yield from super().needs(steps, material)
+        needs = source.needs
+        if source.needs_cyclic_curve:
+            needs = needs if "mean_stress" in steps else ("E",)
+            if any(cls.choices[key][name].needs_cyclic_curve for key, name in steps.items()):
+                needs += ("H_prime", "n_prime")
+        yield from ((need, label) for need in needs)

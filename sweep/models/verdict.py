@@ -1,0 +1,67 @@
+"""From a model's response to what is reported: the answer, its flags, and whether it counts."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sweep.flags import BELOW_ONE_REVERSAL, EXCLUDED, NO_DAMAGE, NO_SOLUTION
+from sweep.kernels.elementary import LN_2, LN_LARGEST
+from sweep.kernels.graph import Operand, Value, formula
+from sweep.models.base import Response
+from sweep.models.loads import Load
+
+Limits = Mapping[str, tuple[float, float]]
+
+_STRESSES = ("Sa", "Smax", "Smin", "Sm", "sigma_a", "sigma_max", "sigma_m")
+KEEP_KEYS = ("life", "R", "eps_a", "eps_max", *_STRESSES, *(f"{key}_over_Su" for key in _STRESSES))
+# Limits are inclusive, and 2·0.175/(1 − 0.5) must not miss 0.7 by a rounding error.
+_SLACK = 1e-12
+
+
+class Verdict(NamedTuple):
+    ln_answer: Value
+    status: Value
+    # What statistics see: ln_answer, but NaN where excluded and -inf where there is no solution.
+    ranked: Value
+
+
+def judge_life(response: Response, load: Load, excluded: Operand = 0.0) -> Verdict:
+    return Verdict(*_judge(response.ln_life, load.Sa, load.Smax, response.flags, excluded))
+
+
+@formula
+def _judge(
+    ln_life: float, Sa: float, Smax: float, flags: float, excluded: float
+) -> tuple[float, float, float]:
+    ln_life = ln_life if (Sa == Sa) & (Smax == Smax) else math.nan
+    endless, unsolved = ln_life > LN_LARGEST, ln_life != ln_life
+    ln_life = math.inf if endless else ln_life
+    own = float(BELOW_ONE_REVERSAL) if ln_life < -LN_2 else 0.0
+    own = float(NO_DAMAGE) if endless else own
+    own = float(NO_SOLUTION) if unsolved else own
+    ranked = -math.inf if unsolved else ln_life
+    status = flags + own + (float(EXCLUDED) if excluded != 0.0 else 0.0)
+    return ln_life, status, math.nan if excluded != 0.0 else ranked
+
+
+def outside(keep: Limits, response: Response, load: Load, Su: Value) -> Operand:
+    """Not 0 where a point breaks a limit. A NaN breaks none."""
+    Smin = load.Sm - load.Sa
+    quantities = {"Sa": load.Sa, "Smax": load.Smax, "Sm": load.Sm, "Smin": Smin, **response.local}
+    quantities["R"] = Smin / load.Smax
+    breaches = []
+    for key, limits in keep.items():
+        for limit, sign in zip(limits, (-1, 1), strict=True):
+            if math.isinf(limit):
+                continue
+            bound: Operand = limit + sign * _SLACK * abs(limit)
+            if key == "life":
+                value = response.ln_life
+                bound = math.log(limit) + sign * _SLACK if limit > 0 else -math.inf
+            elif key in quantities:
+                value = quantities[key]
+            else:
+                value, bound = quantities[key.removesuffix("_over_Su")], bound * Su
+            breaches.append(value > bound if sign > 0 else value < bound)
+    breaches.sort(key=lambda breach: breach.axes.bit_count())
+    return sum(breaches[1:], breaches[0]) if breaches else 0.0

@@ -1,0 +1,106 @@
+"""Every named number that a user may give: its meaning, its unit and its plausible values."""
+
+import math
+from dataclasses import dataclass
+
+from sweep.errors import InputError
+
+
+@dataclass(frozen=True)
+class Quantity:
+    long_name: str
+    units: str = "1"
+    lowest: float = -math.inf
+    highest: float = math.inf
+    exclusive: bool = False  # of both limits
+
+    def allows(self, value: float) -> bool:
+        if self.exclusive:
+            return self.lowest < value < self.highest
+        return self.lowest <= value <= self.highest
+
+
+def _strength(long_name: str, highest: float) -> Quantity:
+    return Quantity(long_name, "MPa", 5, highest)
+
+
+PROPERTIES = {
+    "E": Quantity("elastic modulus", "MPa", 1500, 2e6),
+    "Su": _strength("ultimate tensile strength", 1e4),
+    "Sy": _strength("yield strength", 1e4),
+    "H_prime": _strength("cyclic strength coefficient", 1e6),
+    "n_prime": Quantity("cyclic strain-hardening exponent", "1", 1e-3, 1),
+    "sigma_f": _strength("fatigue strength coefficient", 5e4),
+    "b": Quantity("fatigue strength exponent", "1", -5, 0, exclusive=True),
+    "eps_f": Quantity("fatigue ductility coefficient", "1", 0, 1000, exclusive=True),
+    "c": Quantity("fatigue ductility exponent", "1", -5, 0, exclusive=True),
+    "RA": Quantity("reduction of area", "1", 0, 1, exclusive=True),
+    "HB": Quantity("Brinell hardness", "1", 1, 1000),
+    "n_necking": Quantity("work-hardening exponent at necking", "1", 0, 1),
+    "sigma_fracture": _strength("true fracture strength", 5e4),
+    "gamma": Quantity("Walker's mean-stress exponent", "1", 0, 1),
+    "psi": Quantity("mean-stress sensitivity at 1e7 cycles", "1", 0, 1, exclusive=True),
+}
+
+_MOST_STRESS = 1e5
+LOADS = {
+    "Sa": Quantity("nominal stress amplitude", "MPa", 0, _MOST_STRESS),
+    "Smax": Quantity("nominal maximum stress", "MPa", -_MOST_STRESS, _MOST_STRESS),
+    "Sm": Quantity("nominal mean stress", "MPa", -_MOST_STRESS, _MOST_STRESS),
+    "Sa_over_Su": Quantity("nominal stress amplitude over Su", "1", 0, 10),
+    "Smax_over_Su": Quantity("nominal maximum stress over Su", "1", -10, 10),
+    "Sm_over_Su": Quantity("nominal mean stress over Su", "1", -10, 10),
+    "R": Quantity("stress ratio, Smin / Smax"),
+}
+
+CONDITIONS = {
+    "Kt": Quantity("elastic stress concentration factor", "1", 1),
+    "Kp": Quantity("plastic limit load factor", "1", 1),
+    "T": Quantity("temperature", "K", 0, exclusive=True),
+    "target_life": Quantity("target life in cycles", "1", 0, exclusive=True),
+}
+
+INPUTS = LOADS | CONDITIONS | PROPERTIES
+
+LOCAL_RESPONSE = {
+    "sigma_a": Quantity("local stress amplitude", "MPa"),
+    "sigma_max": Quantity("local maximum stress", "MPa"),
+    "sigma_m": Quantity("local mean stress", "MPa"),
+    "eps_a": Quantity("local strain amplitude"),
+    "eps_max": Quantity("local maximum strain"),
+}
+
+ANSWERS = {
+    "life": Quantity("fatigue life in cycles"),  # UDUNITS would read "cycles" as an angle.
+    "Sa_allowable": Quantity("allowable nominal stress amplitude", "MPa"),
+}
+
+MPA_PER = {
+    "GPa": 1e3,
+    "ksi": 6.894757293168361,
+    "psi": 6.894757293168361e-3,
+    "kPa": 1e-3,
+    "Pa": 1e-6,
+}
+
+
+def check(name: str, value: float) -> float:
+    """Return the value if this input may have it. Otherwise raise InputError, with the mend."""
+    quantity = INPUTS[name]
+    if quantity.allows(value):
+        return value
+    said = f"{name} = {value:.12g}"
+    if quantity.units == "MPa" and (value > 0 or abs(value) > quantity.highest):
+        typical = 1.2e5 if name == "E" else 500
+        unit = min(MPA_PER, key=lambda u: abs(math.log(abs(value) * MPA_PER[u] / typical)))
+        if quantity.allows(converted := value * MPA_PER[unit]):
+            raise InputError(f"{said} looks like {unit}; give MPa ({converted:.6g})")
+    if name == "RA" and 1 <= value < 100:
+        raise InputError(f"{said} looks like per cent; give a fraction ({value / 100:g})")
+    if quantity.highest == 0 and value >= 0:
+        raise InputError(f"{said} must be negative" + f"; did you mean {-value:g}?" * (value > 0))
+    if value <= quantity.lowest:
+        bound = f"{'above' if quantity.exclusive else 'at least'} {quantity.lowest:g}"
+    else:
+        bound = f"{'below' if quantity.exclusive else 'at most'} {quantity.highest:g}"
+    raise InputError(f"{said} must be {bound}")

@@ -1,0 +1,51 @@
+"""What tests in several folders share."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+ROOT = Path(__file__).parent.parent
+CONFIGS = ROOT / "configs"
+DATA = ROOT / "tests" / "data"
+
+
+def require(present, what):
+    """Skip a test for want of something outside Python, except in CI, which must have it."""
+    if not present:
+        (pytest.fail if os.environ.get("SWEEP_TEST_EVERYTHING") else pytest.skip)(f"needs {what}")
+
+
+def require_program(name):
+    require(shutil.which(name), f"the program {name}")
+    return shutil.which(name)
+
+
+def span(start, stop, num):
+    return {"start": start, "stop": stop, "num": num}
+
+
+def write_config(config, name="config.yaml"):
+    path = Path(name)
+    path.write_text(config if isinstance(config, str) else yaml.safe_dump(config, sort_keys=False))
+    return path
+
+
+def flagged(ds, flag):
+    """The points that carry a flag, decoded from the file's own attributes."""
+    masks = dict(zip(ds.status.flag_meanings.split(), ds.status.flag_masks, strict=True))
+    return (ds.status & masks[flag]) != 0
+
+
+def assert_same_result(actual, expected):
+    """Values within 1e-12; counts, flags and labels equal."""
+    assert set(actual.variables) == set(expected.variables)
+    for name, variable in expected.variables.items():
+        assert actual[name].dims == variable.dims, name
+        if variable.dtype.kind == "f":
+            np.testing.assert_allclose(actual[name], variable, rtol=1e-12, err_msg=name)
+        else:
+            np.testing.assert_array_equal(actual[name], variable, err_msg=name)
