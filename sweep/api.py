@@ -1,0 +1,56 @@
+"""Run a config from Python."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from sweep.config.loading import load_config
+from sweep.engine.executors import on_threads
+from sweep.engine.plan import Plan
+from sweep.engine.resources import available_cpus
+from sweep.errors import InputError
+from sweep.jobs import run_study
+from sweep.store.layout import layout_of
+from sweep.store.result import open_result
+
+Config = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def run(
+    config: Config,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    workers: int | None = None,
+) -> xr.Dataset:
+    """Run or resume a config (a file or a dict), and return its result file, opened lazily.
+
+    A finished result of the same config is opened as it is. Any other file at the output path is
+    replaced only with `force`. The work runs on `workers` threads if that is given; otherwise on
+    the current `dask.distributed.Client` if there is one; otherwise on every CPU allowed.
+
+    Raises `InputError` for a wrong config, before any work, and `RunError` if the run fails.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be at least 1, not {workers}")
+    study, path = load_config(config)
+    path = path if output is None else Path(output)
+    run_study(study, path, on_threads(workers or available_cpus()), force=force)
+    return open_result(path)
+
+
+def evaluate(config: Config) -> xr.Dataset:
+    """The dataset that `run` would write, backed by Dask. Nothing is computed or written yet."""
+    from sweep.engine.lazy import lazy_variables
+
+    study, _ = load_config(config)
+    layout, computed = layout_of(study), lazy_variables(Plan(study))
+    variables = {
+        name: xr.Variable(v.dims, computed.get(name, v.data), v.attrs)
+        for name, v in layout.variables.items()
+    }
+    coordinates = [name for name, variable in layout.variables.items() if variable.is_coordinate]
+    return xr.Dataset(variables, attrs=layout.attrs).set_coords(coordinates)

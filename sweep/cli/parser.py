@@ -1,0 +1,63 @@
+"""The command line's grammar. It imports nothing heavy, so that help is instant."""
+
+import argparse
+from pathlib import Path
+
+from sweep._version import __version__
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 100_000:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 to 100000, not {text!r}")
+    return int(text)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sweep",
+        description="Sweep fatigue lives over materials, loads and modelling choices.",
+        epilog="Start with `sweep new`. Exit codes: 0 done, 2 wrong input, 1 the run failed.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"fatigue-sweep {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(module=module)
+        return sub
+
+    def with_config(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        sub = command(name, module, summary)
+        sub.add_argument("config", metavar="CONFIG", type=Path, help="a YAML config")
+        sub.add_argument("-o", "--output", metavar="FILE", type=Path, help="the result file")
+        sub.add_argument(
+            "--set",
+            metavar="KEY=VALUE",
+            action="append",
+            default=[],
+            help="override the config, as in grid.Kt=[2,3]; an empty value removes the key",
+        )
+        return sub
+
+    def flag(sub: argparse.ArgumentParser, name: str, summary: str) -> None:
+        sub.add_argument(name, action="store_true", help=summary)
+
+    run = with_config("run", "running", "run or resume a config")
+    check = with_config("check", "running", "validate a config, and say what its run would take")
+    for sub in run, check:
+        sub.add_argument("--workers", metavar="N", type=_positive, help="default: the CPUs allowed")
+    for sub in (run,):
+        flag(sub, "--force", "replace whatever file is at the output path")
+        flag(sub, "--quiet", "print only warnings and errors")
+
+    show = command("show", "results", "print a result's statistics and flags")
+    show.add_argument("result", metavar="RESULT", type=Path, help="a netCDF result")
+
+    materials = command("materials", "data", "list the material library")
+    flag(materials, "--json", "print a list of objects of material properties")
+
+    new = command("new", "starting", "write an example config into the working directory")
+    new.add_argument("example", metavar="EXAMPLE", nargs="?", help="default: basic")
+    command("schema", "starting", "print the config's JSON Schema, for editors")
+    return parser

@@ -1,0 +1,83 @@
+"""`sweep run` and `sweep check`."""
+
+import math
+import time
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from sweep import jobs
+from sweep.cli.terminal import print_tables, progress_display
+from sweep.config.loading import load_config
+from sweep.engine import resources
+from sweep.engine.executors import on_threads
+from sweep.engine.plan import Plan
+from sweep.engine.study import Study
+from sweep.errors import InputError, warn
+from sweep.report.facts import Facts, describe_axis
+from sweep.report.finding import shares_outside
+from sweep.report.tables import Table, flag_table, grid_table, statistics_tables
+from sweep.store.layout import layout_of
+from sweep.store.result import open_plain
+from sweep.store.workspace import Workspace
+from sweep.wording import counted, duration, size
+
+_MOST_CELLS = 400  # in the summary of a run
+
+
+def load(arguments: Namespace) -> tuple[Study, Path]:
+    study, output = load_config(arguments.config, arguments.set)
+    return study, arguments.output or output
+
+
+def run(arguments: Namespace) -> None:
+    study, output = load(arguments)
+    executor = on_threads(arguments.workers or resources.available_cpus())
+    started = time.monotonic()
+    with progress_display(study.points / Plan(study).parts, arguments.quiet) as progress:
+        ran = jobs.run_study(study, output, executor, force=arguments.force, progress=progress)
+    if not arguments.quiet:
+        summarise(output, time.monotonic() - started if ran else None)
+
+
+def summarise(output: Path, seconds: float | None) -> None:
+    """Say what a result holds. `seconds` is None if it was there already."""
+    if seconds is None:
+        print(f"{output} is up to date")
+        return
+    with open_plain(output) as result:
+        facts = Facts(result)
+        print(facts.title)
+        print_tables(statistics_tables(facts, _MOST_CELLS, every_subject=False))
+        cells = math.prod(facts.variables[f"{facts.answer}_count"].shape)
+        if cells <= 10**6 and (finding := shares_outside(facts)):
+            print(f"\n{finding}")
+        print_tables([flag_table(facts.flag_counts(), facts.points)])
+        written = f"{counted(facts.points, 'point')}, {size(output.stat().st_size)}"
+        print(f"\nWrote {output}: {written}, in {duration(seconds)}")
+
+
+def check(arguments: Namespace) -> None:
+    study, output = load(arguments)
+    plan, workers = Plan(study), arguments.workers or resources.available_cpus()
+    keys = {**study.axes, **{key: np.array(value) for key, value in study.fixed.items()}}
+    nbytes = layout_of(study).nbytes
+    try:
+        Workspace(study, output).check_room(nbytes)
+    except InputError as error:
+        warn(str(error))
+    seconds = resources.seconds_of_work(plan) / min(workers, plan.parts)
+    before = " before compression" if study.compression != "none" else ""
+    rows = [
+        ("output", str(output)),
+        ("stored per point", ", ".join(study.variables) or "nothing"),
+        ("statistics over", ", ".join(study.over) or "nothing"),
+        ("file size", size(nbytes) + before),
+        ("parts", f"{plan.parts:,}"),
+        ("memory", f"about {size(resources.peak_memory(plan, workers))}"),
+        ("estimated time", f"{duration(seconds)} of computing on {counted(workers, 'worker')}"),
+    ]
+    print(f"{arguments.config} is valid" + (f": {study.title}" if study.title else ""))
+    axes = [describe_axis(key, values) for key, values in keys.items()]
+    print_tables([grid_table(axes, study.points), Table("Run", (), rows, (0, 1))])

@@ -1,0 +1,33 @@
+"""`sweep new` and `sweep schema`."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from sweep.errors import InputError, unknown
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def new(arguments: Namespace) -> None:
+    # A wheel carries the checkout's configs/ as sweep/examples/.
+    folder = next(f for f in (_PACKAGE / "examples", _PACKAGE.parent / "configs") if f.is_dir())
+    examples = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    name = (arguments.example or "basic").removesuffix(".yaml")
+    if name not in examples:
+        raise InputError(unknown("example", name, examples))
+    target = Path(examples[name].name)
+    try:
+        with target.open("xb") as file:
+            file.write(examples[name].read_bytes())
+    except FileExistsError:
+        raise InputError(f"{target} exists already; move it, or edit it") from None
+    print(f"Wrote {target}. Run it with: sweep run {target}")
+    if not arguments.example:
+        print(f"Other examples: {', '.join(other for other in examples if other != name)}")
+
+
+def schema(_arguments: Namespace) -> None:
+    from sweep.config.schema import config_schema
+
+    print(json.dumps(config_schema(), indent=2))

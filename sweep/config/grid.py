@@ -1,0 +1,166 @@
+"""The config's `grid`: its axes and its single values."""
+
+import itertools
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.config import ranges
+from sweep.config.materials import resolve_materials
+from sweep.config.sections import Range, parse
+from sweep.errors import warn
+from sweep.inputs.documents import Node, Problems
+from sweep.inputs.text import number
+from sweep.materials.material import Material, known_properties
+from sweep.models.base import Model, describe_shortfalls
+from sweep.models.catalogue import CHOICE_KEYS
+from sweep.models.loads import check_pair, load_keys
+from sweep.quantities import INPUTS, check
+
+MOST_POINTS = 10**13
+GRID_KEYS = ("material", *CHOICE_KEYS, *INPUTS)
+
+
+@dataclass
+class Grid:
+    """A key whose value was wrong is in `nodes` alone."""
+
+    nodes: dict[str, Node]
+    axes: dict[str, NDArray[Any]] = field(default_factory=dict)
+    fixed: dict[str, Any] = field(default_factory=dict)
+    cases: dict[str, NDArray[Any]] = field(default_factory=dict)
+    materials: list[Material] = field(default_factory=list)
+    config: dict[str, Any] = field(default_factory=dict)  # the resolved section
+
+    @property
+    def keys(self) -> list[str]:
+        return [*self.nodes, *self.cases]
+
+    def values(self, key: str) -> list[Any] | NDArray[Any]:
+        """All the values of a key, whether it is an axis, a column of the cases, or fixed."""
+        return (self.axes | self.cases).get(key, [self.fixed[key]] if key in self.fixed else [])
+
+    def is_wrong(self, key: str) -> bool:
+        return key in self.nodes and key not in self.config
+
+    def put(self, key: str, values: NDArray[Any], config: Any = None) -> None:
+        """Record a key's values, as an axis unless the user wrote a single one."""
+        if key == "material" or isinstance(self.nodes[key].value, list | dict):
+            self.axes[key], self.config[key] = values, config or values.tolist()
+        else:
+            self.fixed[key] = self.config[key] = values.item()
+
+
+def resolve_grid(
+    node: Node, model: type[Model], folder: Path, problems: Problems, also_need: dict[str, str]
+) -> Grid:
+    """`also_need` maps material properties to the other parts of the config that use them."""
+    grid = Grid(problems.mapping(node, "grid", GRID_KEYS))
+    for key, entry in grid.nodes.items():
+        if entry.value is None or entry.value == []:
+            problems.add(entry, f"grid.{key} has no value")
+        elif key in INPUTS:
+            _add_numbers(grid, key, problems)
+        elif key in model.choices:
+            _add_choices(grid, key, model, problems)
+        elif key in CHOICE_KEYS:
+            problems.add(entry, f"grid.{key} does not apply to model: {model.name}")
+    defaults: dict[str, Any] = {"Kt": 1.0, **model.defaults()}
+    if len(load_keys(grid.keys)) == 1:
+        defaults["R"] = -1.0
+    _check_load(grid, node, problems)
+    for key, value in defaults.items():
+        if key not in grid.keys:
+            grid.fixed[key] = grid.config[key] = value
+
+    if "material" not in grid.nodes:
+        problems.add(node, "grid needs a material, such as material: 2024-T3")
+    elif grid.nodes["material"].value not in (None, []):
+        _add_materials(grid, model, folder, problems, also_need)
+    order = [*grid.nodes, *defaults]
+    grid.axes = {key: grid.axes[key] for key in order if key in grid.axes}
+    grid.config = {key: grid.config[key] for key in order if key in grid.config}
+    return grid
+
+
+def check_size(axes: dict[str, NDArray[Any]], node: Node, problems: Problems) -> None:
+    points = math.prod(len(values) for values in axes.values())
+    if points > MOST_POINTS:
+        problems.add(node, f"the grid has {points:.3g} points, over the limit of {MOST_POINTS:.0e}")
+
+
+def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
+    node, label, before = grid.nodes[key], f"grid.{key}", len(problems.found)
+    config = None
+    if isinstance(node.value, dict):
+        spec = parse(Range, node, label, problems)
+        if spec is None or problems.attempt(node, lambda _: ranges.length_of(spec), label) is None:
+            return
+        for end in spec.start, spec.stop:
+            problems.attempt(Node(end, node.place), lambda value: check(key, value))
+        if len(problems.found) > before:
+            return
+        values, config = ranges.values_of(spec), spec.model_dump(exclude_defaults=True)
+        if not math.isclose(values[-1], spec.stop, abs_tol=1e-9 * abs(spec.stop - spec.start)):
+            warn(f"{node.place}: {label} ends at {values[-1]:g}, as its steps miss {spec.stop:g}")
+    else:
+        numbers = [problems.attempt(entry, number, label) for entry in node.entries()]
+        for entry, value in zip(node.entries(), numbers, strict=True):
+            if value is not None:
+                problems.attempt(Node(value, entry.place), lambda value: check(key, value))
+        if len(problems.found) > before:
+            return
+        values = np.array(numbers, float)
+    values.sort()
+    repeats = np.unique(values[1:][values[1:] == values[:-1]])
+    if repeats.size:
+        problems.add(node, f"{label}: repeated values: {', '.join(f'{v:g}' for v in repeats[:5])}")
+    else:
+        grid.put(key, values, config)
+
+
+def _add_choices(grid: Grid, key: str, model: type[Model], problems: Problems) -> None:
+    node = grid.nodes[key]
+    names = [problems.attempt(e, lambda name: model.choose(key, name)) for e in node.entries()]
+    if None in names:
+        return
+    if len(set(names)) < len(names):
+        repeated = next(name for name in names if names.count(name) > 1)
+        problems.add(node, f"grid.{key}: repeated value {repeated!r}")
+    else:
+        grid.put(key, np.array(names))
+
+
+def _check_load(grid: Grid, node: Node, problems: Problems) -> None:
+    keys = load_keys(grid.keys)
+    last = grid.nodes.get(keys[-1], node) if keys else node
+    problems.attempt(Node(None, last.place), lambda _: check_pair(keys), "grid")
+    if "R" in grid.nodes and 1 in grid.values("R") and not {"Smax", "Smax_over_Su"} & set(keys):
+        problems.add(grid.nodes["R"], "R = 1 is a steady load, which has no amplitude")
+
+
+def _add_materials(
+    grid: Grid, model: type[Model], folder: Path, problems: Problems, also_need: dict[str, str]
+) -> None:
+    names = itertools.product(*(map(str, grid.values(key)) for key in model.choices))
+    selections = [dict(zip(model.choices, combination, strict=True)) for combination in names]
+    supplied, known = grid.keys, {}
+
+    def lacks(material: Material) -> list[str]:
+        kind = model.kind_of(material)  # Many materials share an answer.
+        if kind not in known:
+            known[kind] = [
+                shortfall
+                for selection in selections
+                for shortfall in model.shortfalls(selection, material, supplied, also_need)
+            ]
+        return describe_shortfalls(material, known[kind])
+
+    grid.materials = resolve_materials(grid.nodes["material"], lacks, folder, problems)
+    if grid.materials:
+        labels = np.array([material.name for material in grid.materials])
+        grid.put("material", labels, [known_properties(m) for m in grid.materials])

@@ -1,0 +1,49 @@
+"""The grid's `material`: names, families and inline materials."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from sweep.inputs.documents import Node, Problems
+from sweep.materials import library
+from sweep.materials.entries import inline_material
+from sweep.materials.material import Material
+
+# Messages that say what a material lacks for the chosen models.
+Lacks = Callable[[Material], list[str]]
+
+
+def resolve_materials(node: Node, lacks: Lacks, folder: Path, problems: Problems) -> list[Material]:
+    """The materials in the order written."""
+    before, materials = len(problems.found), []
+    for entry in node.entries():
+        for material in _expand(entry, lacks, folder, problems):
+            materials.append(material)
+            for message in lacks(material):
+                problems.add(entry, message)
+    repeated = [name for name, count in Counter(m.name for m in materials).items() if count > 1]
+    if repeated:
+        problems.add(node, f"grid.material: repeated names: {', '.join(map(repr, repeated))}")
+    if not materials and len(problems.found) == before:
+        problems.add(node, "grid.material: there is no material to run")
+    return materials
+
+
+def _expand(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> Iterator[Material]:
+    value = entry.value
+    if value == "all":
+        suitable = [material for material in library.library() if not lacks(material)]
+        if not suitable:
+            example = lacks(library.library()[0])[0]
+            problems.add(entry, f"no library material suits the chosen models: {example}")
+        yield from suitable
+    elif isinstance(value, list) or value is None:
+        problems.add(entry, "grid.material: expected a name or a mapping")
+    elif not isinstance(value, dict):
+        if material := problems.attempt(entry, library.material):
+            yield material
+    elif value.keys() == {"family"}:
+        for name in value["family"].entries():
+            yield from problems.attempt(name, library.family) or ()
+    elif material := inline_material(entry, problems):
+        yield material

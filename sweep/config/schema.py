@@ -1,0 +1,76 @@
+"""The config's JSON Schema, for editors. It is built from the tables that the reader uses."""
+
+from typing import Any
+
+from sweep.config import sections
+from sweep.materials.material import KEYS
+from sweep.models.catalogue import CHOICE_KEYS, MODELS
+from sweep.models.verdict import KEEP_KEYS
+from sweep.quantities import INPUTS, Quantity
+
+Schema = dict[str, Any]
+
+_TEXT = {"type": ["string", "number"]}
+
+
+def _object(properties: dict[str, Schema], *required: str) -> Schema:
+    return {
+        "type": "object",
+        "properties": properties,
+        "required": list(required),
+        "additionalProperties": False,
+    }
+
+
+def _one_or_many(one: Schema, *others: Schema) -> Schema:
+    return {"anyOf": [one, {"type": "array", "items": one, "minItems": 1}, *others]}
+
+
+def _describe(quantity: Quantity) -> Schema:
+    units = "" if quantity.units == "1" else f" ({quantity.units})"
+    return {"description": quantity.long_name + units}
+
+
+def _material() -> Schema:
+    properties: dict[str, Schema] = dict.fromkeys(("base", *KEYS), _TEXT)
+    properties |= {
+        key: {"type": "number"} | _describe(INPUTS[key]) for key in KEYS if key in INPUTS
+    }
+    properties["family"] = _one_or_many({"type": "string"})
+    properties["kink"] = {"type": "boolean"}
+    return _one_or_many({"anyOf": [_TEXT, _object(properties)]})
+
+
+def config_schema() -> Schema:
+    grid = {"material": _material()}
+    for key in CHOICE_KEYS:
+        names = [name for model in MODELS.values() for name in model.choices.get(key, ())]
+        grid[key] = _one_or_many({"enum": list(dict.fromkeys(names))})
+    for key, quantity in INPUTS.items():
+        grid[key] = _one_or_many({"type": "number"}, {"$ref": "#/$defs/range"}) | _describe(
+            quantity
+        )
+    properties = {
+        "title": _TEXT,
+        "model": {"enum": list(MODELS)},
+        "grid": _object(grid, "material"),
+        "keep": _object({key: {"$ref": "#/$defs/limits"} for key in KEEP_KEYS}),
+        "compare": {
+            "description": "One axis, and the value on it that is the baseline.",
+            "type": "object",
+            "additionalProperties": _TEXT,
+            "minProperties": 1,
+            "maxProperties": 1,
+        },
+        "statistics": sections.Statistics.model_json_schema(),
+        "output": sections.Output.model_json_schema(),
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "fatigue-sweep config",
+        **_object(properties, "grid"),
+        "$defs": {
+            "range": sections.Range.model_json_schema(),
+            "limits": sections.Limits.model_json_schema(),
+        },
+    }

@@ -1,0 +1,97 @@
+"""The config's flat sections, as pydantic models that convert YAML's text."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from sweep.errors import brief
+from sweep.inputs.documents import Node, Problems
+from sweep.inputs.text import number
+
+MOST_AXIS_VALUES = 10**7
+
+
+def _whole(value: object) -> int:
+    result = number(value)
+    if not result.is_integer():
+        raise ValueError(f"expected a whole number, found {brief(value)}")
+    return int(result)
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+Number = Annotated[float, BeforeValidator(number)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Names = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=list[str] | str)]
+Numbers = Annotated[
+    list[Number],
+    Field(max_length=100),
+    BeforeValidator(_as_list, json_schema_input_type=list[float] | float),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Range(Section):
+    """Evenly spaced values from start to stop, both included. Give num or step."""
+
+    start: Number
+    stop: Number
+    num: Whole | None = None
+    step: Number | None = None
+    spacing: Literal["linear", "log"] = "linear"
+
+
+class Limits(Section):
+    """Inclusive limits. Points outside are flagged, and left out of ratios and statistics."""
+
+    min: Number | None = None
+    max: Number | None = None
+
+
+class Statistics(Section):
+    """What is summarised, and over which dimensions."""
+
+    over: Names | None = Field(
+        default=None, description="The dimensions that the statistics run over."
+    )
+    bands: Numbers | None = Field(default=None, description="Factors above 1; needs compare.")
+
+
+class Output(Section):
+    """The result file."""
+
+    path: str | None = Field(default=None, min_length=1, description="From the working directory.")
+    variables: Names | None = Field(default=None, description="Stored for each point; [] for none.")
+    dtype: Literal["float64", "float32"] = "float64"
+    compression: Literal["none", "zlib"] = "none"
+
+
+S = TypeVar("S", bound=Section)
+
+
+def parse(section: type[S], node: Node, label: str, problems: Problems) -> S | None:
+    """The section, or None with each of its mistakes noted."""
+    if not isinstance(node.value, dict | None):
+        problems.mapping(node, label, ())
+        return None
+    entries = problems.mapping(node, label, section.model_fields)
+    try:
+        return section.model_validate({key: entry.plain() for key, entry in entries.items()})
+    except ValidationError as errors:
+        for error in errors.errors():
+            key = str(error["loc"][0])
+            problems.add(entries.get(key, node), f"{label}.{key}: {_cause(error)}")
+        return None
+
+
+def _cause(error: Any) -> str:
+    if error["type"] == "missing":
+        return "this key is required"
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    return f"{error['msg'].replace('Input should be', 'expected')}, found {brief(error['input'])}"

@@ -1,0 +1,50 @@
+"""Compute parts in parallel, and hand them over in order, a bounded number at a time.
+
+The fixed order makes merged statistics the same to the last bit on any number of workers.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+from dask.threaded import get
+
+from sweep.engine.parts import Part
+
+Compute = Callable[[int], Part]
+Consume = Callable[[int, Part], None]
+
+_PARTS_PER_GRAPH = 1000
+
+
+class Executor(Protocol):
+    def __call__(self, compute: Compute, parts: Sequence[int], consume: Consume) -> None: ...
+
+
+def on_threads(workers: int) -> Executor:
+    """Dask's threaded scheduler. `consume` runs on one thread at a time."""
+
+    def execute(compute: Compute, parts: Sequence[int], consume: Consume) -> None:
+        def produce(part: int, *_after: None) -> Part:
+            return compute(part)
+
+        def hand_over(part: int, result: Part, *_after: None) -> None:
+            consume(part, result)
+
+        # Leaving the pool waits for its threads, so nothing is still writing after an interrupt.
+        with ThreadPoolExecutor(workers) as pool:
+            for first in range(0, len(parts), _PARTS_PER_GRAPH):
+                graph: dict[Any, Any] = {}
+                for k, part in enumerate(parts[first : first + _PARTS_PER_GRAPH]):
+                    room = [("consume", k - 2 * workers)] * (k >= 2 * workers)
+                    turn = [("consume", k - 1)] * (k > 0)
+                    graph["compute", k] = (functools.partial(produce, part), *room)
+                    graph["consume", k] = (
+                        functools.partial(hand_over, part),
+                        ("compute", k),
+                        *turn,
+                    )
+                get(graph, ("consume", k), pool=pool)
+
+    return execute

@@ -1,0 +1,102 @@
+"""A plan's variables as Dask arrays, for callers who schedule the work themselves."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engine import statistics
+from sweep.engine.parts import Evaluator
+from sweep.engine.plan import Plan, cut, extent
+from sweep.flags import MEANINGS
+
+# Between the stages, each chunk is an object array that holds one item.
+Box = NDArray[Any]
+
+
+def _box(item: object, ndim: int) -> Box:
+    box = np.empty((1,) * ndim, object)
+    box.flat[0] = item
+    return box
+
+
+def _compute(evaluator: Evaluator, *position: NDArray[np.int64]) -> Box:
+    region = evaluator.plan.region_at([int(index[0]) for index in position])
+    return _box((region, evaluator.compute(region)), len(position))
+
+
+def _tally(box: Box) -> Box:
+    region, part = box.item()
+    return _box((region, part.tally), box.ndim)
+
+
+def _merge(boxes: Box, axis: object = None, keepdims: bool = True) -> Box:
+    tally = functools.reduce(statistics.merge, (tally for _, tally in boxes.flat))
+    return _box((boxes.flat[0][0], tally), boxes.ndim)
+
+
+def _finish(plan: Plan, box: Box) -> Box:
+    return _box(statistics.finish(plan, *box.item()), box.ndim)
+
+
+def _statistic(name: str, box: Box) -> NDArray[Any]:
+    return box.item()[name]
+
+
+def _points(name: str, box: Box) -> NDArray[Any]:
+    return box.item()[1].points[name]
+
+
+def _flag(bit: int, box: Box) -> NDArray[np.int64]:
+    return np.full(box.shape, box.item()[1].tally["flags"][bit])
+
+
+def _map(function: Callable[[Box], Any], boxes: Any, dtype: Any, **options: Any) -> Any:
+    ndim = len(options.get("chunks", boxes.shape))
+    return boxes.map_blocks(function, dtype=dtype, meta=np.empty((0,) * ndim, dtype), **options)
+
+
+def lazy_variables(plan: Plan) -> dict[str, Any]:
+    """Every computed variable of the result. Those computed together share their parts."""
+    study, partial = plan.study, functools.partial
+    axes = tuple(range(len(study.dims)))
+    indices = [item for k in axes for item in (da.arange(plan.pieces[k], chunks=1), (k,))]
+    meta = np.empty((0,) * len(axes), object)
+    compute = partial(_compute, Evaluator(plan))
+    parts = da.blockwise(
+        compute, axes, *indices, meta=meta, name=f"part-{study.digest}-{plan.parts}"
+    )
+    chunks = [
+        extent(cut(length, pieces, i) for i in range(pieces))
+        for length, pieces in zip(study.shape, plan.pieces, strict=True)
+    ]
+    variables = {
+        name: _map(partial(_points, name), parts, study.dtype_of(name), chunks=chunks)
+        for name in study.variables
+    }
+    for bit, flag in enumerate(MEANINGS):
+        variables[f"n_{flag}"] = _map(partial(_flag, bit), parts, np.int64).sum()
+
+    tallies = _map(_tally, parts, object)
+    if plan.reduced:
+        tallies = da.reduction(
+            tallies, _merge, _merge, axis=plan.reduced, keepdims=True, dtype=object, meta=meta
+        )
+    finished = _map(partial(_finish, plan), tallies, object, name=f"finish-{tallies.name}")
+    extra_axes = statistics.extra_axes(study)
+    for statistic in statistics.describe(study):
+        extra = {-1: len(extra_axes[statistic.extra_dim][0])} if statistic.extra_dim else {}
+        variables[statistic.name] = da.blockwise(
+            partial(_statistic, statistic.name),
+            (*plan.kept, *extra),
+            finished,
+            axes,
+            concatenate=True,
+            new_axes=extra,
+            adjust_chunks={axis: chunks[axis] for axis in plan.kept},
+            meta=np.empty((0,) * (len(plan.kept) + len(extra)), statistic.dtype),
+        )
+    return variables

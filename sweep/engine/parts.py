@@ -1,0 +1,119 @@
+"""Compute one part of a grid: its per-point variables and its tally."""
+
+import math
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep._version import numerics_digest
+from sweep.engine import statistics
+from sweep.engine.equations import equations
+from sweep.engine.plan import Plan, Region, extent
+from sweep.engine.statistics import Arrays
+from sweep.errors import RunError
+from sweep.kernels import moments
+from sweep.kernels.program import Program
+
+
+@dataclass(frozen=True)
+class Part:
+    points: Arrays
+    tally: Arrays
+
+
+class Evaluator:
+    """Computes any part of a plan, on any thread. It can be sent to another process."""
+
+    def __init__(self, plan: Plan, numerics: str | None = None) -> None:
+        self.plan = plan
+        self._numerics = numerics or numerics_digest()
+        self._local = threading.local()
+        study = plan.study
+        self._direct = [name for name in study.variables if name not in ("status", study.ratio)]
+        self._names = ["ranked", "status", *self._direct]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Evaluator, (self.plan, self._numerics)
+
+    @cached_property
+    def _program(self) -> tuple[Program, list[Region]]:
+        """One program for all selections, which share stages; and each one's place in a block."""
+        if self._numerics != numerics_digest():
+            raise RunError("a worker has another version of fatigue-sweep; install the same one")
+        study = self.plan.study
+        outputs = [values[name] for values in equations(study) for name in self._names]
+        places = []
+        for selection in study.selections():
+            place = [slice(None)] * len(study.dims)
+            for axis in self.plan.choice_axes:
+                dim = study.dims[axis]
+                position = study.axes[dim].tolist().index(selection[dim])
+                place[axis] = slice(position, position + 1)
+            places.append(tuple(place))
+        shape = [1 if k in self.plan.choice_axes else n for k, n in enumerate(study.shape)]
+        return Program(outputs, shape, self.plan.order), places
+
+    def __call__(self, part: int) -> Part:
+        return self.compute(self.plan.region(part))
+
+    def compute(self, region: Region) -> Part:
+        plan, study = self.plan, self.plan.study
+        points = {name: np.empty(extent(region), study.dtype_of(name)) for name in study.variables}
+        tally = statistics.empty_tally(study, math.prod(extent(plan.cells(region))))
+        for block in plan.blocks(region):
+            within = tuple(
+                slice(piece.start - whole.start, piece.stop - whole.start)
+                for piece, whole in zip(block, region, strict=True)
+            )
+            self._add_block(block, {name: array[within] for name, array in points.items()}, tally)
+        return Part(points, tally)
+
+    def _add_block(self, block: Region, points: Arrays, tally: Arrays) -> None:
+        plan, study = self.plan, self.plan.study
+        flat, ranked = self._buffer("ranked", block)
+        flat_status, status = self._buffer("status", block, "uint8")
+        self._run(block, points | {"ranked": ranked, "status": status})
+        moments.count_bits(tally["flags"], flat_status)
+        if points:
+            points["status"][...] = status
+        statistics.add_block(plan, tally, study.answer, flat)
+        if study.compare:
+            with np.errstate(invalid="ignore", over="ignore"):
+                ranked -= self._baseline(block, ranked, *study.compare)
+                statistics.add_block(plan, tally, study.ratio, flat)
+                if study.ratio in points:
+                    moments.exp_of_finite(flat)
+                    points[study.ratio][...] = ranked
+
+    def _baseline(
+        self, block: Region, ranked: NDArray[Any], dim: str, position: int
+    ) -> NDArray[Any]:
+        """The baseline's logarithms for a block, apart from the block's own memory."""
+        axis = self.plan.study.dims.index(dim)
+        region = (*block[:axis], slice(position, position + 1), *block[axis + 1 :])
+        _, baseline = self._buffer("baseline", region)
+        if block[axis].start <= position < block[axis].stop:
+            offset = position - block[axis].start
+            baseline[...] = ranked[(slice(None),) * axis + (slice(offset, offset + 1),)]
+        else:
+            _, unwanted = self._buffer("unwanted", region)
+            self._run(region, dict.fromkeys(self._names, unwanted) | {"ranked": baseline})
+        return baseline
+
+    def _run(self, block: Region, targets: Arrays) -> None:
+        program, places = self._program
+        arrays = [targets[name][place] for place in places for name in self._names]
+        program.run(arrays, [piece.start for piece in block])
+
+    def _buffer(self, name: str, block: Region, dtype: str = "float64") -> tuple[Any, Any]:
+        """This thread's scratch for a block: flat, and as a view with the grid's dimensions."""
+        buffers, order = vars(self._local), self.plan.order
+        if name not in buffers:
+            buffers[name] = np.empty(math.prod(self.plan.block), dtype)
+        shape = extent(block[axis] for axis in order)
+        flat = buffers[name][: math.prod(shape)]
+        return flat, flat.reshape(shape).transpose(np.argsort(order))

@@ -1,0 +1,136 @@
+"""How a grid is cut up. The cut depends on the study alone, never on workers or shards.
+
+A *block* is what one thread computes at a time. A *part* is one task: one or more blocks that
+feed the same statistics cells. A *group* is the run of consecutive parts that completes them.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sweep.engine.study import Study
+
+Region = tuple[slice, ...]  # one slice for each dimension of the grid
+
+
+@dataclass(frozen=True)
+class Budget:
+    block_points: int = 2**20
+    block_cells: int = 2**17
+    part_points: int = 2**25  # a few tenths of a second
+    part_bytes: int = 2**25
+    least_part_points: int = 2**17
+    least_parts: int = 128  # so that workers and shards finish together
+
+
+BUDGET = Budget()
+_LONG = 4096  # An axis this long makes vector loops and shared stages efficient.
+_CONTIGUOUS = 2**16  # HDF5 reads before it writes any run of bytes shorter than this.
+
+
+def cut(length: int, pieces: int, index: int, offset: int = 0) -> slice:
+    """One of some nearly equal pieces of an axis."""
+    return slice(offset + index * length // pieces, offset + (index + 1) * length // pieces)
+
+
+def extent(region: Iterable[slice]) -> tuple[int, ...]:
+    return tuple(piece.stop - piece.start for piece in region)
+
+
+class Plan:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.reduced = [study.dims.index(dim) for dim in study.dims if dim in study.over]
+        self.kept = [study.dims.index(dim) for dim in study.kept]
+        self.choice_axes = [k for k, dim in enumerate(study.dims) if dim in study.model.choices]
+        self.point_bytes = sum(np.dtype(study.dtype_of(name)).itemsize for name in study.variables)
+        self.block, part = self._sizes(BUDGET)
+        self.pieces = [-(-length // size) for length, size in zip(study.shape, part, strict=True)]
+        self.part_shape = [
+            -(-n // pieces) for n, pieces in zip(study.shape, self.pieces, strict=True)
+        ]
+        self.block = [min(pair) for pair in zip(self.block, self.part_shape, strict=True)]
+        self.parts = math.prod(self.pieces)
+        self.group_size = math.prod(self.pieces[axis] for axis in self.reduced)
+
+    def _sizes(self, budget: Budget) -> tuple[list[int], list[int]]:
+        """The largest block and the largest part, grown axis by axis in order of benefit."""
+        study, shape = self.study, self.study.shape
+        part_points = min(
+            max(study.points // budget.least_parts, budget.least_part_points),
+            budget.part_points,
+            budget.part_bytes // max(self.point_bytes, 1),
+        )
+        block_points = min(budget.block_points, part_points)
+        size = [length if k in self.choice_axes else 1 for k, length in enumerate(shape)]
+
+        def grow(axes: Iterable[int], most: int, points: int = block_points) -> None:
+            for axis in axes:
+                room = points * size[axis] // math.prod(size)
+                if axis in self.kept:
+                    cells = math.prod(size[k] for k in self.kept)
+                    room = min(room, budget.block_cells * size[axis] // cells)
+                size[axis] = max(size[axis], min(shape[axis], most, room))
+
+        backwards = range(len(shape) - 1, -1, -1)
+        if study.compare:  # A block without its baseline has to compute that as well.
+            grow([study.dims.index(study.compare[0])], 32)
+        if study.variables:
+            for axis in backwards:
+                grow([axis], _CONTIGUOUS // math.prod(size[axis + 1 :]))
+                if size[axis] < shape[axis]:
+                    break
+        grow(reversed(self.reduced), _LONG)
+        grow(backwards, _LONG)
+        grow([*reversed(self.reduced), *backwards], max(shape))
+        block = size.copy()
+        grow(reversed(self.reduced), max(shape), part_points)
+        return block, size
+
+    @cached_property
+    def cells_last(self) -> bool:
+        """Whether a block in memory is (reduced, kept) rather than (kept, reduced)."""
+        kept, reduced = (
+            math.prod(self.block[k] for k in axes) for axes in (self.kept, self.reduced)
+        )
+        if min(kept, reduced) >= 256:  # Both are long, so keep the file's innermost axis.
+            return self.kept[-1] > self.reduced[-1]
+        return kept > reduced
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The axes of a block in memory, outermost first, ending on a long one if there is one."""
+
+        def arrange(axes: Sequence[int]) -> list[int]:
+            return sorted(axes, key=lambda k: (k not in self.choice_axes, min(self.block[k], 128)))
+
+        kept, reduced = arrange(self.kept), arrange(self.reduced)
+        return reduced + kept if self.cells_last else kept + reduced
+
+    def region(self, part: int) -> Region:
+        """The points of a part. Parts are numbered with the reduced axes running fastest."""
+        position = [0] * len(self.pieces)
+        for axis in reversed(self.kept + self.reduced):
+            part, position[axis] = divmod(part, self.pieces[axis])
+        return self.region_at(position)
+
+    def region_at(self, position: Sequence[int]) -> Region:
+        return tuple(map(cut, self.study.shape, self.pieces, position))
+
+    def points(self, part: int) -> int:
+        return math.prod(extent(self.region(part)))
+
+    def cells(self, region: Region) -> Region:
+        """The statistics cells that a region feeds."""
+        return tuple(region[axis] for axis in self.kept)
+
+    def blocks(self, region: Region) -> Iterator[Region]:
+        slices = []
+        for whole, length, size in zip(region, extent(region), self.block, strict=True):
+            pieces = -(-length // size)
+            slices.append([cut(length, pieces, i, whole.start) for i in range(pieces)])
+        return itertools.product(*slices)

@@ -1,0 +1,73 @@
+"""What this process may use, and what a plan will take."""
+
+import math
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from sweep.engine import statistics
+from sweep.engine.parts import Evaluator
+from sweep.engine.plan import Plan, extent
+
+_BASE_MEMORY = 250e6  # the interpreter, numba and netCDF
+
+
+def available_cpus() -> int:
+    """The CPUs that affinity, cgroup quotas and Slurm all allow."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1, *cgroup_cpus()]
+    # Slurm sets the first only if it was asked for.
+    slurm = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
+    if slurm.isdecimal():
+        limits.append(int(slurm))
+    return max(1, min(limits))
+
+
+def cgroup_cpus(root: Path = Path("/")) -> Iterator[int]:
+    """The quota of each cgroup, version 1 or 2, from this process's own up to the root."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in memberships:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            place = root / "sys/fs/cgroup" / ("cpu" if controllers else "") / folder
+            try:
+                quota, period = map(int, " ".join((place / f).read_text() for f in files).split())
+            except (OSError, ValueError):  # No such file, or the quota is "max".
+                continue
+            if quota > 0:
+                yield math.ceil(quota / period)
+
+
+def tally_bytes(plan: Plan) -> int:
+    """The most that one part's tally takes."""
+    cells = math.prod(plan.part_shape[axis] for axis in plan.kept)
+    per_cell = statistics.empty_tally(plan.study, 1)
+    return cells * sum(array.nbytes for key, array in per_cell.items() if key != "flags")
+
+
+def peak_memory(plan: Plan, workers: int) -> float:
+    """An estimate in bytes. It does not grow with the grid."""
+    part = math.prod(plan.part_shape) * plan.point_bytes + tally_bytes(plan)
+    per_worker = 2 * part + 24 * math.prod(plan.block)
+    return _BASE_MEMORY + min(workers, plan.parts) * per_worker + 3 * tally_bytes(plan)
+
+
+def seconds_of_work(plan: Plan) -> float:
+    """One core's computing time for the whole grid, from a few blocks timed here."""
+    evaluator = Evaluator(plan)
+    parts = sorted({(2 * k + 1) * plan.parts // 6 for k in range(3)})
+    blocks = [next(plan.blocks(plan.region(part))) for part in parts]
+    evaluator.compute(blocks[0])  # compiles
+    started = time.perf_counter()
+    for block in blocks:
+        evaluator.compute(block)
+    sampled = sum(math.prod(extent(block)) for block in blocks)
+    return (time.perf_counter() - started) * plan.study.points / sampled

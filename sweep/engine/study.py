@@ -1,0 +1,76 @@
+"""A checked config: everything that determines a result, and nothing else."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import NDArray
+
+from sweep._version import numerics_digest
+from sweep.materials.material import Material
+from sweep.models.base import Model
+from sweep.models.verdict import Limits
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    title: str
+    model: type[Model]
+    materials: tuple[Material, ...]
+    axes: Mapping[str, NDArray[Any]]  # the dimensions in order, each with its labels
+    fixed: Mapping[str, float | str]  # the scalar coordinates
+    keep: Limits
+    compare: tuple[str, int] | None  # an axis, and the position of its baseline
+    over: tuple[str, ...]
+    bands: tuple[float, ...]
+    variables: tuple[str, ...]  # those stored for each point, with status
+    dtype: str
+    compression: str
+    config: Mapping[str, Any]  # the resolved config, which gives this study again
+    cases: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # the inputs along `case`
+    answer: str = "life"
+
+    @cached_property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(self.axes)
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(labels) for labels in self.axes.values())
+
+    @property
+    def points(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def kept(self) -> tuple[str, ...]:
+        """The dimensions that the statistics have."""
+        return tuple(dim for dim in self.dims if dim not in self.over)
+
+    @property
+    def ratio(self) -> str:
+        return f"{self.answer}_ratio"
+
+    def selections(self) -> Iterator[dict[str, str]]:
+        """Every combination of modelling choices on the grid."""
+        names = [self.axes.get(key, [self.fixed.get(key)]) for key in self.model.choices]
+        for combination in itertools.product(*names):
+            yield dict(zip(self.model.choices, map(str, combination), strict=True))
+
+    def dtype_of(self, variable: str) -> str:
+        return "uint8" if variable == "status" else self.dtype
+
+    @cached_property
+    def config_json(self) -> str:
+        return json.dumps(self.config, allow_nan=False)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for two studies only if they give the same result."""
+        digest = hashlib.sha256((numerics_digest() + self.config_json).encode())
+        return digest.hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""The result file, and the saved progress beside it."""

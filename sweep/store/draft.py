@@ -1,0 +1,181 @@
+"""The result while it is being written, and the checkpoint from which that can resume.
+
+Parts go straight into a netCDF file in the work folder. The checkpoint holds how many are in, a
+checksum of each, and the tally of the unfinished group. Resuming reads everything back, so
+nothing rests on what a dying process or disk managed to flush.
+"""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sweep.engine import statistics
+from sweep.engine.parts import Part
+from sweep.engine.plan import Plan, Region
+from sweep.engine.statistics import Arrays
+from sweep.flags import MEANINGS
+from sweep.store import netcdf
+from sweep.store.layout import layout_of
+from sweep.store.records import DamagedRecord, checksum, read_record, sync, write_record
+
+CHECKPOINT_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class _Progress:
+    """Replaced whole, so that an interrupt never leaves it half updated."""
+
+    parts: int = 0
+    flags: Any = field(default_factory=lambda: np.zeros(len(MEANINGS), np.int64))
+    tally: Arrays = field(default_factory=dict)
+
+
+class Draft:
+    def __init__(self, plan: Plan, folder: Path) -> None:
+        self.plan = plan
+        self.layout = layout_of(plan.study)
+        self.path = folder / "draft"
+        self._checkpoint = folder / "checkpoint"
+        self._seed = int(plan.study.digest, 16) ^ plan.parts
+        self._statistics = [statistic.name for statistic in statistics.describe(plan.study)]
+        self._progress = _Progress()
+        self._point_sums = np.zeros(plan.parts, np.uint64)
+        self._group_sums = np.zeros(plan.parts // plan.group_size, np.uint64)
+        self._saved_at = time.monotonic()
+        self._file: Any = None
+
+    @property
+    def parts_done(self) -> int:
+        return self._progress.parts
+
+    def load_checkpoint(self) -> None:
+        """Take up the saved progress, if there is any that is sound."""
+        try:
+            with self._checkpoint.open("rb") as file:
+                saved = read_record(file, self._seed)
+        except (FileNotFoundError, DamagedRecord):
+            return
+        for sums, name in (self._point_sums, "points"), (self._group_sums, "groups"):
+            sums[: len(saved[name])] = saved[name]
+        tally = {key.removeprefix("/"): saved[key] for key in saved if key.startswith("/")}
+        self._progress = _Progress(len(saved["points"]), saved["flags"], tally)
+        self._frame_sum = int(saved["frame"])
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[None]:
+        """Resume or begin the file, and save the progress however the block is left."""
+        self.load_checkpoint()
+        if not (self.parts_done and self._frame_is_sound()):
+            self._progress = _Progress()
+            self._checkpoint.unlink(missing_ok=True)
+            self.path.unlink(missing_ok=True)
+            netcdf.create(self.path, self.layout)
+            self._frame_sum = self._frame_checksum()
+        with netcdf.open_raw(self.path, "a") as self._file:
+            try:
+                yield
+            except BaseException:
+                with contextlib.suppress(OSError, RuntimeError):  # such as a full disk
+                    self._save()
+                raise
+            self._save()
+            for flag, count in zip(MEANINGS, self._progress.flags, strict=True):
+                self._file[f"n_{flag}"][...] = count
+
+    def _frame_checksum(self) -> int:
+        """Of all in the file that is not computed: attributes, coordinates and materials."""
+        with netcdf.open_raw(self.path) as file:
+            file.set_auto_chartostring(False)
+            header = [vars(file), *((v.name, v.shape, vars(v)) for v in file.variables.values())]
+            known = [name for name, v in self.layout.variables.items() if v.data is not None]
+            return checksum([np.array(repr(header)), *(file[name][...] for name in known)])
+
+    def _frame_is_sound(self) -> bool:
+        try:
+            return self._frame_checksum() == self._frame_sum
+        except Exception:  # netCDF4 raises many kinds of error for a damaged file.
+            return False
+
+    def _save(self) -> None:
+        progress = self._progress
+        self._file.sync()
+        record = {
+            "points": self._point_sums[: progress.parts],
+            "groups": self._group_sums[: progress.parts // self.plan.group_size],
+            "flags": progress.flags,
+            "frame": np.array(self._frame_sum, np.uint64),
+            **{f"/{key}": array for key, array in progress.tally.items()},
+        }
+        temporary = self._checkpoint.with_suffix(".new")
+        with temporary.open("wb") as file:
+            write_record(file, record, self._seed)
+        temporary.replace(self._checkpoint)
+        self._saved_at = time.monotonic()
+
+    def add(self, index: int, part: Part) -> None:
+        """Write the next part."""
+        progress = self._progress
+        self.write_points(index, part)
+        tally = statistics.merge(progress.tally, part.tally) if progress.tally else part.tally
+        if (index + 1) % self.plan.group_size == 0:
+            self.write_statistics(index, tally)
+            tally = {}
+        self._progress = _Progress(index + 1, progress.flags + part.tally["flags"], tally)
+        if time.monotonic() - self._saved_at > CHECKPOINT_SECONDS:
+            self._save()
+
+    def write_points(self, index: int, part: Part) -> None:
+        names = self.plan.study.variables
+        self._point_sums[index] = self._write(names, self.plan.region(index), part.points)
+
+    def write_statistics(self, index: int, tally: Arrays) -> None:
+        """Write the whole tally of the group that a part belongs to."""
+        region = self.plan.region(index)
+        finished = statistics.finish(self.plan, region, tally)
+        written = self._write(self._statistics, self.plan.cells(region), finished)
+        self._group_sums[index // self.plan.group_size] = written
+
+    def _write(self, names: Any, region: Region, arrays: Arrays) -> int:
+        for name in names:
+            self._file[name][(*region, ...)] = arrays[name]
+        return checksum(arrays[name] for name in names)
+
+    def _read_checksum(self, names: Any, region: Region) -> int:
+        return checksum(self._file[name][(*region, ...)] for name in names)
+
+    def damaged_parts(self) -> list[int]:
+        """The parts whose per-point values are no longer what was written."""
+        names = self.plan.study.variables
+        return [
+            index
+            for index in range(self.parts_done if names else 0)
+            if self._read_checksum(names, self.plan.region(index)) != self._point_sums[index]
+        ]
+
+    def damaged_groups(self) -> list[range]:
+        """The parts of each group whose statistics are no longer what was written."""
+        size = self.plan.group_size
+        return [
+            range(group * size, (group + 1) * size)
+            for group in range(self.parts_done // size)
+            if self._read_checksum(
+                self._statistics, self.plan.cells(self.plan.region(group * size))
+            )
+            != self._group_sums[group]
+        ]
+
+    def publish(self, output: Path) -> None:
+        """Put the finished file at the output path, in one step."""
+        finished = self.path
+        if self.plan.study.compression == "zlib":
+            finished = self.path.with_name("compressed")
+            finished.unlink(missing_ok=True)
+            netcdf.compress(self.path, finished, self.layout)
+        sync(finished)
+        finished.replace(output)
+        sync(output.parent)

@@ -1,0 +1,139 @@
+"""What a result holds: every variable's dimensions, type and attributes."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sweep._version import __version__
+from sweep.engine import statistics
+from sweep.engine.study import Study
+from sweep.flags import MASKS, MEANINGS
+from sweep.materials.material import KEYS, known_properties
+from sweep.quantities import INPUTS, LOCAL_RESPONSE
+
+FORMAT_VERSION = 1
+
+_LONG_NAMES = {
+    "material": "material",
+    "case": "load case",
+    "sample": "Monte Carlo sample",
+    "constants": "source of the strain-life and cyclic constants",
+    "notch": "notch rule",
+    "mean_stress": "mean-stress correction",
+    "family": "material family",
+    "source": "source of the material's properties",
+    "kink": "whether Hotta's curve has a kink, where the material says",
+    "sn_curve": "fully reversed fatigue curve, as JSON",
+}
+
+
+@dataclass(frozen=True)
+class Variable:
+    dims: tuple[str, ...]
+    dtype: Any
+    attrs: dict[str, Any]
+    data: NDArray[Any] | None = None  # None: the engine computes it
+    is_coordinate: bool = False
+
+
+@dataclass
+class Layout:
+    attrs: dict[str, Any]
+    sizes: dict[str, int] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the uncompressed file, to within its header."""
+        return (
+            len(self.attrs["config"])
+            + 40_000
+            + sum(
+                math.prod(self.sizes[dim] for dim in variable.dims)
+                * np.dtype(variable.dtype).itemsize
+                for variable in self.variables.values()
+            )
+        )
+
+    def add_known(
+        self,
+        name: str,
+        dims: tuple[str, ...],
+        data: ArrayLike,
+        long_name: str = "",
+        coordinate: bool = True,
+    ) -> None:
+        array, quantity = np.asarray(data), INPUTS.get(name)
+        attrs = (
+            _attrs(quantity.long_name, quantity.units)
+            if quantity
+            else _attrs(long_name or _LONG_NAMES[name])
+        )
+        self.sizes.update(zip(dims, array.shape, strict=True))
+        self.variables[name] = Variable(dims, array.dtype, attrs, array, coordinate)
+
+
+def _attrs(long_name: str, units: str = "1") -> dict[str, Any]:
+    return {"long_name": long_name, "units": units}
+
+
+def layout_of(study: Study) -> Layout:
+    attrs = {
+        "title": study.title,
+        "Conventions": "CF-1.11",
+        "format_version": np.int32(FORMAT_VERSION),
+        "version": __version__,
+        "config": study.config_json,
+        "digest": study.digest,
+    }
+    layout = Layout(attrs)
+    for dim, labels in study.axes.items():
+        layout.add_known(dim, (dim,), labels)
+    for name, value in study.fixed.items():
+        layout.add_known(name, (), value)
+    for name, column in study.cases.items():
+        layout.add_known(name, ("case",), column)
+    for dim, (values, long_name) in statistics.extra_axes(study).items():
+        layout.add_known(dim, (dim,), values, long_name)
+    _add_results(layout, study)
+    _add_materials(layout, study)
+    return layout
+
+
+def _add_results(layout: Layout, study: Study) -> None:
+    per_point = {name: _attrs(*described) for name, described in statistics.subjects(study).items()}
+    per_point |= {name: _attrs(q.long_name, q.units) for name, q in LOCAL_RESPONSE.items()}
+    per_point["status"] = _attrs("flags of the point; 0 for an ordinary one") | {
+        "flag_masks": np.array(list(MASKS.values()), np.uint8),
+        "flag_meanings": " ".join(MASKS),
+    }
+    for name in study.variables:
+        layout.variables[name] = Variable(study.dims, study.dtype_of(name), per_point[name])
+    for s in statistics.describe(study):
+        dims = study.kept + ((s.extra_dim,) if s.extra_dim else ())
+        attrs = _attrs(s.long_name, s.units) | {"over": " ".join(study.over)}
+        layout.variables[s.name] = Variable(dims, s.dtype, attrs)
+    for flag in MEANINGS:
+        attrs = _attrs(f"number of points of the whole grid flagged {flag}")
+        layout.variables[f"n_{flag}"] = Variable((), "int64", attrs)
+
+
+def _add_materials(layout: Layout, study: Study) -> None:
+    """Each property that some material has, unless the grid overrides it."""
+    properties = [known_properties(material) for material in study.materials]
+    for key in KEYS:
+        column = [known.get(key) for known in properties]
+        if key == "name" or key in layout.variables or all(value is None for value in column):
+            continue
+        if key in INPUTS:
+            data = np.array(column, float)
+        else:
+            texts = (
+                "" if v is None else v if isinstance(v, str) else json.dumps(v) for v in column
+            )
+            data = np.array(list(texts))
+        layout.add_known(key, ("material",), data, coordinate=False)

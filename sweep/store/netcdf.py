@@ -1,0 +1,103 @@
+"""Write a layout as a netCDF-4 file that any netCDF tool reads."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from sweep.store.layout import Layout, Variable
+
+_CHUNK_VALUES = 2**18
+
+
+def open_raw(path: Path, mode: Any = "r") -> netCDF4.Dataset:
+    """Open a file so that values pass unchanged, with no masks and no prefilling."""
+    file = netCDF4.Dataset(path, mode)
+    file.set_auto_maskandscale(False)
+    if mode != "r":
+        file.set_fill_off()
+    return file
+
+
+def chunk_shape(shape: Sequence[int], most: int = _CHUNK_VALUES) -> list[int]:
+    """A contiguous slab of at most so many values."""
+    chunk: list[int] = []
+    for length in reversed(shape):
+        chunk.insert(0, max(1, min(length, most // math.prod(chunk))))
+    return chunk
+
+
+def slabs(shape: Sequence[int], chunk: Sequence[int]) -> Iterator[tuple[slice, ...]]:
+    """The regions that tile an array with chunks of this shape."""
+    return itertools.product(
+        *(
+            [slice(start, min(start + size, length)) for start in range(0, length, size)]
+            for length, size in zip(shape, chunk, strict=True)
+        )
+    )
+
+
+def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
+    """Write all but the computed values.
+
+    Uncompressed variables are contiguous and get their space now. Filling them in later changes
+    none of HDF5's own structures, so a kill at any moment leaves a file that opens.
+    """
+    with open_raw(path, "w") as file:
+        file.setncatts(layout.attrs)
+        for dim, size in layout.sizes.items():
+            file.createDimension(dim, size)
+        for name, variable in layout.variables.items():
+            if variable.data is not None and variable.data.dtype.kind == "U":
+                stored = _create_labels(file, name, variable)
+            else:
+                stored = _create_numbers(file, name, variable, compressed)
+            stored.setncatts(variable.attrs)
+            coordinates = [
+                other
+                for other, candidate in layout.variables.items()
+                if candidate.is_coordinate
+                and other not in layout.sizes
+                and set(candidate.dims) <= set(variable.dims)
+            ]
+            if coordinates and variable.data is None:
+                stored.coordinates = " ".join(coordinates)
+
+
+def _create_labels(file: netCDF4.Dataset, name: str, variable: Variable) -> Any:
+    """Text as a character array: NCO's ncwa crashes on netCDF-4's string type."""
+    encoded = np.asarray(np.strings.encode(np.asarray(variable.data), "utf-8"))
+    length = file.createDimension(f"{name}_strlen", max(encoded.itemsize, 1))
+    stored = file.createVariable(name, "S1", (*variable.dims, length.name), fill_value=False)
+    stored[...] = encoded.astype(f"S{length.size}").reshape(-1).view("S1").reshape(stored.shape)
+    stored.setncattr("_Encoding", "utf-8")
+    return stored
+
+
+def _create_numbers(file: netCDF4.Dataset, name: str, variable: Variable, compressed: bool) -> Any:
+    shape = [file.dimensions[dim].size for dim in variable.dims]
+    storage: dict[str, Any] = {"contiguous": bool(shape)}
+    if compressed and shape:
+        storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunk_shape(shape)}
+    stored = file.createVariable(name, variable.dtype, variable.dims, fill_value=False, **storage)
+    if variable.data is not None:
+        stored[...] = variable.data
+    elif not compressed:
+        stored[(-1,) * len(shape)] = 0
+    return stored
+
+
+def compress(source: Path, target: Path, layout: Layout) -> None:
+    """Copy a finished file with zlib, a chunk at a time."""
+    create(target, layout, compressed=True)
+    with open_raw(source) as plain, open_raw(target, "a") as packed:
+        for name, variable in layout.variables.items():
+            if variable.data is None:
+                if variable.dims:
+                    packed[name].set_var_chunk_cache(size=0)
+                for slab in slabs(plain[name].shape, chunk_shape(plain[name].shape)):
+                    packed[name][slab] = plain[name][slab]

@@ -1,0 +1,63 @@
+"""Named arrays as checksummed records, so that a torn or altered one is always noticed."""
+
+import io
+import os
+import struct
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+_HEADER = struct.Struct("<QQ")  # the payload's length and checksum
+
+
+class DamagedRecord(Exception):
+    """The record is cut short, or is not what was written."""
+
+
+def checksum(arrays: Iterable[NDArray[Any]]) -> int:
+    digest = xxhash.xxh3_64()
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+    return digest.intdigest()
+
+
+def write_record(file: BinaryIO, arrays: Mapping[str, NDArray[Any]], seed: int) -> None:
+    """The seed ties a record to its place: with any other, it reads as damaged."""
+    payload = io.BytesIO()
+    for array in (np.array(list(arrays)), *arrays.values()):
+        np.save(payload, array, allow_pickle=False)
+    data = payload.getbuffer()
+    file.write(_HEADER.pack(len(data), xxhash.xxh3_64_intdigest(data, seed)))
+    file.write(data)
+
+
+def read_record(file: BinaryIO, seed: int) -> dict[str, NDArray[Any]]:
+    header = file.read(_HEADER.size)
+    if len(header) < _HEADER.size:
+        raise DamagedRecord
+    length, expected = _HEADER.unpack(header)
+    if length > min(os.fstat(file.fileno()).st_size - file.tell(), 2**31):
+        raise DamagedRecord
+    data = file.read(length)
+    if xxhash.xxh3_64_intdigest(data, seed) != expected:
+        raise DamagedRecord
+    payload = io.BytesIO(data)
+    return {str(name): np.load(payload) for name in np.load(payload)}
+
+
+def sync(path: Path) -> None:
+    """Wait until a file, or a folder's list of names, is on the disk."""
+    if path.is_dir() and os.name != "posix":
+        return
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    except OSError:
+        if not path.is_dir():  # Some filesystems cannot sync a folder.
+            raise
+    finally:
+        os.close(descriptor)

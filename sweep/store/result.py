@@ -1,0 +1,93 @@
+"""Open a finished result, and refuse anything else."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.store import netcdf
+from sweep.store.layout import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def check_attributes(attrs: Mapping[Any, Any], name: object) -> None:
+    if not {"format_version", "config", "digest"} <= attrs.keys():
+        raise InputError(f"{name}: this is not a result of fatigue-sweep")
+    if not np.array_equal(attrs["format_version"], FORMAT_VERSION):
+        raise InputError(
+            f"{name}: it has format version {attrs['format_version']}, and this fatigue-sweep "
+            f"reads version {FORMAT_VERSION}; upgrade fatigue-sweep"
+        )
+
+
+def _open(path: Path) -> Any:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file")
+    try:
+        file = netcdf.open_raw(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: this is not a result of fatigue-sweep, or it is damaged ({error.strerror})"
+        ) from None
+    try:
+        check_attributes(vars(file), path)
+    except InputError:
+        file.close()
+        raise
+    return file
+
+
+def stored_digest(path: Path) -> str | None:
+    """The digest of the study whose result is at this path, if one is."""
+    try:
+        with _open(path) as file:
+            return str(file.digest)
+    except InputError:
+        return None
+
+
+def open_result(path: Path) -> "xr.Dataset":
+    """The result, opened lazily."""
+    import xarray as xr
+
+    _open(path).close()
+    return xr.open_dataset(path, engine="netcdf4", cache=False)
+
+
+@dataclass(frozen=True)
+class _Variable:
+    """The part of `xarray.Variable` that a summary uses."""
+
+    _stored: Any
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(dim for dim in self._stored.dimensions if not dim.endswith("_strlen"))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self._stored.shape[: len(self.dims)])
+
+    @property
+    def values(self) -> Any:
+        return np.asarray(self._stored[...])
+
+
+@dataclass(frozen=True)
+class PlainResult:
+    """The part of `xarray.Dataset` that a summary uses, without the second spent importing it."""
+
+    variables: Mapping[str, _Variable]
+    attrs: Mapping[str, Any]
+
+
+@contextlib.contextmanager
+def open_plain(path: Path) -> Iterator[PlainResult]:
+    with _open(path) as file:
+        yield PlainResult({name: _Variable(v) for name, v in file.variables.items()}, vars(file))

@@ -1,0 +1,125 @@
+"""The work folder beside an output: who may write there, and whether there is room."""
+
+import contextlib
+import errno
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from sweep.engine.study import Study
+from sweep.errors import InputError, RunError, warn
+from sweep.store.result import stored_digest
+from sweep.wording import size
+
+if sys.platform != "win32":
+    import fcntl
+
+
+class Workspace:
+    """`OUTPUT.work/DIGEST/`. The digest keeps the work of different studies apart."""
+
+    def __init__(self, study: Study, output: Path) -> None:
+        self.output = output.resolve()
+        self.shown = output
+        self.root = self.output.with_name(self.output.name + ".work")
+        self.folder = self.root / study.digest
+        self._digest = study.digest
+
+    def is_up_to_date(self) -> bool:
+        return stored_digest(self.output) == self._digest
+
+    def is_needed(self, force: bool) -> bool:
+        """Whether there is work to do. Refuses to endanger any other file at the output path."""
+        if self.output.exists() and not self.output.is_file():
+            raise InputError(f"{self.shown} is not a file; give the name of the file to write")
+        if force or not self.output.exists():
+            return True
+        digest = stored_digest(self.output)
+        if digest == self._digest:
+            return False
+        what = "the result of another config or version" if digest else "not a finished result"
+        raise InputError(f"{self.shown} exists and is {what}; replace it with --force, or use -o")
+
+    def check_room(self, needed: float) -> None:
+        """Refuse work that needs more bytes than the disk has, beyond those it already holds."""
+        existing = next(folder for folder in self.folder.parents if folder.exists())
+        if needed > (free := shutil.disk_usage(existing).free):
+            raise InputError(
+                f"{self.shown}: this needs {size(needed)}, and the disk has {size(free)} free; "
+                "store fewer variables (output.variables: [] keeps the statistics alone), "
+                "use output.dtype: float32, or write elsewhere with -o"
+            )
+
+    def create(self) -> None:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            raise InputError(f"{self.shown}: cannot write there: {error.strerror}") from None
+
+    @contextlib.contextmanager
+    def claimed(self, *, shared: bool = False) -> Iterator[None]:
+        """Hold the output against other runs. Shards share the claim."""
+        with self.writing():
+            self.create()
+            with locked(self.root / "lock", f"another run is writing {self.shown}", shared=shared):
+                self.create()  # The last holder may have just cleared it away.
+                yield
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """Turn a failure of the disk into a message."""
+        try:
+            yield
+        except (OSError, RuntimeError) as error:
+            if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
+                raise
+            # HDF5 hides the cause, so look at the disk.
+            folder = next(folder for folder in self.folder.parents if folder.exists())
+            full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+            if full or shutil.disk_usage(folder).free < 1e6:
+                cause = "the disk is full"
+            else:
+                cause = f"{error} (is the disk or your quota full?)"
+            raise RunError(
+                f"cannot write {self.shown}: {cause}; make room, and the same command resumes"
+            ) from error
+
+    def clear(self) -> None:
+        """Remove this study's work, while holding the claim. Other studies' work stays."""
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if any(path.is_dir() for path in self.root.iterdir()):
+            warn(
+                f"{self.root} still holds unfinished work of another config; delete it if unwanted"
+            )
+        else:
+            shutil.rmtree(self.root, ignore_errors=True)
+
+
+def bytes_on_disk(path: Path) -> int:
+    """What a file really takes, which for a draft is only what has been written."""
+    if not path.exists():
+        return 0
+    status = path.stat()
+    return min(status.st_size, getattr(status, "st_blocks", status.st_size) * 512)
+
+
+@contextlib.contextmanager
+def locked(path: Path, refusal: str, *, shared: bool = False) -> Iterator[None]:
+    """Lock a file or raise RunError. The system frees the lock however its holder dies."""
+    if sys.platform == "win32" and not shared:
+        try:
+            path.unlink(missing_ok=True)  # Windows refuses while any process has it open.
+        except PermissionError:
+            raise RunError(refusal) from None
+    with path.open("a+b") as file:
+        if sys.platform != "win32":
+            try:
+                fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise RunError(refusal) from None
+            except OSError:
+                warn(f"{path.parent} does not support locks, so a second run would go unnoticed")
+        yield

@@ -1,0 +1,32 @@
+"""Numbers as a person would write them."""
+
+import math
+
+
+def size(count: float) -> str:
+    """Bytes, in decimal units."""
+    units = ("B", "kB", "MB", "GB", "TB", "PB")
+    power = min(int(math.log10(max(count * 1.001, 1))) // 3, len(units) - 1)
+    return f"{count / 1000**power:.3g} {units[power]}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 0.1:
+        return "under 0.1 s"
+    if seconds < 100:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def label(value: object) -> str:
+    """A coordinate's value."""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def listing(labels: list[str], most: int = 6) -> str:
+    """All of a few labels, or the ends of many."""
+    return ", ".join(labels if len(labels) <= most else [*labels[:2], "...", labels[-1]])
