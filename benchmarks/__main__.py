@@ -8,8 +8,8 @@ from pathlib import Path
 import numba
 import numpy as np
 
-SECTIONS = ("kernels", "shapes", "startup")
-ON_REQUEST = ()
+SECTIONS = ("kernels", "shapes", "startup", "scale")
+ON_REQUEST = ("ten_billion",)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS + ON_REQUEST)}")

@@ -1,6 +1,7 @@
 """Run a config from Python."""
 
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from sweep.config.loading import load_config
-from sweep.engine.executors import on_threads
+from sweep.engine.executors import Executor, on_threads
 from sweep.engine.plan import Plan
 from sweep.engine.resources import available_cpus
 from sweep.errors import InputError
@@ -38,8 +39,17 @@ def run(
         raise InputError(f"workers must be at least 1, not {workers}")
     study, path = load_config(config)
     path = path if output is None else Path(output)
-    run_study(study, path, on_threads(workers or available_cpus()), force=force)
+    run_study(study, path, _executor(workers), force=force)
     return open_result(path)
+
+
+def _executor(workers: int | None) -> Executor:
+    if workers is None and "distributed" in sys.modules:
+        from sweep.cluster.dask_cluster import current_client, on_client
+
+        if (client := current_client()) is not None:
+            return on_client(client)
+    return on_threads(workers or available_cpus())
 
 
 def evaluate(config: Config) -> xr.Dataset:

@@ -2,17 +2,21 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from sweep.engine import statistics
 from sweep.engine.executors import Compute, Executor
 from sweep.engine.parts import Evaluator, Part
 from sweep.engine.plan import Plan
+from sweep.engine.resources import part_bytes
 from sweep.engine.statistics import Arrays
 from sweep.engine.study import Study
-from sweep.errors import warn
+from sweep.errors import InputError, warn
 from sweep.store.draft import Draft
+from sweep.store.shards import Shard, saved_shards
 from sweep.store.workspace import Workspace, bytes_on_disk
+from sweep.wording import index_ranges
 
 # Called with (parts done, parts in all): first before any work, then after each part.
 Progress = Callable[[int, int], None]
@@ -29,16 +33,84 @@ def run_study(
     plan, workspace = Plan(study), Workspace(study, output)
     if not workspace.is_needed(force):
         return False
-    _write(plan, workspace, Evaluator(plan), executor, progress)
+    shards = saved_shards(plan, workspace.folder)
+    _write(plan, workspace, _SavedOrComputed(Evaluator(plan), shards), executor, progress)
     return True
+
+
+def run_shard(
+    study: Study,
+    output: Path,
+    executor: Executor,
+    which: tuple[int, int],
+    *,
+    force: bool,
+    progress: Progress = _silent,
+) -> bool:
+    """Compute shard I of N into the work folder. Returns False if the result is there already."""
+    plan, workspace = Plan(study), Workspace(study, output)
+    if not workspace.is_needed(force):
+        return False
+    shard = Shard(plan, workspace.folder, *which)
+    workspace.check_room(len(shard.parts) * part_bytes(plan) - bytes_on_disk(shard.path))
+    with workspace.claimed(shared=True), shard.appending() as (done, save):
+
+        def consume(index: int, part: Part) -> None:
+            save(index, part)
+            progress(shard.parts.index(index) + 1, len(shard.parts))
+
+        progress(done, len(shard.parts))
+        executor(Evaluator(plan), shard.parts[done:], consume)
+    return True
+
+
+def merge_shards(
+    study: Study, output: Path, executor: Executor, *, force: bool, progress: Progress = _silent
+) -> bool:
+    """Make the result from a complete set of shards. Returns False if it was there already."""
+    plan, workspace = Plan(study), Workspace(study, output)
+    shards = saved_shards(plan, workspace.folder)
+    if not workspace.is_needed(force and (bool(shards) or not workspace.is_up_to_date())):
+        return False
+    if not shards:
+        edited = "; those there are of another config or version" * workspace.holds_other_work()
+        raise InputError(f"{workspace.root} has no shards of this config{edited}")
+    if missing := [shard.index for shard in shards if not shard.is_done]:
+        raise InputError(
+            f"{output}: cannot merge, with {len(missing)} of {len(shards)} shards missing or "
+            f"unfinished: {index_ranges(missing)}; run each with --shard I/{len(shards)}, "
+            "or submit again"
+        )
+    _write(plan, workspace, _SavedOrComputed(Evaluator(plan), shards), executor, progress)
+    return True
+
+
+def check_room_for_shards(plan: Plan, workspace: Workspace) -> None:
+    """A merge needs room for the shards and the result at once."""
+    used = sum(map(bytes_on_disk, workspace.folder.glob("*")))
+    workspace.check_room(plan.parts * part_bytes(plan) + Draft(plan, workspace.folder).room - used)
+
+
+@dataclass(frozen=True)
+class _SavedOrComputed:
+    evaluator: Evaluator
+    shards: list[Shard]
+
+    def __call__(self, index: int) -> Part:
+        if self.shards:
+            shard = self.shards[index % len(self.shards)]
+            if part := shard.read(index):
+                return part
+            if shard.is_done:
+                warn(f"shard {shard.index} has a damaged part, which is computed again")
+        return self.evaluator(index)
 
 
 def _write(
     plan: Plan, workspace: Workspace, compute: Compute, executor: Executor, progress: Progress
 ) -> None:
     draft = Draft(plan, workspace.folder)
-    copies = 2 if plan.study.compression == "zlib" else 1
-    workspace.check_room(copies * draft.layout.nbytes - bytes_on_disk(draft.path))
+    workspace.check_room(draft.room - bytes_on_disk(draft.path))
 
     def consume(index: int, part: Part) -> None:
         draft.add(index, part)

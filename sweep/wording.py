@@ -30,3 +30,16 @@ def label(value: object) -> str:
 def listing(labels: list[str], most: int = 6) -> str:
     """All of a few labels, or the ends of many."""
     return ", ".join(labels if len(labels) <= most else [*labels[:2], "...", labels[-1]])
+
+
+def index_ranges(indices: list[int], separator: str = ", ") -> str:
+    """Such as "0-3, 7, 9, 10"."""
+    runs: list[list[int]] = []
+    for index in indices:
+        if runs and runs[-1][-1] == index - 1:
+            runs[-1].append(index)
+        else:
+            runs.append([index])
+    return separator.join(
+        f"{run[0]}-{run[-1]}" if len(run) > 2 else separator.join(map(str, run)) for run in runs
+    )

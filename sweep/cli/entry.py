@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from sweep.cli.parser import build_parser
+from sweep.cli.parser import parse_arguments
 from sweep.errors import InputError, RunError
 
 
@@ -23,7 +23,7 @@ def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = build_parser().parse_args(sys.argv[1:] if argv is None else argv)
+    arguments = parse_arguments(list(sys.argv[1:] if argv is None else argv))
     # Only one process writes a file, and some cluster filesystems refuse HDF5's own locks.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads spin at start-up.

@@ -12,7 +12,20 @@ def _positive(text: str) -> int:
     return int(text)
 
 
-def build_parser() -> argparse.ArgumentParser:
+def _shard(text: str) -> tuple[int, int]:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and int(index) < int(count)):
+        raise argparse.ArgumentTypeError(f"expected I/N with I from 0 to N - 1, not {text!r}")
+    return int(index), _positive(count)
+
+
+def parse_arguments(argv: list[str]) -> argparse.Namespace:
+    split = argv.index("--") if argv[:1] == ["submit"] and "--" in argv else len(argv)
+    passed_on = argparse.Namespace(sbatch_options=argv[split + 1 :])
+    return _build_parser().parse_args(argv[:split], passed_on)
+
+
+def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sweep",
         description="Sweep fatigue lives over materials, loads and modelling choices.",
@@ -47,8 +60,19 @@ def build_parser() -> argparse.ArgumentParser:
     check = with_config("check", "running", "validate a config, and say what its run would take")
     for sub in run, check:
         sub.add_argument("--workers", metavar="N", type=_positive, help="default: the CPUs allowed")
-    for sub in (run,):
+    run.add_argument("--scheduler", metavar="ADDRESS", help="of a dask.distributed cluster")
+    run.add_argument(
+        "--shard", metavar="I/N", type=_shard, help="compute one share; I counts from 0"
+    )
+    submit = with_config("submit", "batch", "submit Slurm jobs for the shards and their merge")
+    submit.add_argument("--shards", metavar="N", type=_positive, required=True)
+    submit.epilog = "Whatever follows -- goes to sbatch, as in: -- --time=30 --cpus-per-task=8"
+    flag(submit, "--dry-run", "print the scripts, and submit nothing")
+    with_config("status", "batch", "show how much of a run is done")
+    merge = with_config("merge", "batch", "make the result from finished shards")
+    for sub in run, submit, merge:
         flag(sub, "--force", "replace whatever file is at the output path")
+    for sub in run, merge:
         flag(sub, "--quiet", "print only warnings and errors")
 
     show = command("show", "results", "print a result's statistics and flags")

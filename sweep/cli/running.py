@@ -3,6 +3,8 @@
 import math
 import time
 from argparse import Namespace
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,7 @@ from sweep import jobs
 from sweep.cli.terminal import print_tables, progress_display
 from sweep.config.loading import load_config
 from sweep.engine import resources
-from sweep.engine.executors import on_threads
+from sweep.engine.executors import Executor, on_threads
 from sweep.engine.plan import Plan
 from sweep.engine.study import Study
 from sweep.errors import InputError, warn
@@ -31,13 +33,30 @@ def load(arguments: Namespace) -> tuple[Study, Path]:
     return study, arguments.output or output
 
 
+def _executor(arguments: Namespace) -> AbstractContextManager[Executor]:
+    if arguments.scheduler is None:
+        return nullcontext(on_threads(arguments.workers or resources.available_cpus()))
+    if arguments.workers:
+        raise InputError("--workers is for this machine; with --scheduler, the cluster decides")
+    from sweep.cluster.dask_cluster import connected
+
+    return connected(arguments.scheduler)
+
+
 def run(arguments: Namespace) -> None:
     study, output = load(arguments)
-    executor = on_threads(arguments.workers or resources.available_cpus())
+    job = partial(jobs.run_shard, which=arguments.shard) if arguments.shard else jobs.run_study
     started = time.monotonic()
-    with progress_display(study.points / Plan(study).parts, arguments.quiet) as progress:
-        ran = jobs.run_study(study, output, executor, force=arguments.force, progress=progress)
-    if not arguments.quiet:
+    with (
+        _executor(arguments) as executor,
+        progress_display(study.points / Plan(study).parts, arguments.quiet) as progress,
+    ):
+        ran = job(study, output, executor, force=arguments.force, progress=progress)
+    if arguments.quiet:
+        return
+    if ran and arguments.shard:
+        print("Shard {}/{} is done; when all are, run `sweep merge`.".format(*arguments.shard))
+    else:
         summarise(output, time.monotonic() - started if ran else None)
 
 

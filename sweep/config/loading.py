@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from sweep.config.resolve import resolve
 from sweep.engine.study import Study
-from sweep.errors import InputError, brief
+from sweep.errors import InputError, RunError, brief
 from sweep.inputs.documents import Node, Problems, from_python, parse_document, read_document
 
 
@@ -25,6 +27,15 @@ def load_config(
         root = _override(root, override, problems)
     study, output = resolve(root, path.parent, problems)
     return study, Path(output or f"{path.stem}.nc").expanduser()
+
+
+def freeze(study: Study, path: Path) -> None:
+    """Write a config that gives this study whatever becomes of the user's own files."""
+    temporary = path.with_suffix(".new")
+    temporary.write_text(yaml.safe_dump(dict(study.config), sort_keys=False), encoding="ascii")
+    if load_config(temporary)[0].digest != study.digest:
+        raise RunError(f"{temporary} does not give the config that it was written from")
+    temporary.replace(path)
 
 
 def _override(root: Node, override: str, problems: Problems) -> Node:

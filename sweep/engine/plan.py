@@ -57,6 +57,11 @@ class Plan:
         self.parts = math.prod(self.pieces)
         self.group_size = math.prod(self.pieces[axis] for axis in self.reduced)
 
+    @cached_property
+    def seed(self) -> int:
+        """Ties a saved record to this study, cut up in this way."""
+        return (int(self.study.digest, 16) >> 2) ^ self.parts
+
     def _sizes(self, budget: Budget) -> tuple[list[int], list[int]]:
         """The largest block and the largest part, grown axis by axis in order of benefit."""
         study, shape = self.study, self.study.shape

@@ -53,10 +53,13 @@ def tally_bytes(plan: Plan) -> int:
     return cells * sum(array.nbytes for key, array in per_cell.items() if key != "flags")
 
 
+def part_bytes(plan: Plan) -> int:
+    return plan.study.points * plan.point_bytes // plan.parts + tally_bytes(plan)
+
+
 def peak_memory(plan: Plan, workers: int) -> float:
     """An estimate in bytes. It does not grow with the grid."""
-    part = math.prod(plan.part_shape) * plan.point_bytes + tally_bytes(plan)
-    per_worker = 2 * part + 24 * math.prod(plan.block)
+    per_worker = 2 * part_bytes(plan) + 24 * math.prod(plan.block)
     return _BASE_MEMORY + min(workers, plan.parts) * per_worker + 3 * tally_bytes(plan)
 
 

@@ -41,7 +41,6 @@ class Draft:
         self.layout = layout_of(plan.study)
         self.path = folder / "draft"
         self._checkpoint = folder / "checkpoint"
-        self._seed = int(plan.study.digest, 16) ^ plan.parts
         self._statistics = [statistic.name for statistic in statistics.describe(plan.study)]
         self._progress = _Progress()
         self._point_sums = np.zeros(plan.parts, np.uint64)
@@ -53,11 +52,16 @@ class Draft:
     def parts_done(self) -> int:
         return self._progress.parts
 
+    @property
+    def room(self) -> int:
+        """The most bytes that it takes: compression works on a copy."""
+        return self.layout.nbytes * (2 if self.plan.study.compression == "zlib" else 1)
+
     def load_checkpoint(self) -> None:
         """Take up the saved progress, if there is any that is sound."""
         try:
             with self._checkpoint.open("rb") as file:
-                saved = read_record(file, self._seed)
+                saved = read_record(file, self.plan.seed)
         except (FileNotFoundError, DamagedRecord):
             return
         for sums, name in (self._point_sums, "points"), (self._group_sums, "groups"):
@@ -113,7 +117,7 @@ class Draft:
         }
         temporary = self._checkpoint.with_suffix(".new")
         with temporary.open("wb") as file:
-            write_record(file, record, self._seed)
+            write_record(file, record, self.plan.seed)
         temporary.replace(self._checkpoint)
         self._saved_at = time.monotonic()
 

@@ -49,6 +49,20 @@ def read_record(file: BinaryIO, seed: int) -> dict[str, NDArray[Any]]:
     return {str(name): np.load(payload) for name in np.load(payload)}
 
 
+def record_offsets(file: BinaryIO, most: int) -> list[int]:
+    """Where each whole record starts. Their contents are not checked."""
+    offsets: list[int] = []
+    offset, size = 0, os.fstat(file.fileno()).st_size
+    while len(offsets) < most and offset + _HEADER.size <= size:
+        file.seek(offset)
+        end = offset + _HEADER.size + _HEADER.unpack(file.read(_HEADER.size))[0]
+        if end > size:
+            break
+        offsets.append(offset)
+        offset = end
+    return offsets
+
+
 def sync(path: Path) -> None:
     """Wait until a file, or a folder's list of names, is on the disk."""
     if path.is_dir() and os.name != "posix":

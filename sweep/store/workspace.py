@@ -12,7 +12,9 @@ from sweep.errors import InputError, RunError, warn
 from sweep.store.result import stored_digest
 from sweep.wording import size
 
-if sys.platform != "win32":
+if sys.platform == "win32":
+    import msvcrt
+else:
     import fcntl
 
 
@@ -87,10 +89,13 @@ class Workspace:
                 f"cannot write {self.shown}: {cause}; make room, and the same command resumes"
             ) from error
 
+    def holds_other_work(self) -> bool:
+        return any(path.is_dir() and path != self.folder for path in self.root.glob("*"))
+
     def clear(self) -> None:
         """Remove this study's work, while holding the claim. Other studies' work stays."""
         shutil.rmtree(self.folder, ignore_errors=True)
-        if any(path.is_dir() for path in self.root.iterdir()):
+        if self.holds_other_work():
             warn(
                 f"{self.root} still holds unfinished work of another config; delete it if unwanted"
             )
@@ -108,18 +113,15 @@ def bytes_on_disk(path: Path) -> int:
 
 @contextlib.contextmanager
 def locked(path: Path, refusal: str, *, shared: bool = False) -> Iterator[None]:
-    """Lock a file or raise RunError. The system frees the lock however its holder dies."""
-    if sys.platform == "win32" and not shared:
-        try:
-            path.unlink(missing_ok=True)  # Windows refuses while any process has it open.
-        except PermissionError:
-            raise RunError(refusal) from None
+    """Lock a file, or raise RunError. The system frees the lock if its holder dies."""
     with path.open("a+b") as file:
-        if sys.platform != "win32":
-            try:
+        try:
+            if sys.platform != "win32":
                 fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise RunError(refusal) from None
-            except OSError:
-                warn(f"{path.parent} does not support locks, so a second run would go unnoticed")
+            elif not shared:
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        except (BlockingIOError, PermissionError):
+            raise RunError(refusal) from None
+        except OSError:
+            warn(f"{path.parent} does not support locks, so a second run would go unnoticed")
         yield

@@ -1,0 +1,1 @@
+"""Other machines: dask.distributed clusters, and Slurm job arrays."""
