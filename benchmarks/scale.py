@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import netCDF4
@@ -49,6 +50,16 @@ def plain_write(folder):
     return seconds
 
 
+def kernel_seconds(threads):
+    """The life kernel's time per point with this many threads at it: what the cores can give."""
+    with ThreadPoolExecutor(threads) as pool:
+
+        def together():
+            list(pool.map(lambda _: life_kernel().size, range(20 * threads)))
+
+        return best_times({"": together}, rounds=5)[""] / (20 * threads * MILLION)
+
+
 def report(label, seconds, memory, note=""):
     show(label, f"{seconds:.1f} s", f"{memory / 1e6:.0f} MB  {note}")
 
@@ -56,7 +67,7 @@ def report(label, seconds, memory, note=""):
 def main():
     cores = available_cpus()
     with tempfile.TemporaryDirectory() as folder:
-        run(folder, *loads(50), *STORED)  # compiles
+        run(folder, *loads(738), *STORED)  # compiles
         cases = {
             "1e8 lives, statistics only": lambda: run(folder, *loads(738)),
             "1e9 lives, statistics only": lambda: run(folder),
@@ -65,12 +76,13 @@ def main():
             ),
             "1e8 lives, stored as float32": lambda: run(folder, *loads(738), *STORED),
             "1e9 lives, stored as float32": lambda: run(folder, *STORED),
-            "kernel": lambda: (best_times({"": life_kernel})[""] / MILLION, 0),
+            "kernel": lambda: (kernel_seconds(1), 0),
+            "kernels": lambda: (kernel_seconds(cores), 0),
             "write": lambda: (plain_write(folder), 0),
         }
         rounds = [{name: case() for name, case in cases.items()} for _ in range(3)]
         best = {name: min(measured[name] for measured in rounds) for name in cases}
-        kernel, write = best.pop("kernel")[0], best.pop("write")[0]
+        kernel, kernels, write = (best.pop(name)[0] for name in ("kernel", "kernels", "write"))
         for name, measured in best.items():
             report(name, *measured)
         report(
@@ -83,6 +95,7 @@ def main():
     share = f"{100 * kernel * POINTS / cores / whole:.0f} %"
     show(f"share of the life kernel's rate x {cores} cores", share, "target 50, goal 90")
     show(f"{cores} workers over one", f"{alone / whole:.2f}x", "target 1.8 for two")
+    show("  the same for the bare kernel, as a control", f"{kernel / kernels:.2f}x")
     note = f"target 1.5; the plain write takes {write:.1f} s"
     show(
         "stored run over the slower of compute and write",

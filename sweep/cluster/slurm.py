@@ -72,7 +72,7 @@ class Submissions:
             return {}
 
     def alive(self, count: int) -> list[tuple[str, int | None, str]]:
-        """(job id, shard or None for a merge, state) of each task of an N-shard run in the queue."""
+        """(job id, shard or None for a merge, state) of each queued task of an N-shard run."""
         jobs = {job: about for job, about in self.recorded().items() if about["shards"] == count}
         if not jobs:
             return []

@@ -4,6 +4,7 @@ The fixed order makes merged statistics the same to the last bit on any number o
 """
 
 import functools
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
@@ -26,18 +27,22 @@ def on_threads(workers: int) -> Executor:
     """Dask's threaded scheduler. `consume` runs on one thread at a time."""
 
     def execute(compute: Compute, parts: Sequence[int], consume: Consume) -> None:
+        cores, window = threading.Semaphore(workers), 2 * workers + 1
+
         def produce(part: int, *_after: None) -> Part:
-            return compute(part)
+            with cores:
+                return compute(part)
 
         def hand_over(part: int, result: Part, *_after: None) -> None:
             consume(part, result)
 
         # Leaving the pool waits for its threads, so nothing is still writing after an interrupt.
-        with ThreadPoolExecutor(workers) as pool:
+        # Every task that may run has a thread, so no core idles while `consume` waits for a disk.
+        with ThreadPoolExecutor(window + 1) as pool:
             for first in range(0, len(parts), _PARTS_PER_GRAPH):
                 graph: dict[Any, Any] = {}
                 for k, part in enumerate(parts[first : first + _PARTS_PER_GRAPH]):
-                    room = [("consume", k - 2 * workers)] * (k >= 2 * workers)
+                    room = [("consume", k - window)] * (k >= window)
                     turn = [("consume", k - 1)] * (k > 0)
                     graph["compute", k] = (functools.partial(produce, part), *room)
                     graph["consume", k] = (

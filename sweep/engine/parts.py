@@ -54,7 +54,7 @@ class Evaluator:
                 position = study.axes[dim].tolist().index(selection[dim])
                 place[axis] = slice(position, position + 1)
             places.append(tuple(place))
-        shape = [1 if k in self.plan.choice_axes else n for k, n in enumerate(study.shape)]
+        shape = [1 if k in self.plan.choice_axes else n for k, n in enumerate(self.plan.block)]
         return Program(outputs, shape, self.plan.order), places
 
     def __call__(self, part: int) -> Part:
@@ -83,26 +83,26 @@ class Evaluator:
         statistics.add_block(plan, tally, study.answer, flat)
         if study.compare:
             with np.errstate(invalid="ignore", over="ignore"):
-                ranked -= self._baseline(block, ranked, *study.compare)
+                self._subtract_baseline(block, ranked, *study.compare)
                 statistics.add_block(plan, tally, study.ratio, flat)
                 if study.ratio in points:
                     moments.exp_of_finite(flat)
                     points[study.ratio][...] = ranked
 
-    def _baseline(
-        self, block: Region, ranked: NDArray[Any], dim: str, position: int
-    ) -> NDArray[Any]:
-        """The baseline's logarithms for a block, apart from the block's own memory."""
+    def _subtract_baseline(self, block: Region, ranked: NDArray[Any], dim: str, at: int) -> None:
+        """Turn a block's logarithms into those of its ratios."""
         axis = self.plan.study.dims.index(dim)
-        region = (*block[:axis], slice(position, position + 1), *block[axis + 1 :])
-        _, baseline = self._buffer("baseline", region)
-        if block[axis].start <= position < block[axis].stop:
-            offset = position - block[axis].start
-            baseline[...] = ranked[(slice(None),) * axis + (slice(offset, offset + 1),)]
+        if block[axis].start <= at < block[axis].stop:
+            offset = at - block[axis].start
+            before, baseline, after = np.split(ranked, [offset, offset + 1], axis)
+            for piece in before, after, baseline:
+                piece -= baseline
         else:
+            region = (*block[:axis], slice(at, at + 1), *block[axis + 1 :])
+            _, baseline = self._buffer("baseline", region)
             _, unwanted = self._buffer("unwanted", region)
             self._run(region, dict.fromkeys(self._names, unwanted) | {"ranked": baseline})
-        return baseline
+            ranked -= baseline
 
     def _run(self, block: Region, targets: Arrays) -> None:
         program, places = self._program

@@ -10,7 +10,7 @@ from sweep.engine import statistics
 from sweep.engine.parts import Evaluator
 from sweep.engine.plan import Plan, extent
 
-_BASE_MEMORY = 250e6  # the interpreter, numba and netCDF
+_BASE_MEMORY = 220e6  # the interpreter, numba and netCDF
 
 
 def available_cpus() -> int:
@@ -59,7 +59,7 @@ def part_bytes(plan: Plan) -> int:
 
 def peak_memory(plan: Plan, workers: int) -> float:
     """An estimate in bytes. It does not grow with the grid."""
-    per_worker = 2 * part_bytes(plan) + 24 * math.prod(plan.block)
+    per_worker = 3 * part_bytes(plan) + 32 * math.prod(plan.block)
     return _BASE_MEMORY + min(workers, plan.parts) * per_worker + 3 * tally_bytes(plan)
 
 

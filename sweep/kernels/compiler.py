@@ -11,7 +11,10 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from sweep._version import numerics_digest
 
@@ -51,40 +54,53 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def compile_cached(
-    decorator: Callable[..., Any], function: Any, signature: Any, **options: Any
-) -> Any:
-    """Apply `numba.njit` or `numba.cfunc`, compiling afresh if the cache is unusable."""
-    options = OPTIONS | options
+class _Cache(FunctionCache):
+    """numba's cache, less the half second that it spends readying a compiler before a hit."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
+
+
+def _compile(build: Callable[[], Any], function: Any, *signature: str) -> Any:
+    """Compile through the cache, or afresh if the cache is unusable."""
     with _lock:
         folder = cache_folder()
         if folder is not None:
             users_folder = numba.config.CACHE_DIR
             numba.config.CACHE_DIR = os.fspath(folder)
             try:
-                return decorator(signature, cache=True, **options)(function)
+                compiled = build()
+                compiled._cache = _Cache(function)
+                compiled.compile(*signature)
+                return compiled
             except Exception:  # A damaged file can raise anything; a real fault recurs below.
                 pass
             finally:
                 numba.config.CACHE_DIR = users_folder
-        return decorator(signature, **options)(function)
+        compiled = build()
+        compiled.compile(*signature)
+        return compiled
+
+
+def compile_callback(function: Callable[..., None], signature: Any) -> Any:
+    """A function that other compiled code can call by its `address`."""
+    return _compile(
+        lambda: CFunc(function, (signature.args, signature.return_type), {}, OPTIONS), function
+    )
 
 
 def kernel(signature: str, **options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Make a serial function that releases the GIL, and is compiled when it is first called."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        compiled: list[Any] = []
+        @cache
+        def compiled() -> Any:
+            jit = numba.njit(nogil=True, **OPTIONS | options)
+            dispatcher = _compile(lambda: jit(function), function, signature)
+            dispatcher.disable_compile()
+            return dispatcher
 
-        def call(*arguments: Any) -> Any:
-            if not compiled:
-                with _lock:
-                    if not compiled:
-                        compiled.append(
-                            compile_cached(numba.njit, function, signature, nogil=True, **options)
-                        )
-            return compiled[0](*arguments)
-
-        return call
+        return lambda *arguments: compiled()(*arguments)
 
     return decorate

@@ -18,7 +18,7 @@ from sweep.kernels.routine import LANES
 
 Integers = NDArray[np.int64]
 
-TILE = 256
+TILE = 512
 REGISTER_SIZE = TILE + 8  # The odd cache line keeps registers off each other's cache sets.
 
 # An instruction is a row (code, a, b). Registers are given by their addresses.

@@ -74,21 +74,30 @@ def add_rows(table: Floats, x: Floats, bands: Floats) -> None:
     for cell in range(x.shape[0]):
         for start in range(0, x.shape[1], _PIECE):
             piece = x[cell][start : start + _PIECE]
-            count, total, low, high = 0, 0.0, math.inf, -math.inf
+            count, total, low, high, m2 = piece.size, 0.0, math.inf, -math.inf, 0.0
             for i in range(piece.size):
-                finite = abs(piece[i]) < math.inf
-                count += finite
-                total += piece[i] if finite else 0.0
-                low = _lowest(low, piece[i] if finite else math.inf)
-                high = _highest(high, piece[i] if finite else -math.inf)
-            mean, m2 = total / larger(count, 1), 0.0
-            for i in range(piece.size if low < high else 0):
-                m2 += (piece[i] - mean) ** 2 if abs(piece[i]) < math.inf else 0.0
+                total += piece[i]
+            if abs(total) < math.inf:  # Every number counts, so the loops need no masks.
+                mean = total / count
+                for i in range(piece.size):
+                    low, high = _lowest(low, piece[i]), _highest(high, piece[i])
+                    m2 += (piece[i] - mean) ** 2
+            else:
+                count, total = 0, 0.0
+                for i in range(piece.size):
+                    finite = abs(piece[i]) < math.inf
+                    count += finite
+                    total += piece[i] if finite else 0.0
+                mean = total / larger(count, 1)
+                for i in range(piece.size if count else 0):
+                    value = piece[i] if abs(piece[i]) < math.inf else mean
+                    low, high = _lowest(low, value), _highest(high, value)
+                    m2 += (value - mean) ** 2
             _merge(table, cell, count, mean, m2, low, high)
             for k in range(bands.size):
                 beyond, band = 0, bands[k]
                 for i in range(piece.size if larger(high, -low) > band else 0):
-                    beyond += (abs(piece[i]) > band) & (abs(piece[i]) < math.inf)
+                    beyond += abs(piece[i]) + 0.0 * piece[i] > band  # NaN unless finite
                 table[BEYOND + k, cell] += beyond
 
 

@@ -25,7 +25,7 @@ class Program:
     def __init__(
         self, outputs: Sequence[Value], shape: Sequence[int], order: Sequence[int] | None = None
     ) -> None:
-        """`order` lists the axes from the outermost loop to the innermost."""
+        """`shape` is the largest block's. `order` lists the axes from the outermost loop in."""
         self._order = list(range(len(shape)) if order is None else order)
         self._outputs = len(outputs)
         self._stages = schedule(outputs, axes_of(shape))

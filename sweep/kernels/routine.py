@@ -6,14 +6,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sweep.kernels.compiler import compile_cached, inline
+from sweep.kernels.compiler import compile_callback, inline
 
 LANES = 32  # A routine always handles a multiple of this many points.
 
@@ -46,7 +45,7 @@ class Routine:
 
         loop.__qualname__ = name
         # Keep every copy alive: threads may race here, and each goes on to use its own address.
-        _compiled.append(compiled := compile_cached(numba.cfunc, loop, _SIGNATURE))
+        _compiled.append(compiled := compile_callback(loop, _SIGNATURE))
         return int(compiled.address)
 
 

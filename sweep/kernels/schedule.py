@@ -40,7 +40,7 @@ class Stage:
 
 
 def schedule(outputs: Sequence[Value], axes: int) -> list[Stage]:
-    """The stages, in running order, that store `outputs` along all of `axes`."""
+    """The stages, in running order, that store `outputs` for blocks that vary along `axes`."""
     stages = {axes: Stage(axes)}
 
     def emit(value: Value, stage: Stage) -> int:
@@ -54,8 +54,8 @@ def schedule(outputs: Sequence[Value], axes: int) -> list[Stage]:
                 stage.results[key] = stage.new_registers(1)
                 stage.add(LOAD, value, [], stage.results[key])
             register = stage.results[key][0]
-        elif value.axes != stage.axes:
-            home = stages.setdefault(value.axes, Stage(value.axes))
+        elif (own := value.axes & axes) != stage.axes:
+            home = stages.setdefault(own, Stage(own))
             if value not in home.stored:
                 home.add(STORE, value, [emit(value, home)], [])
                 home.stored.add(value)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 from sweep.flags import BELOW_ONE_REVERSAL, EXCLUDED, NO_DAMAGE, NO_SOLUTION
@@ -29,11 +30,11 @@ def judge_life(response: Response, load: Load, excluded: Operand = 0.0) -> Verdi
     return Verdict(*_judge(response.ln_life, load.Sa, load.Smax, response.flags, excluded))
 
 
-@formula
+@partial(formula, width=4)  # Wider, LLVM spends longer packing the masks than using them.
 def _judge(
     ln_life: float, Sa: float, Smax: float, flags: float, excluded: float
 ) -> tuple[float, float, float]:
-    ln_life = ln_life if (Sa == Sa) & (Smax == Smax) else math.nan
+    ln_life += 0.0 * (Sa + Smax)  # No cycle, no life: even for a model that ignores the mean.
     endless, unsolved = ln_life > LN_LARGEST, ln_life != ln_life
     ln_life = math.inf if endless else ln_life
     own = float(BELOW_ONE_REVERSAL) if ln_life < -LN_2 else 0.0

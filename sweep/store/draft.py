@@ -21,7 +21,14 @@ from sweep.engine.statistics import Arrays
 from sweep.flags import MEANINGS
 from sweep.store import netcdf
 from sweep.store.layout import layout_of
-from sweep.store.records import DamagedRecord, checksum, read_record, sync, write_record
+from sweep.store.records import (
+    DamagedRecord,
+    checksum,
+    read_record,
+    sync,
+    write_record,
+    writing_back,
+)
 
 CHECKPOINT_SECONDS = 1.0
 
@@ -40,7 +47,8 @@ class Draft:
         self.plan = plan
         self.layout = layout_of(plan.study)
         self.path = folder / "draft"
-        self._checkpoint = folder / "checkpoint"
+        # Overwritten in turn, so one is always whole. A rename would wait for the whole disk.
+        self._checkpoints = [folder / "checkpoint-a", folder / "checkpoint-b"]
         self._statistics = [statistic.name for statistic in statistics.describe(plan.study)]
         self._progress = _Progress()
         self._point_sums = np.zeros(plan.parts, np.uint64)
@@ -59,11 +67,13 @@ class Draft:
 
     def load_checkpoint(self) -> None:
         """Take up the saved progress, if there is any that is sound."""
-        try:
-            with self._checkpoint.open("rb") as file:
-                saved = read_record(file, self.plan.seed)
-        except (FileNotFoundError, DamagedRecord):
+        found = []
+        for path in self._checkpoints:
+            with contextlib.suppress(FileNotFoundError, DamagedRecord), path.open("rb") as file:
+                found.append(read_record(file, self.plan.seed))
+        if not found:
             return
+        saved = max(found, key=lambda record: len(record["points"]))
         for sums, name in (self._point_sums, "points"), (self._group_sums, "groups"):
             sums[: len(saved[name])] = saved[name]
         tally = {key.removeprefix("/"): saved[key] for key in saved if key.startswith("/")}
@@ -76,11 +86,11 @@ class Draft:
         self.load_checkpoint()
         if not (self.parts_done and self._frame_is_sound()):
             self._progress = _Progress()
-            self._checkpoint.unlink(missing_ok=True)
-            self.path.unlink(missing_ok=True)
+            for path in *self._checkpoints, self.path:
+                path.unlink(missing_ok=True)
             netcdf.create(self.path, self.layout)
             self._frame_sum = self._frame_checksum()
-        with netcdf.open_raw(self.path, "a") as self._file:
+        with writing_back(self.path), netcdf.open_raw(self.path, "a") as self._file:
             try:
                 yield
             except BaseException:
@@ -115,10 +125,10 @@ class Draft:
             "frame": np.array(self._frame_sum, np.uint64),
             **{f"/{key}": array for key, array in progress.tally.items()},
         }
-        temporary = self._checkpoint.with_suffix(".new")
-        with temporary.open("wb") as file:
+        self._checkpoints.reverse()
+        self._checkpoints[0].touch()
+        with self._checkpoints[0].open("r+b") as file:
             write_record(file, record, self.plan.seed)
-        temporary.replace(self._checkpoint)
         self._saved_at = time.monotonic()
 
     def add(self, index: int, part: Part) -> None:

@@ -1,9 +1,11 @@
 """Named arrays as checksummed records, so that a torn or altered one is always noticed."""
 
+import contextlib
 import io
 import os
 import struct
-from collections.abc import Iterable, Mapping
+import threading
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -75,3 +77,22 @@ def sync(path: Path) -> None:
             raise
     finally:
         os.close(descriptor)
+
+
+@contextlib.contextmanager
+def writing_back(path: Path) -> Iterator[None]:
+    """Have the disk work while the CPUs do, rather than all at the final sync."""
+    finished = threading.Event()
+
+    def nudge() -> None:
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            while hasattr(os, "posix_fadvise") and not finished.wait(0.3):
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+    thread = threading.Thread(target=nudge)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join()
