@@ -99,7 +99,7 @@ class Submissions:
                 f"shards-{first}",
                 self._script(
                     "run",
-                    [f"--array={index_ranges(indices, ',')}", "--output=shard-%A_%a.log"],
+                    [f"--array={index_ranges(indices, ',')}"],
                     f' --shard "$(({first} + SLURM_ARRAY_TASK_ID))/{count}"' + " --force" * force,
                 ),
                 first,
@@ -107,14 +107,21 @@ class Submissions:
             for first, indices in arrays.items()
         ]
         if jobs or None not in queued:
-            jobs.append(
-                Job("merge", self._script("merge", ["--output=merge-%j.log"], " --force" * force))
-            )
+            jobs.append(Job("merge", self._script("merge", [], " --force" * force)))
         return jobs, sorted({job for job, _, _ in alive})
 
     def _script(self, command: str, directives: list[str], tail: str) -> str:
         name = re.sub(r"[^A-Za-z0-9_.-]", "_", self.workspace.output.stem)[:40]
-        words = [sys.executable, "-m", "sweep", command, self._config, "-o", self.workspace.output]
+        words = [
+            sys.executable,
+            "-P",
+            "-m",
+            "sweep",
+            command,
+            self._config,
+            "-o",
+            self.workspace.output,
+        ]
         lines = [
             "#!/bin/sh",
             *(
@@ -130,10 +137,14 @@ class Submissions:
         for option in options:
             if _OUR_OPTIONS.match(option):
                 raise InputError(f"{option}: sweep submit sets the array and dependencies itself")
+        if "\\" in str(self.logs):
+            raise InputError(f"{self.logs}: Slurm cannot write logs to a path with a backslash")
+        name = "merge-%j.log" if job.first_shard is None else "shard-%A_%a.log"
+        log = Path(str(self.logs).replace("%", "%%"), name)
         waits = job.first_shard is None and after
         dependency = [f"--dependency=afterany:{':'.join(after)}"] if waits else []
         path = self.workspace.folder / f"{job.name}.sh"
-        return ["sbatch", "--parsable", f"--chdir={self.logs}", *options, *dependency, str(path)]
+        return ["sbatch", "--parsable", f"--output={log}", *options, *dependency, str(path)]
 
     def submit(self, count: int, options: Sequence[str], force: bool) -> list[tuple[str, Job]]:
         """Submit what is missing, and return each new job with its id."""

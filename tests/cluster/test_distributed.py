@@ -1,0 +1,78 @@
+"""A real dask.distributed cluster of separate processes, on loopback."""
+
+import os
+import signal
+import socket
+
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import sweep
+from sweep import jobs
+from sweep.cluster import dask_cluster
+from sweep.config.loading import load_config
+from tests.processes import long_config, wait_until
+from tests.support import assert_same_result, write_config
+
+CONFIG = long_config(150, statistics={"over": ["material", "Sa_over_Su"]})
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+    ) as running:
+        yield running
+
+
+@pytest.fixture
+def expected():
+    return sweep.run(CONFIG, output="threads.nc", workers=2)
+
+
+def test_the_scheduler_option(cli, cluster, expected):
+    cli("run", write_config(CONFIG), "--scheduler", cluster.scheduler_address)
+    assert_same_result(xr.load_dataset("config.nc"), expected)
+
+
+def test_run_and_evaluate_use_the_callers_client(cluster, expected):
+    def tasks_done(dask_worker):
+        return dask_worker.state.executed_count
+
+    with Client(cluster) as client:
+        before = client.run(tasks_done)
+        assert_same_result(sweep.run(CONFIG), expected)
+        assert all(count > before[worker] for worker, count in client.run(tasks_done).items())
+        assert_same_result(sweep.evaluate(CONFIG).compute(), expected)
+
+
+def test_a_worker_killed_in_mid_run_changes_nothing(cluster):
+    config = long_config(400, output={"variables": []})
+    with Client(cluster, set_as_default=False) as client:
+        victim = next(iter(client.run(os.getpid).values()))
+
+        def kill_once(done, _total):
+            if done == 5:
+                os.kill(victim, signal.SIGKILL)
+
+        executor = dask_cluster.on_client(client)
+        jobs.run_study(*load_config(config), executor, force=False, progress=kill_once)
+        wait_until(lambda: len(client.nthreads()) == 2)
+        assert victim not in client.run(os.getpid).values()
+    assert_same_result(
+        xr.load_dataset("sweep.nc"), sweep.run(config, output="threads.nc", workers=2)
+    )
+
+
+def test_no_scheduler_at_the_address(cli, monkeypatch):
+    monkeypatch.setattr(dask_cluster, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:  # bound, but not listening
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        err = cli("run", write_config(CONFIG), "--scheduler", address, code=1).err
+    assert "no Dask scheduler answers" in err

@@ -1,0 +1,100 @@
+"""Slurm. The real one is the throw-away cluster of `.ci/slurm-local.sh run pytest`."""
+
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import sweep
+from tests.processes import long_config, wait_until
+from tests.support import assert_same_result, require, write_config
+
+CONFIG = long_config(100, title='"$(touch pwned)" `x`\n#SBATCH --time=0')
+OUTPUT = Path("""a b/it's "$HOME" 100%j $(touch pwned).nc""")
+
+
+@pytest.fixture
+def _slurm():
+    require(os.environ.get("SLURM_LOCAL_DIR"), "Slurm; see .ci/slurm-local.sh")
+
+
+def job_ids(result):
+    return re.findall(r"Submitted job (\d+)", result.out)
+
+
+def wait_for(ids):
+    queue = ["squeue", "-h", "-o", "%F"]
+    wait_until(lambda: not set(ids) & set(subprocess.check_output(queue, text=True).split()))
+
+
+def test_a_dry_run_prints_scripts_in_which_text_stays_text(cli):
+    config = write_config(CONFIG)
+    scripts = cli(
+        "submit", config, "-o", OUTPUT, "--shards=2500", "--dry-run", "--", "--time=5"
+    ).out
+    assert re.findall(r"#SBATCH --array=(\S+)", scripts) == ["0-1000", "0-1000", "0-497"]
+    assert "--time=5 --dependency=afterany:" in scripts
+    commands = [shlex.split(line) for line in scripts.splitlines() if line.startswith("exec")]
+    assert [words[words.index("-o") + 1] for words in commands] == [str(OUTPUT.resolve())] * 4
+    assert "$((2002 + SLURM_ARRAY_TASK_ID))/2500" in commands[2]
+    assert [path.name for path in Path().iterdir()] == ["config.yaml"]
+    assert "itself" in cli("submit", config, "--shards=2", "--", "--array=0", code=2).err
+
+
+def test_without_slurm(cli, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert "--shard I/N" in cli("submit", write_config(CONFIG), "--shards=2", code=1).err
+
+
+@pytest.mark.usefixtures("_slurm")
+def test_submit_survives_an_edit_and_a_lost_task_and_resends_only_that(cli):
+    config = write_config(CONFIG)
+    where = (config, "-o", OUTPUT)
+    array, merge = job_ids(cli("submit", *where, "--shards=3", "--", "--hold"))
+    assert "pending: 3 of 3 shards" in cli("status", *where).out
+    assert "Nothing to submit" in cli("submit", *where, "--shards=3").out
+
+    write_config("grid: edited while the jobs wait")
+    subprocess.run(["scancel", f"{array}_1"], check=True)
+    subprocess.run(["scontrol", "release", f"{array},{merge}"], check=True)
+    wait_for([array, merge])
+    assert "unfinished: 1;" in Path(f"{OUTPUT}.logs/merge-{merge}.log").read_text()
+
+    write_config(CONFIG)
+    assert "missing: 1 of 3 shards (1)" in cli("status", *where).out
+    assert "--array=1\n" in cli("submit", *where, "--shards=3", "--dry-run").out
+    wait_for(job_ids(cli("submit", *where, "--shards=3")))
+    assert "up to date" in cli("status", *where).out
+    merged = xr.load_dataset(OUTPUT.rename("merged.nc"))
+    assert_same_result(merged, sweep.run(CONFIG, output="threads.nc"))
+    assert merged.title == CONFIG["title"]
+    assert not list(Path().rglob("pwned"))
+
+
+@pytest.mark.usefixtures("_slurm")
+def test_a_refusal_by_sbatch_is_passed_on(cli):
+    err = cli("submit", write_config(CONFIG), "--shards=2", "--", "--partition=none", code=1).err
+    assert "partition" in err
+
+
+@pytest.mark.usefixtures("_slurm")
+def test_dask_jobqueue():
+    from dask_jobqueue import SLURMCluster
+    from distributed import Client
+
+    with (
+        SLURMCluster(
+            cores=1,
+            memory="2GB",
+            n_workers=2,
+            scheduler_options={"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"},
+            worker_extra_args=["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"],
+        ) as cluster,
+        Client(cluster),
+    ):
+        on_slurm = sweep.run(CONFIG)  # It starts before any worker has.
+    assert_same_result(on_slurm, sweep.run(CONFIG, output="threads.nc", workers=2))
