@@ -11,14 +11,30 @@ from sweep.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from sweep.api import evaluate, run
-    from sweep.functions import life, life_from_strain, notch_stress
+    from sweep.functions import (
+        life,
+        life_from_strain,
+        life_from_stress,
+        notch_stress,
+        strain_from_life,
+        stress_from_life,
+        szala_psi,
+    )
     from sweep.materials.library import material
     from sweep.materials.material import Material
 
 # Imported on first use, so that `sweep --help` does not wait for numba.
 _HOMES = {
     "sweep.api": ("evaluate", "run"),
-    "sweep.functions": ("life", "life_from_strain", "notch_stress"),
+    "sweep.functions": (
+        "life",
+        "life_from_strain",
+        "life_from_stress",
+        "notch_stress",
+        "strain_from_life",
+        "stress_from_life",
+        "szala_psi",
+    ),
     "sweep.materials.library": ("material",),
     "sweep.materials.material": ("Material",),
 }
@@ -31,9 +47,13 @@ __all__ = [
     "evaluate",
     "life",
     "life_from_strain",
+    "life_from_stress",
     "material",
     "notch_stress",
     "run",
+    "strain_from_life",
+    "stress_from_life",
+    "szala_psi",
 ]
 
 

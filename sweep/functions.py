@@ -6,15 +6,16 @@ from typing import Any
 
 from sweep.broadcasting import broadcast
 from sweep.errors import InputError, unknown
-from sweep.kernels.graph import Value, exp, given
+from sweep.kernels.graph import Value, exp, given, log, where
 from sweep.materials import library
 from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.models.base import Model, Selection, describe_shortfalls
 from sweep.models.catalogue import MODELS
-from sweep.models.loads import check_pair, nominal_load
+from sweep.models.loads import check_pair, has_no_mean, nominal_load
 from sweep.models.notch import RULES, signed_stress
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
+from sweep.models.stress_life import StressLife
 from sweep.models.verdict import judge_life
 from sweep.quantities import LOADS, PROPERTIES
 
@@ -85,11 +86,9 @@ def life(m: Material | str, *, model: str = "strain-life", **grid: Any) -> Any:
     The keywords are the keys of a config's grid: `Kt`, a load pair such as `Sa` and `Smax`, the
     model's choices, and material properties to use in place of the material's.
     """
-    kind, selection, inputs = _split(model, grid)
-    material = _suitable(m, kind, selection, inputs, [*LOADS, "Kt", "Kp", "T"])
+    kind, material, selection, inputs = _chain(m, model, grid, [*LOADS, "Kt", "Kp", "T"])
     check_pair(inputs)
-
-    return broadcast(_life, material, {"model": model, **selection}, inputs, "life")
+    return broadcast(_life, material, {"model": kind.name, **selection}, inputs, "life")
 
 
 def _life(m: Properties, x: Inputs, selection: Selection) -> Value:
@@ -97,17 +96,70 @@ def _life(m: Properties, x: Inputs, selection: Selection) -> Value:
     return exp(judge_life(MODELS[selection["model"]](m).respond(load, selection), load).ln_answer)
 
 
+def strain_from_life(
+    m: Material | str, life: Any, *, constants: str = "experimental", **inputs: Any
+) -> Any:
+    """The amplitude on the material's strain-life curve, at zero mean, for a life in cycles."""
+    selection = _select(StrainLife, constants=constants, mean_stress="none")
+    material = _suitable(m, StrainLife, selection, inputs, [])
+    return broadcast(_strain_from_life, material, selection, {"life": life, **inputs}, "eps_a")
+
+
+def _strain_from_life(m: Properties, x: Inputs, selection: Selection) -> Value:
+    return StrainLife(m).constants(selection["constants"]).strain(log(x["life"]))
+
+
+def life_from_stress(m: Material | str, sigma_a: Any, **inputs: Any) -> Any:
+    """The life in cycles on the material's S-N curve, at a fully reversed amplitude in MPa.
+
+    Other keywords are `T` in kelvin, and material properties to use in place of the material's.
+    """
+    return life(m, model="stress-life", mean_stress="none", Sa=sigma_a, Kt=1.0, **inputs)
+
+
+def stress_from_life(m: Material | str, life: Any, **inputs: Any) -> Any:
+    """The amplitude in MPa on the material's S-N curve, for a life in cycles.
+
+    Past a knee or a trough it is the fatigue limit. Keywords are as for `life_from_stress`.
+    """
+    material = _suitable(m, StressLife, {}, inputs, ["T"])
+    return broadcast(_stress_from_life, material, {}, {"life": life, **inputs}, "sigma_a")
+
+
+def _stress_from_life(m: Properties, x: Inputs, selection: Selection) -> Value:
+    sigma = StressLife(m).curves(x.get("T", given(math.nan))).amplitude(log(x["life"]))
+    return where(sigma >= 0, sigma, math.nan)
+
+
+def szala_psi(alternating: Material | str, pulsating: Material | str, life: Any) -> Any:
+    """Szala's mean-stress sensitivity ψ(N) = 2·σ₋₁(N)/Smax₀(N) − 1.
+
+    The first material's curve gives the amplitude at R = −1. The second's gives the *maximum*
+    stress at R = 0.
+    """
+    return 2 * stress_from_life(alternating, life) / stress_from_life(pulsating, life) - 1
+
+
 def _select(kind: type[Model], **names: object) -> dict[str, str]:
     return {key: kind.choose(key, name) for key, name in names.items()}
 
 
-def _split(model: str, grid: dict[str, Any]) -> tuple[type[Model], dict[str, str], dict[str, Any]]:
-    """The model, its selection, and the keywords that are left."""
+def _chain(
+    m: Material | str, model: str, grid: dict[str, Any], keywords: list[str]
+) -> tuple[type[Model], Material, dict[str, str], dict[str, Any]]:
+    """Sort a grid's keys into the model, the material, the selection and the inputs."""
     if model not in MODELS:
         raise InputError(unknown("model", model, MODELS))
-    kind = MODELS[model]
+    kind, material = MODELS[model], _material(m)
     selection = _select(kind, **{key: grid.get(key, name) for key, name in kind.defaults().items()})
-    return kind, selection, {key: value for key, value in grid.items() if key not in selection}
+    inputs = {key: value for key, value in grid.items() if key not in selection}
+    if "mean_stress" not in grid and has_no_mean(inputs):
+        selection["mean_stress"] = kind.default_without_mean(selection, [material], inputs)
+    return kind, _suitable(material, kind, selection, inputs, keywords), selection, inputs
+
+
+def _material(m: Material | str) -> Material:
+    return m if isinstance(m, Material) else library.material(m)
 
 
 def _suitable(
@@ -118,7 +170,7 @@ def _suitable(
     keywords: list[str],
 ) -> Material:
     """The material, once it and the keywords are known to suit the selection."""
-    material = m if isinstance(m, Material) else library.material(m)
+    material = _material(m)
     known = [*keywords, *PROPERTIES]
     problems = [unknown("keyword", key, [*known, *selection]) for key in inputs if key not in known]
     problems += describe_shortfalls(material, list(kind.shortfalls(selection, material, inputs)))

@@ -84,6 +84,9 @@ MPA_PER = {
 }
 
 
+MPA_PER_KGF = 9.80665  # per kgf/mm²
+
+
 def check(name: str, value: float) -> float:
     """Return the value if this input may have it. Otherwise raise InputError, with the mend."""
     quantity = INPUTS[name]

@@ -2,12 +2,15 @@ import os
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 from sweep.cli import main
 from sweep.engine import plan
 
-settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
+# No shrinking: against a 40-digit solver it takes minutes.
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=60, phases=[Phase.generate]
+)
 settings.load_profile("quick")
 os.environ["MPLBACKEND"] = "Agg"
 

@@ -94,3 +94,87 @@ def strain_life(m, eps_a, sigma_m=0, sigma_a=None, correction="modified-morrow")
 def life(m, Kt, Sa, Smax, rule="neuber", correction="modified-morrow", Kp=None):
     local = cycle(m, Kt, Sa, Smax, rule, Kp)
     return strain_life(m, local.eps_a, local.sigma_m, local.sigma_a, correction)
+
+
+def estimated(m, method):
+    """The material with the constants of an estimate, and its cyclic curve."""
+    E, Su, HB, log = m.E, m.Su, m.HB, mp.log10
+    D = mp.log(1 / (1 - m.RA))
+    steel = m.family == "steel"
+    b4 = log(0.36 / (1 + D)) / log(4e5)
+    c4 = log((0.0132 - 2.5 * Su / E * (1 + D) * 4e4**b4) / (0.4775 * D**0.75)) / 3
+    constants = {
+        "universal-slopes": (1.75 * 2**0.12 * Su, -0.12, 0.5 * 2**0.6 * D**0.6, -0.6),
+        "four-point": (1.25 * Su * (1 + D) * 2**b4, b4, 0.125 * D**0.75 * 20**-c4, c4),
+        "modified-universal-slopes": (
+            0.623 * E * (Su / E) ** 0.832, -0.09, 0.0196 * D**0.155 * (Su / E) ** -0.53, -0.56,
+        ),
+        "uniform-material-law": (
+            (1.5 * Su, -0.087, 0.59 * min(1, 1.375 - 125 * Su / E), -0.58)
+            if steel
+            else (1.67 * Su, -0.095, 0.35, -0.69)
+        ),
+        "medians": (1.5 * Su, -0.09, 0.45, -0.59) if steel else (1.9 * Su, -0.11, 0.28, -0.66),
+        "hardness": (4.25 * HB + 225, -0.09, (0.32 * HB**2 - 487 * HB + 191000) / E, -0.56),
+    }  # fmt: skip
+    m = SimpleNamespace(**vars(m))
+    m.sigma_f, m.b, m.eps_f, m.c = map(mp.mpf, constants[method])
+    m = compatible(m)
+    if method == "uniform-material-law":
+        m.H_prime, m.n_prime = (1.65 * Su, mp.mpf(0.15)) if steel else (1.61 * Su, mp.mpf(0.11))
+    return m
+
+
+def hotta_life(m, eps_a, sigma_m, sigma_a, correction):
+    """In the paper's own terms: strain range, cycles and kgf/mm²."""
+    s, D = m.Su / mp.mpf("9.80665"), mp.log(1 / (1 - m.RA))
+    Cp, Ce = 0.715 * D**0.705, 1.39e-4 * s
+    kp, ke, kt = 0.474 * m.n_necking + 0.467, 0.056 + 1.29 / (s - 26.3), 0.862 * m.n_necking + 0.353
+    left = 1 - sigma_m / (m.E * Ce / 2 * 2**ke)
+    sigma_max = sigma_m + sigma_a
+
+    def strain_range(N, elastic=1, plastic=1):
+        if s > 60 if m.kink is None else m.kink:
+            return max((elastic * Ce + plastic * Cp) * N**-kt, elastic * Ce * N**-ke)
+        return plastic * Cp * N**-kp + elastic * Ce * N**-ke
+
+    curves = {
+        "none": strain_range,
+        "modified-morrow": lambda N: strain_range(N, left),
+        "manson-halford": lambda N: strain_range(N, left, left ** (kp / ke)),
+        "swt": lambda N: m.E * Ce / 2 * N**-ke * strain_range(N) / sigma_max,
+        "walker": lambda N: strain_range(N * (sigma_a / sigma_max) ** (0.5 / -ke)),
+    }
+    return float(root(lambda N: curves[correction](N) - 2 * eps_a))
+
+
+def sn_residual(m, sigma, N, T=None):
+    """Positive where the stress is above the curve at this life. Not for the flat parts."""
+    k, log = SimpleNamespace(**m.sn_curve), mp.log10
+    d = sigma - getattr(k, "limit", 0)
+    if d <= 0:
+        return -1
+    return {
+        "woehler": lambda: log(N) - (k.a - k.b * sigma),
+        "basquin": lambda: log(N) - (k.a - k.b * log(sigma)),
+        "stromeyer": lambda: log(N) - (k.a - k.b * log(d)),
+        "corson": lambda: N - k.a / d * mp.exp(-k.c * d),
+        "bastenaire": lambda: N - k.a / d * mp.exp(-((d / k.b) ** k.c)),
+        "pascual-meeker": lambda: mp.log(N) - (k.a - k.b * mp.log(d)),
+        "kato-hayashi": lambda: log(sigma) - (k.a - k.b * log(log(N))),
+        "kohout": lambda: sigma - k.a * (mp.mpf(T) / k.T0) ** k.c * N**k.b,
+        "kurek": lambda: log(sigma / m.Su) - (k.B + (k.C + k.D * (x := log(2 * N))) * x) * x,
+    }[k.form]()
+
+
+def equivalent(m, sigma_a, sigma_m, N, correction):
+    sigma_a, sigma_max = mp.mpf(sigma_a), mp.mpf(sigma_a) + sigma_m
+    return {
+        "goodman": lambda: sigma_a / (1 - sigma_m / m.Su),
+        "gerber": lambda: sigma_a / (1 - (sigma_m / m.Su) ** 2) if sigma_m > 0 else sigma_a,
+        "morrow": lambda: sigma_a / (1 - sigma_m / (m.sigma_fracture or m.sigma_f)),
+        "swt": lambda: mp.sqrt(sigma_max * sigma_a),
+        "walker": lambda: sigma_max ** (1 - m.gamma) * sigma_a**m.gamma,
+        "szala": lambda: sigma_a + N ** (mp.log(m.psi) / mp.log(1e7)) * sigma_m,
+        "none": lambda: sigma_a,
+    }[correction]()

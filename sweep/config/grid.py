@@ -18,7 +18,7 @@ from sweep.inputs.text import number
 from sweep.materials.material import Material, known_properties
 from sweep.models.base import Model, describe_shortfalls
 from sweep.models.catalogue import CHOICE_KEYS
-from sweep.models.loads import check_pair, load_keys
+from sweep.models.loads import check_pair, has_no_mean, load_keys
 from sweep.quantities import INPUTS, check
 
 MOST_POINTS = 10**13
@@ -149,6 +149,9 @@ def _add_materials(
     names = itertools.product(*(map(str, grid.values(key)) for key in model.choices))
     selections = [dict(zip(model.choices, combination, strict=True)) for combination in names]
     supplied, known = grid.keys, {}
+    any_will_do = "mean_stress" not in supplied and has_no_mean(grid.fixed | grid.axes | grid.cases)
+    if any_will_do:
+        selections = [selection | {"mean_stress": "none"} for selection in selections]
 
     def lacks(material: Material) -> list[str]:
         kind = model.kind_of(material)  # Many materials share an answer.
@@ -161,6 +164,11 @@ def _add_materials(
         return describe_shortfalls(material, known[kind])
 
     grid.materials = resolve_materials(grid.nodes["material"], lacks, folder, problems)
+    if any_will_do and any(
+        model.default_without_mean(selection, grid.materials, supplied) == "none"
+        for selection in selections
+    ):
+        grid.fixed["mean_stress"] = grid.config["mean_stress"] = "none"
     if grid.materials:
         labels = np.array([material.name for material in grid.materials])
         grid.put("material", labels, [known_properties(m) for m in grid.materials])

@@ -8,6 +8,7 @@ import numpy as np
 
 from sweep.config.grid import Grid, check_size, resolve_grid
 from sweep.config.sections import Limits, Output, Statistics, parse
+from sweep.engine.equations import unused_inputs
 from sweep.engine.study import Study
 from sweep.errors import InputError, brief, unknown, warn
 from sweep.inputs.documents import Node, Problems
@@ -77,6 +78,10 @@ def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | 
         config={key: section for key, section in config.items() if section},
         answer=answer,
     )
+    for key in unused_inputs(study):
+        warn(
+            f"{grid.nodes.get(key, root).place}: no chosen model uses {key}, so it changes nothing"
+        )
     return study, output.path
 
 

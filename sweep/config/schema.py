@@ -3,6 +3,7 @@
 from typing import Any
 
 from sweep.config import sections
+from sweep.materials.curve_forms import FORMS
 from sweep.materials.material import KEYS
 from sweep.models.catalogue import CHOICE_KEYS, MODELS
 from sweep.models.verdict import KEEP_KEYS
@@ -38,6 +39,11 @@ def _material() -> Schema:
     }
     properties["family"] = _one_or_many({"type": "string"})
     properties["kink"] = {"type": "boolean"}
+    properties["sn_curve"] = {
+        "type": "object",
+        "properties": {"form": {"enum": list(FORMS)}},
+        "required": ["form"],
+    }
     return _one_or_many({"anyOf": [_TEXT, _object(properties)]})
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.engine.study import Study
-from sweep.kernels.graph import Value, exp, given
+from sweep.kernels.graph import Value, exp, given, ingredients
 from sweep.materials.properties import Properties
 from sweep.models.loads import nominal_load
 from sweep.models.verdict import judge_life, outside
-from sweep.quantities import INPUTS
+from sweep.quantities import INPUTS, LOADS
 
 
 def _inputs(study: Study) -> dict[str, Value]:
@@ -28,7 +28,20 @@ def _inputs(study: Study) -> dict[str, Value]:
 
 def equations(study: Study) -> Iterator[dict[str, Value]]:
     """For each of the study's selections: `ranked`, `status` and every per-point variable."""
+    return _equations(study, _inputs(study))
+
+
+def unused_inputs(study: Study) -> list[str]:
+    """The properties and conditions on the grid that no chosen model reads."""
     inputs = _inputs(study)
+    suspects = [key for key in inputs if key not in LOADS and key != "Kt"]
+    if not suspects:
+        return []
+    used = ingredients(values["status"] for values in _equations(study, inputs))
+    return [key for key in suspects if inputs[key] not in used]
+
+
+def _equations(study: Study, inputs: dict[str, Value]) -> Iterator[dict[str, Value]]:
     m = Properties(study.materials, inputs, study.dims[::-1].index("material"))
     model, load = study.model(m), nominal_load(inputs, m.Su)
     for selection in study.selections():

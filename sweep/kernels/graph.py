@@ -162,3 +162,17 @@ where: Callable[[Operand, Operand, Operand], Value] = formula(primitives.select)
 def first_known(value: Value, fallback: Operand) -> Value:
     """The value, or the fallback where it is NaN."""
     return where(value <= np.inf, value, fallback)
+
+
+def ingredients(values: Iterable[Value]) -> set[Value]:
+    """Every value that these are computed from."""
+    found: set[Value] = set()
+    pending = list(values)
+    while pending:
+        if (value := pending.pop()) not in found:
+            found.add(value)
+            if isinstance(value.source, Call):
+                pending += value.source.arguments
+            elif isinstance(value.source, Loop):
+                pending += value.source.initial + value.source.updated
+    return found

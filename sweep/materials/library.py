@@ -20,10 +20,34 @@ def _rows(name: str) -> list[dict[str, Any]]:
         return list(csv.DictReader(file))
 
 
+def _kurek_steel(name: str, E: Any, Su: Any, **cubic: Any) -> Material:
+    source = "Kurek, Kurek and Łagoda, Stress-life curve for high and low cycle fatigue, Table 1"
+    if name == "St E590":
+        source += "; as printed, this curve turns upward at 6,700 cycles and is probably misprinted"
+    curve = {"form": "kurek", **cubic}
+    return Material(name=name, family="steel-sn", source=source, E=E, Su=Su, sn_curve=curve)
+
+
 @cache
 def library() -> tuple[Material, ...]:
     """Every built-in material."""
-    return tuple(Material(**row, source=_BARROS_DURAN) for row in _rows("barros-duran.csv"))
+    szala_steel = Material(
+        name="S355J0",
+        family="steel-sn",
+        source="Szala, Stress sensitivity coefficient of a material in the range of "
+        "high-cycle fatigue",
+        E=208159,
+        Su=678,
+        Sy=500,
+        RA=0.6,
+        psi=0.08,
+        sn_curve={"form": "basquin", "m": 12.33, "C": 1.156e36},
+    )
+    return (
+        *(Material(**row, source=_BARROS_DURAN) for row in _rows("barros-duran.csv")),
+        *(_kurek_steel(**row) for row in _rows("kurek.csv")),
+        szala_steel,
+    )
 
 
 def material(name: str) -> Material:

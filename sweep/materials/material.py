@@ -1,11 +1,12 @@
 """A material: a name and whichever properties are known."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from sweep.errors import InputError, brief, warn
 from sweep.inputs.text import number, truth
+from sweep.materials.curve import Curve
 from sweep.quantities import PROPERTIES, check
 
 MOST_NAME_LENGTH = 200
@@ -45,6 +46,7 @@ class Material:
     gamma: float | None = None
     psi: float | None = None
     kink: bool | None = None
+    sn_curve: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         problems: list[str] = []
@@ -74,13 +76,24 @@ KEYS = tuple(field.name for field in fields(Material))
 
 def known_properties(material: Material) -> dict[str, Any]:
     """The properties that the material has, as JSON can hold them."""
-    return {key: value for key, value in vars(material).items() if value is not None}
+    known = {key: value for key, value in vars(material).items() if value is not None}
+    return {k: v.plain() if isinstance(v, Curve) else v for k, v in known.items()}
 
 
 def metal(material: Material) -> str | None:
     """The family in one spelling, such as "steel" or "aluminium"."""
     family = (material.family or "").casefold()
     return _FAMILY_SPELLINGS.get(family, family) or None
+
+
+def is_light_alloy(material: Material) -> bool:
+    """Known not to be a steel, so that a method for steels is out of its range."""
+    return metal(material) in ("aluminium", "titanium", "magnesium")
+
+
+def form_of(material: Material) -> str:
+    """The form of the material's curve, or "" if it has none."""
+    return material.sn_curve["form"] if material.sn_curve else ""
 
 
 def _text(value: object) -> str:
@@ -101,6 +114,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "family": _text,
     "source": _text,
     "kink": truth,
+    "sn_curve": Curve,
 }
 
 

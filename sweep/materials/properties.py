@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from sweep.kernels.graph import Value, given
+from sweep.kernels.graph import Value, first_known, given
 from sweep.materials.material import Material
 from sweep.quantities import PROPERTIES
+
+_DEFAULTS = {"gamma": 0.5}
 
 
 class Properties:
@@ -27,7 +29,8 @@ class Properties:
     def __getattr__(self, key: str) -> Value:
         if key not in PROPERTIES:
             raise AttributeError(key)
-        vars(self)[key] = value = self.each(lambda material: getattr(material, key))
+        value = self.each(lambda material: getattr(material, key))
+        vars(self)[key] = value = first_known(value, _DEFAULTS[key]) if key in _DEFAULTS else value
         return value
 
     def each(self, read: Callable[[Material], float | None]) -> Value:

@@ -1,13 +1,13 @@
 """What every model has in common: choices, the properties they need, and a response."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 from sweep.errors import InputError, unknown
 from sweep.kernels.graph import Operand, Value
-from sweep.materials.material import Material, metal
+from sweep.materials.material import Material, form_of, metal
 from sweep.materials.properties import Properties
 from sweep.models.loads import Load
 from sweep.quantities import CONDITIONS
@@ -24,6 +24,8 @@ class Choice(Generic[F]):
     needs: tuple[str, ...] = ()  # properties or grid keys; "a or b" means either
     needs_cyclic_curve: bool = False
     families: tuple[str, ...] = ()  # if any, the only ones that it has constants for
+    form: str | None = None  # of the sn_curve that it takes its life from
+    depends_on_life: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,19 @@ class Model(ABC):
         return {key: next(iter(table)) for key, table in cls.choices.items()}
 
     @classmethod
+    def default_without_mean(
+        cls, selection: Selection, materials: Iterable[Material], supplied: Collection[str]
+    ) -> str:
+        """The correction for a fully reversed load when the user chose none.
+
+        All agree there, so no material is refused for lacking what the usual default needs.
+        """
+        usual = {**selection, "mean_stress": cls.defaults()["mean_stress"]}
+        kinds = {cls.kind_of(material): material for material in materials}.values()
+        lacking = any(any(cls.shortfalls(usual, material, supplied)) for material in kinds)
+        return "none" if lacking else usual["mean_stress"]
+
+    @classmethod
     def choose(cls, key: str, name: object) -> str:
         """The name, if it is one of this choice's. Otherwise raises InputError."""
         wanted = str(name).strip().casefold()
@@ -73,7 +88,11 @@ class Model(ABC):
     @staticmethod
     def kind_of(material: Material) -> Hashable:
         """Materials of one kind have the same shortfalls."""
-        return metal(material), *(value is None for value in vars(material).values())
+        return (
+            metal(material),
+            form_of(material),
+            *(value is None for value in vars(material).values()),
+        )
 
     @classmethod
     def shortfalls(
@@ -102,6 +121,8 @@ def describe_shortfalls(material: Material, shortfalls: Collection[tuple[str, st
     for need, choice in dict.fromkeys(shortfalls):
         if need in CONDITIONS:
             messages.append(f"'{choice}' needs a value of {need}, given like Kt")
+        elif need.startswith("mean_stress:"):
+            messages.append(f"'{choice}' has no mean-stress form, so it needs '{need}'")
         else:
             by_choice.setdefault(choice, []).append(need)
     return messages + [

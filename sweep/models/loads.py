@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,13 @@ def check_pair(keys: Collection[str]) -> None:
             f"the load is given by {', '.join(present) or 'nothing'}; "
             "give Sa alone (R = -1), Sa with one of Smax, Sm and R, or Smax with R"
         )
+
+
+def has_no_mean(values: Mapping[str, Any]) -> bool:
+    """Whether these inputs give a fully reversed load, going by their keys and a single R."""
+    kinds = {key.removesuffix("_over_Su") for key in load_keys(values)}
+    R = values.get("R", -1)
+    return "Sm" not in kinds and not {"Sa", "Smax"} <= kinds and np.isscalar(R) and R == -1
 
 
 def _is_constant(value: Value, number: float) -> bool:

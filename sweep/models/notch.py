@@ -23,7 +23,7 @@ class CyclicCurve:
     n: Value
 
     def strain(self, sigma: Value) -> Value:
-        return sigma / self.E + (sigma / self.H) ** (1 / self.n)
+        return sigma * (1 / self.E) + (sigma * (1 / self.H)) ** (1 / self.n)
 
     def stress(self, eps: Value) -> Value:
         return self.meet(PowerSum(self.H / self.E, 1, 1, 1 / self.n, eps)).sigma
@@ -50,8 +50,28 @@ def neuber(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
     return curve.meet(PowerSum(H**2 / E, 2, H, 1 + 1 / n, L**2 * (1 / E)))
 
 
+def glinka(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
+    """σ²/E + 2σ/(n + 1)·(σ/H)^(1/n) = L²/E: equal strain energy density."""
+    E, H, n = curve.E, curve.H, curve.n
+    return curve.meet(PowerSum(H**2 / E, 2, 2 * H / (n + 1), 1 + 1 / n, L**2 * (1 / E)))
+
+
+def extended_neuber(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
+    """σ·ε = L·Kp·ε(L/Kp), which lets the net section yield too."""
+    E, H, n = curve.E, curve.H, curve.n
+    return curve.meet(PowerSum(H**2 / E, 2, H, 1 + 1 / n, L * Kp * curve.strain(L * (1 / Kp))))
+
+
+def elastic(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
+    """σ = L, ε = L/E."""
+    return Point(L, L * (1 / curve.E))
+
+
 RULES: dict[str, Choice[Rule]] = {
     "neuber": Choice(neuber, needs_cyclic_curve=True),
+    "glinka": Choice(glinka, needs_cyclic_curve=True),
+    "extended-neuber": Choice(extended_neuber, ("Kp",), needs_cyclic_curve=True),
+    "elastic": Choice(elastic),
 }
 
 

@@ -1,19 +1,21 @@
 """The local strain approach: nominal load, then the notch root's loop, then life."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar, NamedTuple
 
 from sweep.flags import EXTRAPOLATED, NOMINAL_YIELD
-from sweep.kernels.graph import Value, formula, given, where, where_needed
+from sweep.kernels.graph import Value, formula, given, log, maximum, minimum, where, where_needed
 from sweep.kernels.solver import PowerSum
-from sweep.materials.material import Material
+from sweep.materials.material import Material, form_of
 from sweep.materials.properties import Properties
 from sweep.models.base import Choice, Model, Response, Selection
-from sweep.models.constants import SOURCES, Constants
+from sweep.models.constants import SOURCES
 from sweep.models.loads import Load
 from sweep.models.notch import RULES
+from sweep.models.strain_curves import Constants
 from sweep.quantities import LOCAL_RESPONSE
 
 
@@ -27,7 +29,9 @@ class Cycle:
 
     @property
     def sigma_max(self) -> Value:
-        return self.sigma_m + self.sigma_a
+        """A residue of rounding is 0, so that its sign never decides whether there is damage."""
+        sigma_max = self.sigma_m + self.sigma_a
+        return where(abs(sigma_max) < 1e-12 * self.sigma_a, 0, sigma_max)
 
 
 class Corrected(NamedTuple):
@@ -46,8 +50,38 @@ def modified_morrow(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
     return Corrected(PowerSum(elastic, k.b, k.eps_f, k.c, cycle.eps_a))
 
 
+def manson_halford(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
+    """εa = (σf − σm)/E·(2N)^b + εf·(1 − σm/σf)^(c/b)·(2N)^c."""
+    left = (k.sigma_f - cycle.sigma_m) * (1 / k.sigma_f)
+    plastic = k.eps_f * left ** (k.c / k.b)
+    return Corrected(PowerSum(k.sigma_f / k.E * left, k.b, plastic, k.c, cycle.eps_a))
+
+
+def swt(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
+    """σmax·εa = σf²/E·(2N)^2b + σf·εf·(2N)^(b+c). A loop that stays in compression is harmless."""
+    damage = maximum(cycle.sigma_max, 0) * cycle.eps_a
+    return Corrected(PowerSum(k.sigma_f**2 / k.E, 2 * k.b, k.sigma_f * k.eps_f, k.b + k.c, damage))
+
+
+def walker(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
+    """The uncorrected equation, in N* = N·(σa/σmax)^((1−γ)/b)."""
+    sigma_max = cycle.sigma_max
+    ln_factor = (1 - m.gamma) / k.b * log(sigma_max / cycle.sigma_a)
+    harmless = minimum(sigma_max, cycle.sigma_a) <= 0
+    return Corrected(uncorrected(k, cycle, m).equation, where(harmless, math.inf, ln_factor))
+
+
+def uncorrected(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
+    """εa = σf/E·(2N)^b + εf·(2N)^c."""
+    return Corrected(PowerSum(k.sigma_f / k.E, k.b, k.eps_f, k.c, cycle.eps_a))
+
+
 CORRECTIONS: dict[str, Choice[Correction]] = {
     "modified-morrow": Choice(modified_morrow),
+    "manson-halford": Choice(manson_halford),
+    "swt": Choice(swt, needs_cyclic_curve=True),
+    "walker": Choice(walker, needs_cyclic_curve=True),
+    "none": Choice(uncorrected),
 }
 
 _WHICH_MORROW = (
@@ -90,7 +124,10 @@ class StrainLife(Model):
         k = self.constants(selection["constants"])
         cycle, eps_max, flags = self._at_notch(load, selection["constants"], selection["notch"])
         local = {**vars(cycle), "sigma_max": cycle.sigma_max, "eps_max": eps_max}
-        return Response(ln_life(k, cycle, self.m, selection["mean_stress"]), flags, local)
+        ln_N = ln_life(k, cycle, self.m, selection["mean_stress"])
+        if (extrapolated := k.extrapolated(ln_N)) is not None:
+            flags += extrapolated * EXTRAPOLATED
+        return Response(ln_N, flags, local)
 
     def _solve_notch(self, load: Load, source: str, notch: str) -> tuple[Cycle, Value, Value]:
         """The loop hangs from the nominal extreme of larger magnitude."""
@@ -113,8 +150,6 @@ class StrainLife(Model):
             sigma_m = _local_mean(compressive, sigma_peak, sigma_a)
             eps_max = where(compressive, 2 * eps_a - eps_peak, eps_peak)
         flags = (extreme > curve.yield_strength) * NOMINAL_YIELD
-        if k.extrapolated is not None:
-            flags += k.extrapolated * EXTRAPOLATED
         return Cycle(sigma_a, eps_a, sigma_m), eps_max, flags
 
     @classmethod
@@ -123,9 +158,15 @@ class StrainLife(Model):
         source, label = SOURCES[selection["constants"]], f"constants: {selection['constants']}"
         steps = {key: name for key, name in selection.items() if key != "constants"}
         yield from super().needs(steps, material)
-        needs = source.needs
-        if source.needs_cyclic_curve:
-            needs = needs if "mean_stress" in steps else ("E",)
-            if any(cls.choices[key][name].needs_cyclic_curve for key, name in steps.items()):
-                needs += ("H_prime", "n_prime")
+        needs = list(
+            source.needs if "mean_stress" in steps or not source.needs_cyclic_curve else ()
+        )
+        needs += ["E"] * ("notch" in steps)
+        if source.needs_cyclic_curve and any(
+            cls.choices[key][name].needs_cyclic_curve for key, name in steps.items()
+        ):
+            needs += ["E", "H_prime", "n_prime"]
+        if source.form and "mean_stress" in steps:
+            needs += [f"an sn_curve of form {source.form}"] * (form_of(material) != source.form)
+            needs += ["mean_stress: none"] * (steps["mean_stress"] != "none")
         yield from ((need, label) for need in needs)

@@ -1,0 +1,63 @@
+"""The fully reversed curves of many materials at once, whatever mix of forms they have."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+
+from sweep.kernels.graph import Value, exp, given, log, where_needed
+from sweep.materials.curve_forms import FORMS, LN_2, Form
+from sweep.materials.material import Material, form_of
+from sweep.materials.properties import Properties
+
+# For a material without an sn_curve: σ = σf·(2N)^b.
+_FROM_STRAIN_LIFE = Form(
+    ln_life=lambda k, sigma: (log(sigma) - log(k.sigma_f)) * (1 / k.b) - LN_2,
+    amplitude=lambda k, ln_N: k.sigma_f * exp(k.b * (ln_N + LN_2)),
+    required={},
+    needs=("sigma_f", "b"),
+)
+
+
+def form_for(material: Material) -> Form:
+    return FORMS.get(form_of(material), _FROM_STRAIN_LIFE)
+
+
+def _number(material: Material, key: str) -> float | None:
+    return getattr(material.sn_curve, "numbers", {}).get(key)
+
+
+class Curves:
+    def __init__(self, m: Properties, T: Value) -> None:
+        self._shortest, self._longest = (
+            log(m.each(partial(_number, key=key))) for key in ("shortest", "longest")
+        )
+        self._forms: list[tuple[Form, SimpleNamespace, Value]] = []
+        for name in dict.fromkeys(map(form_of, m.materials)):
+            members = [material for material in m.materials if form_of(material) == name]
+            keys = {key: None for one in members for key in getattr(one.sn_curve, "numbers", ())}
+            k = {key: m.each(partial(_number, key=key)) for key in keys}
+            form = form_for(members[0])
+            k |= {key: T if key == "T" else getattr(m, key) for key in form.needs}
+            applies = m.each(lambda material, name=name: form_of(material) == name)  # type: ignore[misc]
+            self._forms.append((form, SimpleNamespace(**k), applies))
+
+    def _by_form(self, direction: str, argument: Value) -> Value:
+        result = given(math.nan)
+        for form, k, applies in self._forms:
+            function: Callable[[Value], Value] = partial(getattr(form, direction), k)
+            if len(self._forms) == 1:
+                return function(argument)
+            result = where_needed(applies, function, argument, result)
+        return result
+
+    def ln_life(self, amplitude: Value) -> Value:
+        return self._by_form("ln_life", amplitude)
+
+    def amplitude(self, ln_life: Value) -> Value:
+        """Past a knee or a trough, this is the fatigue limit."""
+        return self._by_form("amplitude", ln_life)
+
+    def outside(self, ln_life: Value) -> Value:
+        """Whether a life is outside the curve's valid range."""
+        return (ln_life < self._shortest - 1e-12) | (ln_life > self._longest + 1e-12)

@@ -1,0 +1,83 @@
+"""Strain-life curves, each with the cyclic stress-strain curve that goes with it."""
+
+import math
+from dataclasses import dataclass
+
+from sweep.kernels.elementary import LN_2
+from sweep.kernels.graph import Value, exp, log, maximum, where
+from sweep.kernels.solver import PowerSum, ln_root
+from sweep.models.curves import Curves
+from sweep.models.notch import CyclicCurve
+
+
+@dataclass(frozen=True, eq=False)
+class Constants:
+    """Coffin-Manson's εa = σf/E·(2N)^b + εf·(2N)^c."""
+
+    E: Value
+    sigma_f: Value
+    b: Value
+    eps_f: Value
+    c: Value
+    H: Value | None = None  # None: the compatible curve
+    n: Value | None = None
+    out_of_range: Value | None = None  # Not 0 outside the range that an estimate was made for.
+
+    def cyclic_curve(self) -> CyclicCurve:
+        if self.H is not None and self.n is not None:
+            return CyclicCurve(self.E, self.H, self.n)
+        n = self.b / self.c
+        return CyclicCurve(self.E, self.sigma_f / self.eps_f**n, n)
+
+    def strain(self, ln_N: Value) -> Value:
+        """εa at zero mean."""
+        ln_x = ln_N + LN_2
+        return self.sigma_f / self.E * exp(self.b * ln_x) + self.eps_f * exp(self.c * ln_x)
+
+    def ln_life(self, equation: PowerSum) -> Value:
+        """ln N from this curve's equation in x = 2N, as a mean-stress correction wrote it."""
+        return ln_root(equation) - LN_2
+
+    def extrapolated(self, ln_N: Value) -> Value | None:
+        return None if self.out_of_range is None else self.out_of_range > 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class KinkedConstants(Constants):
+    """Hotta's curve. Where `kinked`, it is the higher of two straight lines.
+
+    One is the elastic term. The other starts at N = 1 from the sum of both terms, and has the
+    slope −kt in place of c. A mean-stress correction changes the terms as it always does.
+    """
+
+    kinked: Value
+    kt: Value
+
+    def strain(self, ln_N: Value) -> Value:
+        elastic = self.sigma_f / self.E * exp(self.b * (ln_N + LN_2))
+        total = super().strain(0 * self.kt) * exp(-self.kt * ln_N)
+        return where(self.kinked, maximum(elastic, total), super().strain(ln_N))
+
+    def ln_life(self, equation: PowerSum) -> Value:
+        A, p, B, q, y = equation
+        elastic, plastic = A * 2**p, B * 2**q  # the terms at N = 1
+        on_elastic = log(y / elastic) * (1 / p)
+        on_total = log(y / (elastic + plastic)) * (1 / (q - self.c - self.kt))
+        on_lines = where(elastic > 0, maximum(on_elastic, on_total), math.nan)
+        return where(self.kinked, on_lines, super().ln_life(equation))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedCurve(Constants):
+    """A curve of total strain, which has no elastic term for a mean stress to act on."""
+
+    curves: Curves
+
+    def strain(self, ln_N: Value) -> Value:
+        return self.curves.amplitude(ln_N)
+
+    def ln_life(self, equation: PowerSum) -> Value:
+        return self.curves.ln_life(equation.y)
+
+    def extrapolated(self, ln_N: Value) -> Value:
+        return maximum(self.curves.outside(ln_N), ln_N >= math.inf)

@@ -1,0 +1,186 @@
+"""The nominal stress approach: Kt·S, an equivalent fully reversed amplitude, then an S-N curve."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import ClassVar
+
+from sweep.flags import EXTRAPOLATED, NOMINAL_YIELD
+from sweep.kernels.elementary import LN_LARGEST
+from sweep.kernels.graph import (
+    Value,
+    exp,
+    first_known,
+    given,
+    log,
+    maximum,
+    minimum,
+    repeat,
+    sqrt,
+    where,
+)
+from sweep.kernels.roots import find_root
+from sweep.materials.material import Material, form_of, is_light_alloy
+from sweep.materials.properties import Properties
+from sweep.models.base import Choice, Model, Response, Selection
+from sweep.models.curves import Curves, form_for
+from sweep.models.loads import Load
+from sweep.models.notch import CyclicCurve
+
+# Takes the material, σa, σm and ln N. Gives the fully reversed amplitude of equal damage.
+Correction = Callable[[Properties, Value, Value, Value], Value]
+
+
+def _reduced(sigma_a: Value, used: Value) -> Value:
+    """σa/(1 − used), with no solution once the mean alone uses up the strength."""
+    return where(used < 1, sigma_a / (1 - used), math.nan)
+
+
+def goodman(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
+    """σa/(1 − σm/Su), continued into compression."""
+    return _reduced(sigma_a, sigma_m / m.Su)
+
+
+def gerber(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
+    """σa/(1 − (σm/Su)²); but σa in compression, where the parabola is wrong."""
+    return _reduced(sigma_a, (maximum(sigma_m, 0) / m.Su) ** 2)
+
+
+def morrow(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
+    """σa/(1 − σm/σ_fracture), with σf where the true fracture strength is unknown."""
+    return _reduced(sigma_a, sigma_m / first_known(m.sigma_fracture, m.sigma_f))
+
+
+def swt(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
+    """√(σmax·σa)."""
+    return sqrt(maximum(sigma_m + sigma_a, 0) * sigma_a)
+
+
+def walker(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
+    """σmax^(1−γ)·σa^γ."""
+    sigma_max = sigma_m + sigma_a
+    return where(
+        minimum(sigma_max, sigma_a) <= 0, 0, sigma_a * (sigma_max / sigma_a) ** (1 - m.gamma)
+    )
+
+
+def szala(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
+    """σa + N^−k·σm, with k = −ln ψ / ln 10⁷."""
+    return sigma_a + exp(log(m.psi) / math.log(1e7) * ln_N) * sigma_m
+
+
+def uncorrected(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
+    return sigma_a
+
+
+CORRECTIONS: dict[str, Choice[Correction]] = {
+    "goodman": Choice(goodman, ("Su",)),
+    "gerber": Choice(gerber, ("Su",)),
+    "morrow": Choice(morrow, ("sigma_fracture or sigma_f",)),
+    "swt": Choice(swt),
+    "walker": Choice(walker),
+    "szala": Choice(szala, ("psi",), depends_on_life=True),
+    "none": Choice(uncorrected),
+}
+
+
+def _first_consistent_life(life_at: Callable[[Value], Value], sigma_m: Value) -> Value:
+    """The least ln N >= 0 for which life_at(ln N) = ln N, as a mean's effect fades with life.
+
+    A compressive mean gives one such life. A tensile one can give several, as when the amplitude
+    is just under the fatigue limit. There, ln N ← life_at(ln N) climbs from 0 and never passes
+    the first; so climb, and probe a little ahead, until a probe brackets it.
+    """
+
+    def climb(left: Value, ln_N: Value, stride: Value, bound: Value) -> tuple[Value, ...]:
+        reached = life_at(ln_N)
+        gained = reached - ln_N
+        rate = minimum(gained / stride, 0.9999)
+        probe = reached + minimum(1.5 * gained * rate / (1 - rate) + 1e-9, 2)
+        bracketed, active = life_at(probe) <= probe, left > 0
+        goes_on = active & (reached < math.inf) & (1 - bracketed)
+        return (
+            where(goes_on, left - 1, 0),
+            where(active, reached, ln_N),
+            gained,
+            where(active & bracketed, probe, bound),
+        )
+
+    first, tensile = life_at(given(0.0)), sigma_m > 0
+    climbs = tensile & (first >= 0) & (first < math.inf)
+    _, low, _, high = repeat(climb, climbs * 10_000, first, maximum(first, 1), math.nan)
+    last = life_at(given(math.inf))
+    low, high = where(tensile, low, 0), where(tensile, high, LN_LARGEST)
+    start = where(tensile, low, maximum(first_known(last, 0), 0))
+    endless = where(tensile, low, last) >= LN_LARGEST
+    start = where((first >= 0) & (start < high), start, math.nan)
+    root = find_root(lambda ln_N: ln_N - first_known(life_at(ln_N), -math.inf), start, low, high)
+    return where(abs(sigma_m) <= 0, last, where(endless, math.inf, root))
+
+
+class StressLife(Model):
+    name = "stress-life"
+    choices: ClassVar = {"mean_stress": CORRECTIONS}
+    local_variables = ("sigma_a", "sigma_max", "sigma_m")
+
+    def __init__(self, m: Properties) -> None:
+        if any(form_of(material) == "estimated" for material in m.materials):
+            m = m.replace({"Su": first_known(m.Su, 3.45 * m.HB)})
+        super().__init__(m)
+        self.curves = cache(lambda T: Curves(m, T))
+
+    def life_at_amplitude(self, amplitude: Value, T: Value) -> Value:
+        """ln N under a fully reversed stress."""
+        return where(amplitude <= 0, math.inf, self.curves(T).ln_life(amplitude))
+
+    def respond(self, load: Load, selection: Selection) -> Response:
+        sigma_a, sigma_m = load.Kt * load.Sa, load.Kt * load.Sm
+        correction = CORRECTIONS[selection["mean_stress"]]
+
+        def life_at(ln_N: Value) -> Value:
+            return self.life_at_amplitude(
+                correction.equation(self.m, sigma_a, sigma_m, ln_N), load.T
+            )
+
+        if correction.depends_on_life:
+            ln_life = _first_consistent_life(life_at, sigma_m)
+            ln_life = where(
+                sigma_a <= 0, where(life_at(given(0.0)) >= 0, math.inf, math.nan), ln_life
+            )
+        else:
+            ln_life = life_at(given(math.nan))
+        local = {"sigma_a": sigma_a, "sigma_m": sigma_m, "sigma_max": load.Kt * load.Smax}
+        return Response(ln_life, self._flags(ln_life, sigma_a, sigma_m, load.T), local)
+
+    def _flags(self, ln_life: Value, sigma_a: Value, sigma_m: Value, T: Value) -> Value:
+        m = self.m
+        outside = self.curves(T).outside(ln_life)
+        if any(map(_is_estimate_out_of_family, m.materials)):
+            outside = maximum(outside, m.each(_is_estimate_out_of_family))
+        flags = outside * EXTRAPOLATED
+        if m.some_have("Sy"):
+            cyclic = first_known(CyclicCurve(m.E, m.H_prime, m.n_prime).yield_strength, m.Sy)
+            flags += (sigma_a / cyclic + abs(sigma_m) / m.Sy >= 1) * NOMINAL_YIELD
+        return flags
+
+    @classmethod
+    def needs(cls, selection: Selection, material: Material) -> Iterator[tuple[str, str]]:
+        form, name = form_for(material), form_of(material)
+        label = f"form: {name}" if name else "model: stress-life without an sn_curve"
+        if form.in_strain:
+            yield "an sn_curve in stress", "model: stress-life"
+        for need, choice in [
+            *((need, label) for need in form.needs),
+            *super().needs(selection, material),
+        ]:
+            yield "Su or HB" if need == "Su" and name == "estimated" else need, choice
+
+
+def _is_estimate_out_of_family(material: Material) -> bool:
+    """The estimated curve's default fatigue ratio is for steels."""
+    curve = material.sn_curve or {}
+    return (
+        curve.get("form") == "estimated"
+        and "fatigue_ratio" not in curve
+        and is_light_alloy(material)
+    )
