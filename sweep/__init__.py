@@ -11,6 +11,7 @@ from sweep.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from sweep.api import evaluate, run
+    from sweep.fitting.api import fit
     from sweep.functions import (
         life,
         life_from_strain,
@@ -35,6 +36,7 @@ _HOMES = {
         "stress_from_life",
         "szala_psi",
     ),
+    "sweep.fitting.api": ("fit",),
     "sweep.materials.library": ("material",),
     "sweep.materials.material": ("Material",),
 }
@@ -45,6 +47,7 @@ __all__ = [
     "RunError",
     "__version__",
     "evaluate",
+    "fit",
     "life",
     "life_from_strain",
     "life_from_stress",

@@ -49,3 +49,11 @@ def assert_same_result(actual, expected):
             np.testing.assert_allclose(actual[name], variable, rtol=1e-12, err_msg=name)
         else:
             np.testing.assert_array_equal(actual[name], variable, err_msg=name)
+
+
+def outside_data(name):
+    """A third party's file, from the folder in SWEEP_REFERENCE_DATA. It is not ours to ship."""
+    path = Path(os.environ.get("SWEEP_REFERENCE_DATA", ROOT.parent / "shared" / "data"), name)
+    if not path.exists():
+        pytest.skip(f"needs the third-party file {name} in SWEEP_REFERENCE_DATA")
+    return path

@@ -5,18 +5,30 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from sweep.cli.terminal import print_tables
+from sweep.inputs.table import Options
+from sweep.materials.files import read_materials
 from sweep.materials.library import library
 from sweep.materials.material import KEYS, Material, known_properties
 from sweep.report.tables import Table
 from sweep.wording import counted
 
 
+def table_options(arguments: Namespace) -> Options:
+    columns, units = dict(arguments.column), dict(arguments.unit)
+    return Options(columns, units, arguments.decimal, arguments.encoding, arguments.sheet)
+
+
 def materials(arguments: Namespace) -> None:
-    listed = library()
+    listed: Sequence[Material] = library()
+    understood: list[tuple[str, str]] = []
+    if arguments.file:
+        listed, understood = read_materials(arguments.file, table_options(arguments))
     if arguments.json:
         print(json.dumps([known_properties(material) for material in listed], indent=2))
-    else:
-        print_tables(_material_tables(listed))
+        return
+    if understood:
+        print_tables([Table("Columns", ("heading", "understood as"), understood, (0, 1))])
+    print_tables(_material_tables(listed))
 
 
 def _material_tables(listed: Sequence[Material]) -> list[Table]:

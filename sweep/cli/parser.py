@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from sweep._version import __version__
 
@@ -17,6 +18,13 @@ def _shard(text: str) -> tuple[int, int]:
     if not (index.isdecimal() and count.isdecimal() and int(index) < int(count)):
         raise argparse.ArgumentTypeError(f"expected I/N with I from 0 to N - 1, not {text!r}")
     return int(index), _positive(count)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
+    return key.strip(), value.strip()
 
 
 def parse_arguments(argv: list[str]) -> argparse.Namespace:
@@ -78,8 +86,36 @@ def _build_parser() -> argparse.ArgumentParser:
     show = command("show", "results", "print a result's statistics and flags")
     show.add_argument("result", metavar="RESULT", type=Path, help="a netCDF result")
 
-    materials = command("materials", "data", "list the material library")
+    materials = command("materials", "data", "list the library, or a file as it is understood")
+    materials.add_argument(
+        "file", metavar="FILE", nargs="?", type=Path, help="a table, YAML or JSON"
+    )
     flag(materials, "--json", "print a list of objects of material properties")
+
+    fit = command("fit", "fitting", "fit a curve to test results")
+    fit.add_argument("data", metavar="DATA", type=Path, help="a table of tests")
+    fit.add_argument("--form", required=True, help="an S-N form, kandil, strain-life, or all")
+    fit.add_argument("-o", "--output", metavar="MATERIAL.yaml", type=Path, help="write a material")
+    flag(fit, "--force", "replace the material file")
+    flag(fit, "--json", "print the fit as an object")
+    fit.add_argument("--name", help="the material's name; default: the file's")
+    for name, metavar, summary in (
+        ("--E", "MPA", "elastic modulus, in place of a column"),
+        ("--Su", "MPA", "tensile strength, in place of a column"),
+        ("--T0", "KELVIN", "Kohout's reference temperature; default 293.15"),
+        ("--poisson", "NU", "for diametral strain; default 0.3"),
+        ("--runout-at", "CYCLES", "tests that last this long are run-outs"),
+    ):
+        fit.add_argument(name, metavar=metavar, type=float, help=summary)
+    fit.set_defaults(poisson=0.3)
+    for sub in materials, fit:
+        table = sub.add_argument_group("where the table is ambiguous")
+        pairs: dict[str, Any] = {"action": "append", "default": [], "type": _pair}
+        table.add_argument("--column", metavar="KEY=HEADING", help="or KEY=NUMBER, from 1", **pairs)
+        table.add_argument("--unit", metavar="KEY=UNIT", help="such as E=GPa", **pairs)
+        table.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
+        table.add_argument("--encoding", help="such as cp1250")
+        table.add_argument("--sheet", help="of a workbook")
 
     new = command("new", "starting", "write an example config into the working directory")
     new.add_argument("example", metavar="EXAMPLE", nargs="?", help="default: basic")

@@ -62,7 +62,7 @@ class Submissions:
         self.plan, self.workspace = plan, workspace
         self.logs = workspace.output.with_name(workspace.output.name + ".logs")
         self._record = workspace.folder / "jobs.json"
-        self._config = workspace.folder / "config.yaml"
+        self._config = workspace.folder / "frozen" / "config.yaml"
 
     def recorded(self) -> dict[str, dict[str, int | None]]:
         """For each job id, its number of shards and its first shard."""

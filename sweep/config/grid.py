@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config import ranges
+from sweep.config.cases import checksum_of, read_cases
 from sweep.config.materials import resolve_materials
-from sweep.config.sections import Range, parse
+from sweep.config.sections import CaseFile, Range, parse
 from sweep.errors import warn
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
@@ -22,7 +23,7 @@ from sweep.models.loads import check_pair, has_no_mean, load_keys
 from sweep.quantities import INPUTS, check
 
 MOST_POINTS = 10**13
-GRID_KEYS = ("material", *CHOICE_KEYS, *INPUTS)
+GRID_KEYS = ("material", "case", *CHOICE_KEYS, *INPUTS)
 
 
 @dataclass
@@ -38,7 +39,7 @@ class Grid:
 
     @property
     def keys(self) -> list[str]:
-        return [*self.nodes, *self.cases]
+        return list(self.nodes | self.cases)
 
     def values(self, key: str) -> list[Any] | NDArray[Any]:
         """All the values of a key, whether it is an axis, a column of the cases, or fixed."""
@@ -63,6 +64,8 @@ def resolve_grid(
     for key, entry in grid.nodes.items():
         if entry.value is None or entry.value == []:
             problems.add(entry, f"grid.{key} has no value")
+        elif key == "case":
+            _add_cases(grid, folder, problems)
         elif key in INPUTS:
             _add_numbers(grid, key, problems)
         elif key in model.choices:
@@ -72,7 +75,8 @@ def resolve_grid(
     defaults: dict[str, Any] = {"Kt": 1.0, **model.defaults()}
     if len(load_keys(grid.keys)) == 1:
         defaults["R"] = -1.0
-    _check_load(grid, node, problems)
+    if not grid.is_wrong("case"):
+        _check_load(grid, node, problems)
     for key, value in defaults.items():
         if key not in grid.keys:
             grid.fixed[key] = grid.config[key] = value
@@ -123,6 +127,22 @@ def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
         grid.put(key, values, config)
 
 
+def _add_cases(grid: Grid, folder: Path, problems: Problems) -> None:
+    node = grid.nodes["case"]
+    spec = parse(CaseFile, node, "grid.case", problems)
+    if spec is None:
+        return
+    path = folder / Path(spec.file).expanduser()
+    if read := problems.attempt(node, lambda _: read_cases(path, spec.options())):
+        labels, grid.cases = read
+        checksum = checksum_of(labels, grid.cases)
+        if spec.checksum not in (None, checksum):
+            problems.add(node, f"{path} is not the table that this checksum was made from")
+        for key in grid.cases.keys() & grid.nodes.keys():
+            problems.add(grid.nodes[key], f"{key} is both in the grid and a column of {path}")
+        grid.put("case", labels, {"file": path.name, "checksum": checksum})
+
+
 def _add_choices(grid: Grid, key: str, model: type[Model], problems: Problems) -> None:
     node = grid.nodes[key]
     names = [problems.attempt(e, lambda name: model.choose(key, name)) for e in node.entries()]
@@ -137,7 +157,7 @@ def _add_choices(grid: Grid, key: str, model: type[Model], problems: Problems) -
 
 def _check_load(grid: Grid, node: Node, problems: Problems) -> None:
     keys = load_keys(grid.keys)
-    last = grid.nodes.get(keys[-1], node) if keys else node
+    last = grid.nodes.get(keys[-1] if keys else "", grid.nodes.get("case", node))
     problems.attempt(Node(None, last.place), lambda _: check_pair(keys), "grid")
     if "R" in grid.nodes and 1 in grid.values("R") and not {"Smax", "Smax_over_Su"} & set(keys):
         problems.add(grid.nodes["R"], "R = 1 is a steady load, which has no amplitude")

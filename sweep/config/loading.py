@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from sweep.config.cases import write_cases
 from sweep.config.resolve import resolve
 from sweep.engine.study import Study
 from sweep.errors import InputError, RunError, brief
@@ -31,6 +32,13 @@ def load_config(
 
 def freeze(study: Study, path: Path) -> None:
     """Write a config that gives this study whatever becomes of the user's own files."""
+    path.parent.mkdir(exist_ok=True)
+    if study.cases:
+        write_cases(
+            path.parent / study.config["grid"]["case"]["file"],
+            study.axes["case"],
+            dict(study.cases),
+        )
     temporary = path.with_suffix(".new")
     temporary.write_text(yaml.safe_dump(dict(study.config), sort_keys=False), encoding="ascii")
     if load_config(temporary)[0].digest != study.digest:

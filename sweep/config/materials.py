@@ -1,12 +1,15 @@
-"""The grid's `material`: names, families and inline materials."""
+"""The grid's `material`: names, families, files and inline materials."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from sweep.config.sections import MaterialFile, parse
+from sweep.errors import warn
 from sweep.inputs.documents import Node, Problems
 from sweep.materials import library
 from sweep.materials.entries import inline_material
+from sweep.materials.files import read_materials
 from sweep.materials.material import Material
 
 # Messages that say what a material lacks for the chosen models.
@@ -42,8 +45,31 @@ def _expand(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> Iter
     elif not isinstance(value, dict):
         if material := problems.attempt(entry, library.material):
             yield material
+    elif "file" in value:
+        yield from _from_file(entry, lacks, folder, problems)
     elif value.keys() == {"family"}:
         for name in value["family"].entries():
             yield from problems.attempt(name, library.family) or ()
     elif material := inline_material(entry, problems):
         yield material
+
+
+def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> list[Material]:
+    spec = parse(MaterialFile, entry, "material", problems)
+    if spec is None:
+        return []
+    path = folder / Path(spec.file).expanduser()
+    materials, _ = problems.attempt(entry, lambda _: read_materials(path, spec.options())) or (
+        [],
+        [],
+    )
+    incomplete = [material.name for material in materials if lacks(material)]
+    if incomplete and spec.skip_incomplete and len(incomplete) < len(materials):
+        warn(f"{path}: left out as incomplete for these models: {', '.join(incomplete)}")
+        return [material for material in materials if not lacks(material)]
+    if incomplete:
+        mend = "set skip_incomplete: true to leave such rows out"
+        if len(incomplete) == len(materials):
+            mend = f"`sweep materials {path}` shows how it was read"
+        problems.add(entry, f"{path} has incomplete materials; {mend}")
+    return materials

@@ -38,17 +38,20 @@ def _material() -> Schema:
         key: {"type": "number"} | _describe(INPUTS[key]) for key in KEYS if key in INPUTS
     }
     properties["family"] = _one_or_many({"type": "string"})
+    properties["valid"] = {"type": "array", "items": {"type": "number"}}
     properties["kink"] = {"type": "boolean"}
     properties["sn_curve"] = {
         "type": "object",
         "properties": {"form": {"enum": list(FORMS)}},
         "required": ["form"],
     }
-    return _one_or_many({"anyOf": [_TEXT, _object(properties)]})
+    return _one_or_many(
+        {"anyOf": [_TEXT, _object(properties), sections.MaterialFile.model_json_schema()]}
+    )
 
 
 def config_schema() -> Schema:
-    grid = {"material": _material()}
+    grid = {"material": _material(), "case": sections.CaseFile.model_json_schema()}
     for key in CHOICE_KEYS:
         names = [name for model in MODELS.values() for name in model.choices.get(key, ())]
         grid[key] = _one_or_many({"enum": list(dict.fromkeys(names))})

@@ -6,6 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from sweep.errors import brief
 from sweep.inputs.documents import Node, Problems
+from sweep.inputs.table import Options
 from sweep.inputs.text import number
 
 MOST_AXIS_VALUES = 10**7
@@ -33,7 +34,9 @@ Numbers = Annotated[
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, defer_build=True, coerce_numbers_to_str=True
+    )
 
 
 class Range(Section):
@@ -69,6 +72,32 @@ class Output(Section):
     variables: Names | None = Field(default=None, description="Stored for each point; [] for none.")
     dtype: Literal["float64", "float32"] = "float64"
     compression: Literal["none", "zlib"] = "none"
+
+
+class TableFile(Section):
+    """A table: CSV, TSV, whitespace-separated text or xlsx."""
+
+    file: str = Field(min_length=1, description="From the config's folder.")
+    columns: dict[str, str | None] = Field(default={}, description="Key to heading or number.")
+    units: dict[str, str] = Field(default={}, description="Key to unit, where no heading says.")
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def options(self) -> Options:
+        return Options(self.columns, self.units, self.decimal, self.encoding, self.sheet)
+
+
+class MaterialFile(TableFile):
+    """Materials from a table, or from YAML or JSON."""
+
+    skip_incomplete: bool = Field(default=False, description="Leave out rows that lack something.")
+
+
+class CaseFile(TableFile):
+    """Load cases whose columns vary together."""
+
+    checksum: str | None = Field(default=None, description="As recorded in a result's config.")
 
 
 S = TypeVar("S", bound=Section)

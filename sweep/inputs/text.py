@@ -14,8 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-MINUS_SIGNS = "\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FULLWIDTH HYPHEN-MINUS}"
-_PLAIN_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
+_MINUS_SIGNS = (
+    "\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FULLWIDTH HYPHEN-MINUS}"
+)
+PLAIN_MINUS = str.maketrans(dict.fromkeys(_MINUS_SIGNS, "-"))
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
@@ -60,7 +62,7 @@ def number(value: object) -> float:
     try:
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
             raise ValueError
-        result = float(value.translate(_PLAIN_MINUS) if isinstance(value, str) else value)
+        result = float(value.translate(PLAIN_MINUS) if isinstance(value, str) else value)
     except (ValueError, OverflowError):
         hint = "; use a decimal point" if isinstance(value, str) and "," in value else ""
         found = "nothing" if value is None else brief(value)

@@ -84,15 +84,19 @@ def _pair(key: str, value: Any, meaning: str) -> tuple[float, float]:
     return _checked(key, value[0], POSITIVE), _checked(key, value[1], POSITIVE)
 
 
+def valid_range(value: object) -> tuple[float, float]:
+    valid = _pair("valid", value, "[N_min, N_max]")
+    if valid[0] >= valid[1]:
+        raise InputError("valid: N_min must be below N_max")
+    return valid
+
+
 def _parameter(key: str, value: Any, kind: Quantity | None) -> Any:
     if kind is not None:
         return _checked(key, value, kind)
     value = value.tolist() if hasattr(value, "tolist") else value
     if key == "valid":
-        valid = _pair(key, value, "[N_min, N_max]")
-        if valid[0] >= valid[1]:
-            raise InputError("valid: N_min must be below N_max")
-        return valid
+        return valid_range(value)
     if not isinstance(value, list | tuple) or not 2 <= len(value) <= MOST_POINTS:
         raise InputError(f"{key}: expected 2 to {MOST_POINTS} pairs [N, stress]")
     return tuple(_pair(key, point, "a pair [N, stress]") for point in value)

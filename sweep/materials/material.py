@@ -6,7 +6,7 @@ from typing import Any
 
 from sweep.errors import InputError, brief, warn
 from sweep.inputs.text import number, truth
-from sweep.materials.curve import Curve
+from sweep.materials.curve import Curve, valid_range
 from sweep.quantities import PROPERTIES, check
 
 MOST_NAME_LENGTH = 200
@@ -47,6 +47,7 @@ class Material:
     psi: float | None = None
     kink: bool | None = None
     sn_curve: Mapping[str, Any] | None = None
+    valid: tuple[float, float] | None = None  # the lives that its strain-life constants cover
 
     def __post_init__(self) -> None:
         problems: list[str] = []
@@ -77,7 +78,10 @@ KEYS = tuple(field.name for field in fields(Material))
 def known_properties(material: Material) -> dict[str, Any]:
     """The properties that the material has, as JSON can hold them."""
     known = {key: value for key, value in vars(material).items() if value is not None}
-    return {k: v.plain() if isinstance(v, Curve) else v for k, v in known.items()}
+    return {
+        key: v.plain() if isinstance(v, Curve) else list(v) if key == "valid" else v
+        for key, v in known.items()
+    }
 
 
 def metal(material: Material) -> str | None:
@@ -115,6 +119,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "source": _text,
     "kink": truth,
     "sn_curve": Curve,
+    "valid": valid_range,
 }
 
 

@@ -13,14 +13,24 @@ from sweep.models.strain_curves import Constants, FittedCurve, KinkedConstants
 from sweep.quantities import MPA_PER_KGF
 
 
+def _tested_lives(m: Properties) -> tuple[Value, Value] | None:
+    if not m.some_have("valid"):
+        return None
+    return m.each(lambda one: one.valid[0] if one.valid else None), m.each(
+        lambda one: one.valid[1] if one.valid else None
+    )
+
+
 def experimental(m: Properties) -> Constants:
     """All six constants as they were fitted to tests."""
-    return Constants(m.E, m.sigma_f, m.b, m.eps_f, m.c, m.H_prime, m.n_prime)
+    return Constants(
+        m.E, m.sigma_f, m.b, m.eps_f, m.c, m.H_prime, m.n_prime, valid=_tested_lives(m)
+    )
 
 
 def compatible(m: Properties) -> Constants:
     """The fitted strain-life constants, with n = b/c and H = σf/εf^n."""
-    return Constants(m.E, m.sigma_f, m.b, m.eps_f, m.c)
+    return Constants(m.E, m.sigma_f, m.b, m.eps_f, m.c, valid=_tested_lives(m))
 
 
 def _ductility(m: Properties) -> Value:

@@ -27,10 +27,15 @@ def _number(material: Material, key: str) -> float | None:
     return getattr(material.sn_curve, "numbers", {}).get(key)
 
 
+def beyond(ln_life: Value, shortest: Value, longest: Value) -> Value:
+    """Whether a life is outside a range of lives, by more than a rounding error."""
+    return (ln_life < log(shortest) - 1e-12) | (ln_life > log(longest) + 1e-12)
+
+
 class Curves:
     def __init__(self, m: Properties, T: Value) -> None:
         self._shortest, self._longest = (
-            log(m.each(partial(_number, key=key))) for key in ("shortest", "longest")
+            m.each(partial(_number, key=key)) for key in ("shortest", "longest")
         )
         self._forms: list[tuple[Form, SimpleNamespace, Value]] = []
         for name in dict.fromkeys(map(form_of, m.materials)):
@@ -60,4 +65,4 @@ class Curves:
 
     def outside(self, ln_life: Value) -> Value:
         """Whether a life is outside the curve's valid range."""
-        return (ln_life < self._shortest - 1e-12) | (ln_life > self._longest + 1e-12)
+        return beyond(ln_life, self._shortest, self._longest)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sweep.kernels.elementary import LN_2
 from sweep.kernels.graph import Value, exp, log, maximum, where
 from sweep.kernels.solver import PowerSum, ln_root
-from sweep.models.curves import Curves
+from sweep.models.curves import Curves, beyond
 from sweep.models.notch import CyclicCurve
 
 
@@ -22,6 +22,7 @@ class Constants:
     H: Value | None = None  # None: the compatible curve
     n: Value | None = None
     out_of_range: Value | None = None  # Not 0 outside the range that an estimate was made for.
+    valid: tuple[Value, Value] | None = None  # the lives that were tested
 
     def cyclic_curve(self) -> CyclicCurve:
         if self.H is not None and self.n is not None:
@@ -39,6 +40,8 @@ class Constants:
         return ln_root(equation) - LN_2
 
     def extrapolated(self, ln_N: Value) -> Value | None:
+        if self.valid is not None:
+            return beyond(ln_N, *self.valid)
         return None if self.out_of_range is None else self.out_of_range > 0
 
 

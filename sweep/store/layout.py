@@ -27,6 +27,7 @@ _LONG_NAMES = {
     "family": "material family",
     "source": "source of the material's properties",
     "kink": "whether Hotta's curve has a kink, where the material says",
+    "valid": "range of lives that the strain-life constants cover, as JSON",
     "sn_curve": "fully reversed fatigue curve, as JSON",
 }
 

@@ -178,7 +178,7 @@ def test_hotta_in_both_regimes(correction, change):
 )
 def test_points_outside_an_estimates_range(method, change, flags):
     ds = sweep.evaluate(
-        {"grid": {"material": TENSILE | change, "constants": method, "Sa": 50}}
+        {"grid": {"material": TENSILE | change, "constants": method, "Sa": 5}}
     ).compute()
     assert [flag for flag in ds.status.flag_meanings.split() if flagged(ds, flag)] == flags
     assert np.isnan(ds.life.item()) == ("no_solution" in flags)

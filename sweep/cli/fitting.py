@@ -1,0 +1,95 @@
+"""`sweep fit`."""
+
+import json
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sweep.cli.data import table_options
+from sweep.cli.terminal import print_tables
+from sweep.errors import InputError
+from sweep.fitting import api
+from sweep.fitting.result import Fit
+from sweep.materials.material import known_properties
+from sweep.report.tables import Table
+
+
+def fit(arguments: Namespace) -> None:
+    output = arguments.output
+    if output and output.suffix.casefold() not in (".yaml", ".yml"):
+        raise InputError(f"{output}: a material file's name must end in .yaml")
+    if output and output.exists() and not arguments.force:
+        raise InputError(f"{output} exists; replace it with --force")
+    keys = ("name", "E", "Su", "T0", "poisson", "runout_at")
+    options = {key: getattr(arguments, key) for key in keys} | vars(table_options(arguments))
+    found = api.fit(arguments.data, arguments.form, **options)
+    ranking = found if arguments.form == "all" else []
+    best = ranking[0] if ranking else found
+    if output:
+        _write_material(best, arguments.data, output)
+    if arguments.json:
+        document = _as_json(best) | ({"ranking": list(map(_as_json, ranking))} if ranking else {})
+        print(json.dumps(document, indent=2))
+        return
+    print(f"{arguments.data}: {best.failures} failures and {best.runouts} run-outs")
+    print_tables(_tables(best, ranking))
+    if output:
+        model = "strain-life" if best._picture.quantity == "eps_a" else "stress-life"
+        print(f"\nWrote {output}. Use it with model: {model} and material: {{file: {output}}}")
+
+
+def _as_json(found: Fit) -> dict[str, Any]:
+    fields = {key: value for key, value in vars(found).items() if not key.startswith("_")}
+    return {k: v for k, v in fields.items() if v is not None} | {
+        "material": known_properties(found.material)
+    }
+
+
+def _write_material(found: Fit, data: Path, output: Path) -> None:
+    source = f"{found.form} fitted to {data.name}: {found.method}"
+    text = yaml.safe_dump(
+        known_properties(found.material) | {"source": source},
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+    )
+    try:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        output.write_text(
+            "# Stresses are amplitudes in MPa, and lives are cycles.\n" + text, "utf-8"
+        )
+    except OSError as error:
+        raise InputError(f"{output}: cannot write there: {error.strerror}") from None
+
+
+def _tables(best: Fit, ranking: list[Fit]) -> Iterator[Table]:
+    if ranking:
+        aics = [found.aic or 0.0 for found in ranking]
+        ranks = [
+            (f.form, f"{aic:.1f}", f"{aic - aics[0]:.1f}", f"{f.scatter:.3f}", f"{f.r_squared:.3f}")
+            for f, aic in zip(ranking, aics, strict=True)
+        ]
+        title = "Forms by AIC, all on the likelihood of life; within 2 of the best is a tie"
+        yield Table(title, ("form", "AIC", "above best", "scatter", "R²"), ranks)
+    header = ["parameter", "value", "95 % from", "to"] + ["compatible"] * bool(best.compatible)
+    rows = []
+    for key, value in best.parameters.items():
+        if isinstance(value, float):
+            numbers = [
+                value,
+                *best.intervals.get(key, (None, None)),
+                (best.compatible or {}).get(key),
+            ]
+            rows.append([key, *("" if x is None else f"{x:.5g}" for x in numbers)][: len(header)])
+    yield Table(f"{best.form}, by {best.method}", header, rows)
+    unit = "MPa" if best._picture.quantity == "Sa" else "strain"
+    summary = [
+        ("scatter", f"{best.scatter:.4g} (standard deviation of {best.scatter_of})"),
+        ("R²", f"{best.r_squared:.4f} (of the failures)"),
+        ("tested lives", "{:,.0f} to {:,.0f} cycles".format(*best.valid)),
+        ("tested amplitudes", "{:.5g} to {:.5g} ".format(*best.amplitudes) + unit),
+    ]
+    yield Table("Quality and range", (), summary, (0, 1))

@@ -1,0 +1,82 @@
+"""Fit a form to test results, or rank all the S-N forms."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, unknown, warn
+from sweep.fitting.on_amplitude import fit_kandil, fit_kurek, fit_strain_life
+from sweep.fitting.on_life import RECIPES, fit_life
+from sweep.fitting.result import Fit
+from sweep.fitting.specimens import Specimens, read_specimens
+from sweep.inputs.table import Options
+from sweep.materials.curve_forms import FORMS
+from sweep.quantities import check
+
+_ON_AMPLITUDE = {"kurek": fit_kurek, "kandil": fit_kandil, "strain-life": fit_strain_life}
+FIT_FORMS = (*(RECIPES | _ON_AMPLITUDE), "all")
+
+
+def fit(
+    data: str | os.PathLike[str] | Mapping[str, Any],
+    form: str,
+    *,
+    name: str | None = None,
+    E: float | None = None,
+    Su: float | None = None,
+    T0: float | None = None,
+    poisson: float = 0.3,
+    runout_at: float | None = None,
+    **table: Any,
+) -> Any:
+    """Fit a curve to tests in a file, a DataFrame or a dict of columns, and return a `Fit`.
+
+    `form="all"` returns a list of the S-N forms that can be fitted, best AIC first. `E` and `Su`
+    serve in place of columns; `T0` is Kohout's reference temperature; `poisson` converts diametral
+    strain; tests of `runout_at` cycles or more are run-outs. Other keywords say how to read the
+    table: `columns`, `units`, `decimal`, `encoding` and `sheet`.
+    """
+    if form not in FIT_FORMS:
+        raise InputError(unknown("form to fit", form, FIT_FORMS))
+    for key, value in ("E", E), ("Su", Su), ("T", T0), ("target_life", runout_at):
+        if value is not None:
+            check(key, value)
+    if not 0 <= poisson <= 0.5:
+        raise InputError(f"poisson = {poisson:g} must be from 0 to 0.5")
+    source = Path(data) if isinstance(data, str | os.PathLike) else data
+    given = {"E": E, "Su": Su, "T0": T0, "poisson": poisson, "runout_at": runout_at}
+    tests = read_specimens(source, Options(**table), given)
+    name = name or (source.stem if isinstance(source, Path) else "fit")
+    if form == "all":
+        return _ranked(tests, name)
+    try:
+        if form in _ON_AMPLITUDE:
+            return _ON_AMPLITUDE[form](tests, name)
+        return fit_life(form, tests, tests.stress(), name)
+    except InputError as error:
+        raise _placed(error, tests, form) from None
+
+
+def _placed(error: InputError, tests: Specimens, form: str) -> InputError:
+    where = tests.table.name
+    return InputError(
+        *(p if p.startswith(where) else f"{where}: cannot fit {form}: {p}" for p in error.problems)
+    )
+
+
+def _ranked(tests: Specimens, name: str) -> list[Fit]:
+    """Every form by the likelihood of life, Kurek's too, so that their AICs can be compared."""
+    stress, fits, refusals = tests.stress(), [], []
+    for form in RECIPES:
+        if "T" in FORMS[form].needs and "T" not in tests.table:
+            continue
+        try:
+            fits.append(fit_life(form, tests, stress, name))
+        except InputError as error:
+            refusals.append(_placed(error, tests, form))
+    if not fits:
+        raise refusals[0]
+    for refusal in refusals:
+        warn(str(refusal))
+    return sorted(fits, key=lambda found: found.aic or 0.0)

@@ -1,0 +1,346 @@
+"""The one table reader: named columns in our units, from a file as people really save it."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.errors import InputError, brief, unknown, warn
+from sweep.inputs import numerals
+from sweep.inputs.headers import UNITS, Heading, Vocabulary, plain_name, plain_unit, split_unit
+from sweep.inputs.numerals import Cell
+from sweep.inputs.sheets import Row, Sheet, is_comment, read_sheet, too_many_rows
+
+_MOST_REPORTED = 500  # bad cells of one column
+_ALL_UNITS = {"", *(unit for units in UNITS.values() for unit in units)} - {"1", "103", "106"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """How the user settles what a file leaves open."""
+
+    # Key to heading, or to column number counted from 1. An empty heading means "has none".
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+def how_to_map(key: str, heading: str = "HEADING") -> str:
+    return f'--column "{key}={heading}", or columns: {{{key}: "{heading}"}} in a config'
+
+
+def how_to_give_unit(key: str, unit: str = "UNIT") -> str:
+    return f"[{unit}] in the heading, --unit {key}={unit}, or units: {{{key}: {unit}}} in a config"
+
+
+def read_table(
+    source: Path | Mapping[str, Any], vocabulary: Vocabulary, options: Options
+) -> "Table":
+    """From CSV, TSV, whitespace-separated text or xlsx; or from a mapping of columns."""
+    named = (*options.columns, *options.units)
+    if problems := [
+        unknown("column", k, vocabulary.meanings) for k in named if k not in vocabulary.meanings
+    ]:
+        raise InputError(*problems)
+    if not isinstance(source, Path):
+        return Table("data", _in_memory(source), vocabulary, options)
+    mapped = {plain_name(str(h)) for h in options.columns.values() if h and not str(h).isdecimal()}
+
+    def score(cells: Sequence[str]) -> int:
+        understood = {heading.key for cell in cells if (heading := vocabulary.understand(cell))}
+        return len(understood) + sum(
+            not mapped.isdisjoint(_names(cell)) for cell in cells if mapped
+        )
+
+    sheet = read_sheet(source, score, vocabulary.most_rows, options.encoding, options.sheet)
+    return Table(str(source), sheet, vocabulary, options)
+
+
+def _names(heading: str) -> set[str]:
+    return {plain_name(heading), plain_name(split_unit(heading)[0])}
+
+
+def _in_memory(data: Mapping[str, Any]) -> Sheet:
+    def cell(value: Any) -> Cell:
+        return float(value) if type(value) in (int, float) else "" if value is None else str(value)
+
+    header = [str(key) for key in data]
+    columns = [np.atleast_1d(np.asarray(data[key])).tolist() for key in data]
+    if len({len(column) for column in columns}) > 1:
+        raise InputError("data: the columns differ in length")
+    return Sheet(
+        header, 0, enumerate((list(map(cell, row)) for row in zip(*columns, strict=True)), 1), None
+    )
+
+
+class Table:
+    """Bad cells collect in `problems`, so that `raise_any` reports them all at once."""
+
+    def __init__(self, name: str, sheet: Sheet, vocabulary: Vocabulary, options: Options) -> None:
+        self.name, self._vocabulary, self._options = name, vocabulary, options
+        self.problems: list[tuple[int, str]] = []
+        self._at = f"{name}:{sheet.header_line}" if sheet.header_line else name
+        rows = self._body(sheet)
+        self._headings = self._match()
+        self.lines, self._cells = self._gather(rows, sheet.delimiter)
+        self._decimal = options.decimal or self._find_decimal(sheet.delimiter)
+
+    def _body(self, sheet: Sheet) -> Iterator[Row]:
+        """Set the header, with any row of units under it, and return the rows after it."""
+        rows = (row for row in sheet.rows if any(row[1]) or 0 in row[1])
+        first = next((row for row in rows if not is_comment(row[1]) or self._skip(row)), None)
+        by_number = [str(h).isdecimal() for h in self._options.columns.values() if h]
+        if sheet.header is None and not (first and by_number and all(by_number)):
+            keys = ", ".join(list(self._vocabulary.meanings)[:7])
+            raise InputError(
+                f"{self.name}: found no header row with columns of {self._vocabulary.what} "
+                f"({keys}, ...); add one, or name each column by heading or number: "
+                + how_to_map(next(iter(self._vocabulary.meanings)), "1")
+            )
+        self.header = [
+            cell.strip() for cell in sheet.header or [""] * len(first[1] if first else ())
+        ]
+        if first and len(first[1]) <= len(self.header):
+            units = [plain_unit(str(cell)) for cell in first[1]]
+            if set(units) <= _ALL_UNITS and sum(len(unit) > 1 for unit in units):
+                for k, unit in enumerate(units):
+                    self.header[k] += f" [{str(first[1][k]).strip(' []()')}]" * bool(unit)
+                first = None
+        return (row for part in ([first] if first else [], rows) for row in part)
+
+    def _skip(self, row: Row) -> bool:
+        """Warn of a comment that may be meant as data. Returns False."""
+        line, cells = row
+        if (
+            len(cells) > 1
+            and str(cells[0]).lstrip()[1:2].isalnum()
+            and numerals.parse(cells[1], ".")
+        ):
+            warn(f"{self.name}:{line}: this row starts with #, so it is taken as a comment")
+        return False
+
+    def _match(self) -> dict[int, Heading]:
+        """The columns that are used, by position."""
+        problems, chosen = [], {}
+        for key, wanted in self._options.columns.items():
+            if not wanted:
+                continue
+            found = [
+                k for k, h in enumerate(self.header) if h == wanted or str(k + 1) == str(wanted)
+            ]
+            found = found or [
+                k for k, h in enumerate(self.header) if plain_name(str(wanted)) in _names(h)
+            ]
+            if len(found) == 1:
+                own = self._vocabulary.understand(heading := self.header[found[0]])
+                chosen[found[0]] = Heading(key, 0, own.unit if own else split_unit(heading)[1])
+            elif found:
+                problems.append(f"{self._at}: several columns are {wanted!r}; give its number")
+            else:
+                problems.append(f"{self._at}: {unknown('heading', wanted, self.header)}")
+        rivals: dict[str, dict[int, Heading]] = {}
+        for k, text in enumerate(self.header):
+            meaning = self._vocabulary.understand(text)
+            if meaning and k not in chosen and meaning.key not in self._options.columns:
+                rivals.setdefault(meaning.key, {})[k] = meaning
+        for key, candidates in rivals.items():
+            rank = min(heading.rank for heading in candidates.values())
+            best = [k for k, heading in candidates.items() if heading.rank == rank]
+            if len(best) > 1:
+                which = " and ".join(f"{k + 1} ({self.header[k]!r})" for k in best)
+                problems.append(
+                    f"{self._at}: columns {which} could each be {key}; "
+                    f"choose with {how_to_map(key, str(best[0] + 1))}"
+                )
+            chosen[best[0]] = candidates[best[0]]
+        if problems:
+            raise InputError(*problems)
+        return dict(sorted(chosen.items()))
+
+    def _gather(
+        self, rows: Iterator[Row], delimiter: str | None
+    ) -> tuple[list[int], dict[str, list[Cell]]]:
+        width = max(
+            (k + 1 for k, heading in enumerate(self.header) if heading), default=len(self.header)
+        )
+        pick, lines, flat = itemgetter(*self._headings, 0), [], []
+        notes: list[Row] = []  # Rows of words alone are notes if no data follows them.
+        for row in rows:
+            line, cells = row
+            first = cells[0]
+            ordinary = (
+                len(cells) == width and cells[-1] and isinstance(first, str) and first[:1].isalnum()
+            )
+            if not ordinary or first == self.header[0] or notes:
+                filled = [cell for cell in cells if str(cell).strip()]
+                if not filled or (is_comment(cells) and not self._skip(row)):
+                    continue
+                if [str(cell).strip() for cell in cells[:width]] == self.header[:width]:
+                    continue
+                alone = len(filled) == 1 < width or (delimiter == " " and len(cells) != width)
+                if alone and not any(numerals.parse(cell, ".") for cell in filled[-1:]):
+                    notes.append(row)
+                    continue
+                for at, note in notes:
+                    self.problems.append(
+                        (at, f"{brief(note[0])} is not a row of data; start it with #")
+                    )
+                notes.clear()
+                if any(str(cell).strip() for cell in cells[len(self.header) :]) or (
+                    len(cells) < width and (delimiter or ",").startswith(" ")
+                ):
+                    hint = "put quotes round any value that holds the separator"
+                    self.problems.append(
+                        (line, f"{len(cells)} cells under {width} headings; {hint}")
+                    )
+                    continue
+                cells = [*cells, *[""] * len(self.header)]
+            lines.append(line)
+            flat.extend(pick(cells))
+            if len(lines) > self._vocabulary.most_rows:
+                raise too_many_rows(self.name, self._vocabulary.most_rows)
+        for at, note in notes:
+            warn(f"{self.name}:{at}: {brief(note[0])} is taken as a note, not as data")
+        if not lines:
+            self.raise_any()
+            raise InputError(f"{self._at}: there are no rows under the header")
+        step = len(self._headings) + 1
+        return lines, {
+            heading.key: [c.strip() if isinstance(c, str) else c for c in flat[k::step]]
+            for k, heading in enumerate(self._headings.values())
+        }
+
+    def _find_decimal(self, delimiter: str | None) -> str:
+        numeric = [cells for key, cells in self._cells.items() if self._kind(key) != "text"]
+        mark, doubtful = numerals.decimal_evidence(numeric)
+        if doubtful is None:
+            return mark or "."
+        settle = 'give --decimal "." or ",", or decimal: in a config'
+        if delimiter == ";" or (delimiter != "," and "," in doubtful):
+            raise InputError(f"{self.name}: {doubtful!r} may be a decimal or thousands; {settle}")
+        if delimiter != "," or "," in doubtful:
+            reading = numerals.parse(doubtful, ".")
+            warn(
+                f"{self.name}: {doubtful!r} is read as {reading and reading[0]:g}; if wrong, "
+                f"{settle}"
+            )
+        return "."
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._cells
+
+    def keys(self) -> list[str]:
+        return list(self._cells)
+
+    def _kind(self, key: str) -> str:
+        return self._vocabulary.meanings[key].kind
+
+    def heading(self, key: str) -> str:
+        k = next(k for k, heading in self._headings.items() if heading.key == key)
+        return self.header[k] or f"column {k + 1}"
+
+    def unit(self, key: str) -> str | None:
+        own = next(heading.unit for heading in self._headings.values() if heading.key == key)
+        return self._options.units.get(key, own) or None
+
+    def unused(self) -> list[str]:
+        return [text for k, text in enumerate(self.header) if text and k not in self._headings]
+
+    def understood(self) -> list[tuple[str, str]]:
+        """Each heading, and what was made of it."""
+        used = []
+        for key in self._cells:
+            converted = self._kind(key) != "text" and self._conversion(key) != (1, 0)
+            used.append((self.heading(key), key + f", converted from {self.unit(key)}" * converted))
+        return used + [(text, "not used") for text in self.unused()]
+
+    def texts(self, key: str) -> list[str]:
+        return [
+            c if isinstance(c, str) else "" if math.isnan(c) else f"{c:.15g}"
+            for c in self._cells[key]
+        ]
+
+    def _conversion(self, key: str) -> tuple[float, float]:
+        kind, unit = self._kind(key), self.unit(key)
+        # After a pure number's name, a bracket is a remark, such as a hardness scale.
+        if unit is None or kind == "number" or (kind == "stress" and plain_unit(unit) == "-"):
+            return 1.0, 0.0
+        if (conversion := UNITS[kind].get(plain_unit(unit))) is None:
+            raise InputError(
+                f"{self._at}: column {self.heading(key)!r}: {unknown('unit', unit, UNITS[kind])} "
+                f"(give {how_to_give_unit(key)})"
+            )
+        return conversion if isinstance(conversion, tuple) else (conversion, 0.0)
+
+    def numbers(self, key: str, *, required: bool = False) -> NDArray[np.float64]:
+        """The column in our units, with NaN for a blank or a bad cell."""
+        cells, (factor, offset) = self._cells[key], self._conversion(key)
+        values = numerals.parse_plain(cells, self._decimal)
+        if values is not None:
+            return values * factor + offset
+        values = np.full(len(cells), np.nan)
+        for k, cell in enumerate(cells):
+            parsed = numerals.parse(cell, self._decimal)
+            if parsed is None or (parsed[1] and self._kind(key) != "fraction"):
+                mixed = parsed is None and any(numerals.parse(cell, mark) for mark in ".,")
+                other = f"other numbers here have {self._decimal!r} as their decimal mark"
+                self.complain(k, key, other if mixed else "this is not a number")
+            elif required and math.isnan(parsed[0]):
+                self.complain(k, key, "a value is needed")
+            else:
+                values[k] = parsed[0] / 100 if parsed[1] else parsed[0] * factor + offset
+        return values
+
+    def complain(self, row: int, key: str, problem: str) -> None:
+        cell = brief(self._cells[key][row])
+        self.problems.append(
+            (self.lines[row], f"column {self.heading(key)!r}, value {cell}: {problem}")
+        )
+
+    def check(self, key: str, values: NDArray[np.float64], test: Callable[[float], Any]) -> None:
+        """Note each value for which a test of an interval raises ValueError."""
+        known = np.flatnonzero(~np.isnan(values))
+        ends = known[[values[known].argmin(), values[known].argmax()]] if known.size else known
+        if any(self._fails(test, values[k]) for k in ends):
+            failures = ((k, problem) for k in known if (problem := self._fails(test, values[k])))
+            for _, (k, problem) in zip(range(_MOST_REPORTED), failures, strict=False):
+                stated = f" (read as {self.unit(key)})" if self.unit(key) else ""
+                unit = f", or state the unit: {how_to_give_unit(key)}" * ("looks like" in problem)
+                self.complain(int(k), key, problem + (stated or unit))
+
+    @staticmethod
+    def _fails(test: Callable[[float], Any], value: float) -> str:
+        try:
+            test(float(value))
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    def check_unique(self, key: str, names: Sequence[str]) -> None:
+        if len(set(names)) < len(names):
+            lines: dict[str, list[int]] = {}
+            for name, line in zip(names, self.lines, strict=True):
+                lines.setdefault(name, []).append(line)
+            for name, at in lines.items():
+                if name and len(at) > 1:
+                    rows = ", ".join(map(str, at[:10]))
+                    self.problems.append((at[1], f"repeated {key} {brief(name)}, in rows {rows}"))
+
+    def missing(self, key: str, what: str) -> InputError:
+        unused = ", ".join(map(repr, self.unused()[:20]))
+        others = f" (not understood: {unused})" if unused else ""
+        return InputError(
+            f"{self._at}: no column gives {what}{others}; name it with {how_to_map(key)}"
+        )
+
+    def raise_any(self) -> None:
+        if self.problems:
+            ordered = sorted(self.problems, key=itemgetter(0))
+            raise InputError(*(f"{self.name}:{line}: {problem}" for line, problem in ordered))

@@ -1,0 +1,183 @@
+"""Materials from a user's table, or from a YAML or JSON file."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.inputs.documents import Node, Problems, read_document
+from sweep.inputs.headers import Meaning, Vocabulary, plain_name, plain_unit
+from sweep.inputs.numerals import BLANKS
+from sweep.inputs.table import Options, Table, how_to_give_unit, how_to_map, read_table
+from sweep.materials.entries import inline_material
+from sweep.materials.material import Material, convert_property
+from sweep.quantities import PROPERTIES, check
+
+MOST_MATERIALS = 20_000
+
+# A bare K or n is the monotonic curve's, so neither is here. Without its prime, σf or εf is the
+# true fracture value in a table that also has the primed one.
+VOCABULARY = Vocabulary(
+    "material properties",
+    {
+        "name": Meaning(
+            "text", "material name; material, alloy, werkstoff; designation, grade; id"
+        ),
+        "E": Meaning(
+            "stress",
+            "modulus, elastic modulus, young's modulus, youngs modulus, modulus of elasticity, "
+            "e modulus, emod, young",
+        ),
+        "Su": Meaning(
+            "stress",
+            "uts, rm, ts, sut, sigma u, sigma b, sigma uts, ftu, tensile strength, "
+            "ultimate strength, ultimate tensile strength, ultimate",
+        ),
+        "Sy": Meaning(
+            "stress",
+            "ys, re, reh, rp0.2, rp, sigma y, sigma o, fty, proof, proof stress, yield, "
+            "yield strength, yield stress",
+        ),
+        "H_prime": Meaning("stress", "k', kp, hp, k cyclic, cyclic k, cyclic strength coefficient"),
+        "n_prime": Meaning(
+            "number",
+            "np, n cyclic, cyclic n, cyclic strain hardening exponent, cyclic hardening exponent",
+        ),
+        "sigma_f": Meaning(
+            "stress", "sigma'f, s'f, sig'f, sfp, fatigue strength coefficient; sigma f, sf, sigf"
+        ),
+        "b": Meaning("number", "fatigue strength exponent, basquin exponent"),
+        "eps_f": Meaning("fraction", "eps'f, e'f, efp, fatigue ductility coefficient; eps f, ef"),
+        "c": Meaning("number", "fatigue ductility exponent"),
+        "RA": Meaning("fraction", "z, reduction of area, reduction in area, area reduction"),
+        "HB": Meaning("number", "hbw, bhn, brinell, brinell hardness, hardness hb"),
+        "n_necking": Meaning("number", "nf"),
+        "sigma_fracture": Meaning("stress", "true fracture strength, fracture strength, sigma fb"),
+        "gamma": Meaning("number", "walker exponent, walker gamma"),
+        "psi": Meaning("number", ""),
+        "kink": Meaning("text", ""),
+        "family": Meaning("text", "; group, class, type"),
+        "source": Meaning("text", "reference, ref"),
+    },
+    MOST_MATERIALS,
+)
+
+
+def read_materials(path: Path, options: Options) -> tuple[list[Material], list[tuple[str, str]]]:
+    """The materials; and, for a table, how each column was understood."""
+    if path.suffix.casefold() in (".yaml", ".yml", ".json"):
+        return _from_document(path), []
+    table = read_table(path, VOCABULARY, options)
+    if "name" not in table:
+        raise table.missing("name", "the materials' names")
+    understood = [
+        (heading, _MONOTONIC.get(plain_name(heading.split("[")[0].split("(")[0]), meaning))
+        if meaning == "not used"
+        else (heading, meaning)
+        for heading, meaning in table.understood()
+    ]
+    return _from_table(table), understood
+
+
+_MONOTONIC = {
+    letter: f"not used: taken as monotonic (if cyclic: {how_to_map(key, letter)})"
+    for letter, key in (("k", "H_prime"), ("h", "H_prime"), ("n", "n_prime"))
+}
+
+
+def _from_table(table: Table) -> list[Material]:
+    columns: dict[str, list[Any]] = {}
+    for key in table.keys():  # noqa: SIM118
+        if key in PROPERTIES:
+            values = table.numbers(key)
+            table.check(key, values, lambda value, key=key: check(key, value))  # type: ignore[misc]
+            # Rounded, so that 70.28 GPa is 70280 MPa to the last bit.
+            columns[key] = [None if math.isnan(v) else float(f"{v:.15g}") for v in values.tolist()]
+        else:
+            texts = table.texts(key)
+            columns[key] = [
+                t if key == "name" or t.casefold() not in BLANKS else None for t in texts
+            ]
+            for row, text in enumerate(columns[key]):
+                try:
+                    columns[key][row] = text if text is None else convert_property(key, text)
+                except InputError as error:
+                    table.complain(row, key, str(error))
+    table.check_unique("name", columns["name"])
+    _check_unstated_units(
+        table, {key: np.array(columns[key], float) for key in columns if key in PROPERTIES}
+    )
+    materials, wrong = [], {line for line, _ in table.problems}
+    for row, line in enumerate(table.lines):
+        try:
+            if line not in wrong:
+                materials.append(Material(**{key: column[row] for key, column in columns.items()}))
+        except InputError as error:
+            table.problems += [(line, problem) for problem in error.problems]
+    table.raise_any()
+    return materials
+
+
+def _check_unstated_units(table: Table, columns: dict[str, Any]) -> None:
+    """Values in ksi are possible as MPa, but hardly for a metal, or beside a column in ksi."""
+    stresses = [key for key in columns if PROPERTIES[key].units == "MPa"]
+    imperial = any(plain_unit(table.unit(key) or "") in ("ksi", "psi", "msi") for key in stresses)
+    for key in stresses:
+        values = columns[key]
+        if table.unit(key):
+            continue
+        if imperial:
+            suspect = np.flatnonzero(~np.isnan(values))[:1]
+        elif key == "E":
+            suspect = np.flatnonzero((values >= PROPERTIES["E"].lowest) & (values < 35_000))
+        elif key in ("Su", "sigma_f") and "E" in columns:
+            plausible = (values >= PROPERTIES[key].lowest) & (
+                columns["E"] <= PROPERTIES["E"].highest
+            )
+            suspect = np.flatnonzero(plausible & (values < 8e-4 * columns["E"]))
+        else:
+            continue
+        for row in suspect:
+            problem = (
+                f"{key} has no unit and looks like ksi; state ksi or MPa: {how_to_give_unit(key)}"
+            )
+            table.complain(int(row), key, problem)
+
+
+def _from_document(path: Path) -> list[Material]:
+    """One material, a list of them (perhaps under `materials`), or a mapping by name."""
+    problems = Problems()
+    root = read_document(path, problems)
+    if isinstance(root.value, dict) and root.value.keys() in ({"materials"}, {"material"}):
+        (root,) = root.value.values()
+    entries = root.entries() if root.value else []
+    if isinstance(root.value, dict) and all(
+        isinstance(node.value, dict) and key != "sn_curve" for key, node in root.value.items()
+    ):
+        entries = [
+            Node({"name": Node(k, n.place)} | n.value, n.place) for k, n in root.value.items()
+        ]
+    if not 0 < len(entries) <= MOST_MATERIALS:
+        raise InputError(f"{root.place}: expected 1 to {MOST_MATERIALS:,} materials")
+    materials: dict[str, Material] = {}
+    for entry in entries:
+        if material := inline_material(_respelled(entry), problems):
+            if material.name in materials:
+                problems.add(entry, f"repeated name {material.name!r}")
+            materials[material.name] = material
+    problems.raise_any()
+    return list(materials.values())
+
+
+def _respelled(entry: Node) -> Node:
+    """With the field's spellings as our keys. One with a unit, or a second one, stays unknown."""
+    if not isinstance(entry.value, dict):
+        return entry
+    renamed: dict[str, Node] = {}
+    for key, node in entry.value.items():
+        heading = VOCABULARY.understand(key)
+        ours = heading.key if heading and heading.unit is None else key
+        renamed[key if ours in entry.value or ours in renamed else ours] = node
+    return Node(renamed, entry.place)
