@@ -20,7 +20,9 @@ MOST_BYTES = 500_000_000  # of a file, and of a workbook unpacked
 MOST_COLUMNS = 1000
 _LINES_SEARCHED = 200  # for the header
 _DELIMITERS = ("\t", ";", ",", "|", "  ", " ")  # The last two: wide gaps, and any gap.
-COMMENT_MARKS = ("#", "//")
+_COMMENT_MARKS = ("#", "//")
+# A spreadsheet's error value is a bad cell, not a comment.
+_COMMENT = re.compile(r"\s*(?://|#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!))")
 
 Row = tuple[int, Sequence[Cell]]  # its number in the file, and its cells
 Score = Callable[[Sequence[str]], int]  # how many cells of a would-be header are understood
@@ -55,7 +57,7 @@ def too_many_rows(name: object, most_rows: int) -> InputError:
 
 
 def is_comment(cells: Sequence[Cell]) -> bool:
-    return isinstance(cells[0], str) and cells[0].lstrip().startswith(COMMENT_MARKS)
+    return isinstance(cells[0], str) and _COMMENT.match(cells[0]) is not None
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -102,7 +104,7 @@ def _find_header(head: list[str], score: Score) -> tuple[int, list[str] | None, 
     best: tuple[Any, ...] = (False, 0)
     found: tuple[int, list[str] | None, str] = (-1, None, any_numbers)
     for k, line in enumerate(head[:_LINES_SEARCHED]):
-        commented = line.lstrip().startswith((*COMMENT_MARKS, "% "))
+        commented = line.lstrip().startswith((*_COMMENT_MARKS, "% "))
         for own in _DELIMITERS:
             cells = _cells(line.lstrip("#/% \xa0") if commented else line, own)[:MOST_COLUMNS]
             if _numbers_in(cells[:50]) > 1 or (says := score(cells)) < max(best[0] * best[1], 1):
@@ -129,7 +131,7 @@ def _text(path: Path, text: str, score: Score) -> Sheet:
         try:
             # A quote in a comment must not swallow the rows after it.
             safe = (
-                line.replace('"', "") if line.startswith(COMMENT_MARKS) else line for line in lines
+                line.replace('"', "") if line.startswith(_COMMENT_MARKS) else line for line in lines
             )
             for number, cells in _split(safe, delimiter):
                 yield at + 1 + number, cells

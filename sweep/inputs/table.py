@@ -17,6 +17,7 @@ from sweep.inputs.numerals import Cell
 from sweep.inputs.sheets import Row, Sheet, is_comment, read_sheet, too_many_rows
 
 _MOST_REPORTED = 500  # bad cells of one column
+_SUMMARIES = ("total", "totals", "sum", "average")  # as the first cell of the last row
 _ALL_UNITS = {"", *(unit for units in UNITS.values() for unit in units)} - {"1", "103", "106"}
 
 
@@ -109,9 +110,13 @@ class Table:
         ]
         if first and len(first[1]) <= len(self.header):
             units = [plain_unit(str(cell)) for cell in first[1]]
-            if set(units) <= _ALL_UNITS and sum(len(unit) > 1 for unit in units):
+            if set(units) <= _ALL_UNITS and any(
+                len(unit) > 1 or unit in ("-", "%") for unit in units
+            ):
                 for k, unit in enumerate(units):
-                    self.header[k] += f" [{str(first[1][k]).strip(' []()')}]" * bool(unit)
+                    self.header[k] += f" [{str(first[1][k]).strip(' []()')}]" * (
+                        unit not in ("", "-")
+                    )
                 first = None
         return (row for part in ([first] if first else [], rows) for row in part)
 
@@ -206,12 +211,15 @@ class Table:
             flat.extend(pick(cells))
             if len(lines) > self._vocabulary.most_rows:
                 raise too_many_rows(self.name, self._vocabulary.most_rows)
+        step = len(self._headings) + 1
+        if lines and str(flat[-1]).strip(" :").casefold() in _SUMMARIES:
+            notes.insert(0, (lines.pop(), flat[-1:]))
+            del flat[-step:]
         for at, note in notes:
             warn(f"{self.name}:{at}: {brief(note[0])} is taken as a note, not as data")
         if not lines:
             self.raise_any()
             raise InputError(f"{self._at}: there are no rows under the header")
-        step = len(self._headings) + 1
         return lines, {
             heading.key: [c.strip() if isinstance(c, str) else c for c in flat[k::step]]
             for k, heading in enumerate(self._headings.values())
@@ -248,7 +256,8 @@ class Table:
 
     def unit(self, key: str) -> str | None:
         own = next(heading.unit for heading in self._headings.values() if heading.key == key)
-        return self._options.units.get(key, own) or None
+        unit = self._options.units.get(key, own)
+        return None if plain_unit(unit or "") in ("", "-") else unit
 
     def unused(self) -> list[str]:
         return [text for k, text in enumerate(self.header) if text and k not in self._headings]
@@ -270,7 +279,7 @@ class Table:
     def _conversion(self, key: str) -> tuple[float, float]:
         kind, unit = self._kind(key), self.unit(key)
         # After a pure number's name, a bracket is a remark, such as a hardness scale.
-        if unit is None or kind == "number" or (kind == "stress" and plain_unit(unit) == "-"):
+        if unit is None or kind == "number":
             return 1.0, 0.0
         if (conversion := UNITS[kind].get(plain_unit(unit))) is None:
             raise InputError(

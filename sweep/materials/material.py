@@ -1,5 +1,7 @@
 """A material: a name and whichever properties are known."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -103,12 +105,12 @@ def form_of(material: Material) -> str:
 def _text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError(f"expected text, found {brief(value)}")
-    return " ".join(str(value).split())
+    return " ".join(unicodedata.normalize("NFC", str(value)).split())
 
 
 def _name(value: object) -> str:
     name = _text(value)
-    if not 0 < len(name) <= MOST_NAME_LENGTH or not name.isprintable():
+    if not 0 < len(name) <= MOST_NAME_LENGTH or re.search(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]", name):
         raise ValueError(f"expected 1 to {MOST_NAME_LENGTH} printable characters: {brief(value)}")
     return name
 

@@ -41,6 +41,8 @@ SAVED = {
     "spaces": "name  E [GPa]  Su  b  ef  RA %\nStähl 200 1250 -0.09 0.6 64\nb 70.28 490 -0.11 1.25 -\n",
     "narrow spaces": 'name E (GPa) Su b ef %RA\n"Stähl" 200 1250 -0.09 0.6 64\nb 70.28 490 -0.11 1.25 n/a\n',
     "row of units": "Material,E,Rm,b,ε'f,Z\n,GPa,N/mm²,-,-,%\nStähl,200,1250,-0.09,0.6,64\nb,70.28,490,-0.11,1.25,\n",
+    "dashes for units, and a total": CLEAN.replace("RA\n", "RA\n,-,-,-,-,-\n")
+    + "Total,270280,1740,-0.2,1.85,0.64\n",
     "per cent in cells": CLEAN.replace("0.64", "64%"),
 }
 
