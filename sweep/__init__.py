@@ -1,6 +1,6 @@
 """Sweep fatigue lives over grids of materials, loads and modelling choices.
 
-The names in `__all__` are the public API; every submodule is private.
+The names in `__all__`, and `sweep.figures`, are public; every other submodule is private.
 """
 
 import importlib
@@ -61,6 +61,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return importlib.import_module("sweep.figures")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = value = getattr(importlib.import_module(home), name)

@@ -4,6 +4,9 @@ import contextlib
 import subprocess
 import sys
 import time
+from pathlib import Path
+
+import pytest
 
 from tests.support import span
 
@@ -40,3 +43,16 @@ def started(*arguments, command=SWEEP, **options):
             yield process
         finally:
             process.kill()
+
+
+def peak_memory(*arguments):
+    """The most bytes that a command ever holds."""
+    if not Path("/proc/self/status").exists():
+        pytest.skip("needs Linux, to read a process's peak memory")
+    script = (
+        "import sys; from sweep.cli import main; assert main(sys.argv[1:]) == 0; "
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return 1024 * int(
+        subprocess.check_output([sys.executable, "-c", script, *arguments]).split()[-1]
+    )

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from sweep.cli.data import table_options
-from sweep.cli.terminal import print_tables
+from sweep.cli.terminal import print_tables, write_file
 from sweep.errors import InputError
 from sweep.fitting import api
 from sweep.fitting.result import Fit
@@ -28,6 +28,11 @@ def fit(arguments: Namespace) -> None:
     found = api.fit(arguments.data, arguments.form, **options)
     ranking = found if arguments.form == "all" else []
     best = ranking[0] if ranking else found
+    if arguments.plot:
+        from sweep.report.drawing import catalogue, workings
+
+        file_format = catalogue.format_of(arguments.plot)
+        write_file(arguments.plot, catalogue.render(lambda: workings.fit(best), file_format))
     if output:
         _write_material(best, arguments.data, output)
     if arguments.json:
@@ -56,13 +61,7 @@ def _write_material(found: Fit, data: Path, output: Path) -> None:
         allow_unicode=True,
         default_flow_style=None,
     )
-    try:
-        output.parent.mkdir(parents=True, exist_ok=True)
-        output.write_text(
-            "# Stresses are amplitudes in MPa, and lives are cycles.\n" + text, "utf-8"
-        )
-    except OSError as error:
-        raise InputError(f"{output}: cannot write there: {error.strerror}") from None
+    write_file(output, f"# Stresses are amplitudes in MPa, and lives are cycles.\n{text}".encode())
 
 
 def _tables(best: Fit, ranking: list[Fit]) -> Iterator[Table]:

@@ -83,8 +83,18 @@ def _build_parser() -> argparse.ArgumentParser:
     for sub in run, merge:
         flag(sub, "--quiet", "print only warnings and errors")
 
+    pairs: dict[str, Any] = {"action": "append", "default": [], "type": _pair}
     show = command("show", "results", "print a result's statistics and flags")
-    show.add_argument("result", metavar="RESULT", type=Path, help="a netCDF result")
+    flag(show, "--csv", "print a row for each point, for a spreadsheet")
+    flag(show, "--statistics", "with --csv: a row for each statistics cell instead")
+    report = command("report", "results", "write a result's report as one HTML file")
+    plot = command("plot", "results", "save one of the report's figures as PNG, SVG or PDF")
+    for sub in show, report, plot:
+        sub.add_argument("result", metavar="RESULT", type=Path, help="a netCDF result")
+        sub.add_argument("--select", metavar="KEY=VALUE", help="such as Kt=3 or Kt=2,3", **pairs)
+    plot.add_argument("figure", metavar="FIGURE", help="such as life-against-life or haigh-map")
+    for sub, metavar in (report, "FILE.html"), (plot, "FILE.png"):
+        sub.add_argument("-o", "--output", metavar=metavar, type=Path, help="the file to write")
 
     materials = command("materials", "data", "list the library, or a file as it is understood")
     materials.add_argument(
@@ -96,6 +106,7 @@ def _build_parser() -> argparse.ArgumentParser:
     fit.add_argument("data", metavar="DATA", type=Path, help="a table of tests")
     fit.add_argument("--form", required=True, help="an S-N form, kandil, strain-life, or all")
     fit.add_argument("-o", "--output", metavar="MATERIAL.yaml", type=Path, help="write a material")
+    fit.add_argument("--plot", metavar="FILE.png", type=Path, help="draw the tests and the curve")
     flag(fit, "--force", "replace the material file")
     flag(fit, "--json", "print the fit as an object")
     fit.add_argument("--name", help="the material's name; default: the file's")
@@ -110,7 +121,6 @@ def _build_parser() -> argparse.ArgumentParser:
     fit.set_defaults(poisson=0.3)
     for sub in materials, fit:
         table = sub.add_argument_group("where the table is ambiguous")
-        pairs: dict[str, Any] = {"action": "append", "default": [], "type": _pair}
         table.add_argument("--column", metavar="KEY=HEADING", help="or KEY=NUMBER, from 1", **pairs)
         table.add_argument("--unit", metavar="KEY=UNIT", help="such as E=GPa", **pairs)
         table.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")

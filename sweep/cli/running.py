@@ -1,6 +1,5 @@
 """`sweep run` and `sweep check`."""
 
-import math
 import time
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
@@ -68,11 +67,10 @@ def summarise(output: Path, seconds: float | None) -> None:
     with open_plain(output) as result:
         facts = Facts(result)
         print(facts.title)
-        print_tables(statistics_tables(facts, _MOST_CELLS, every_subject=False))
-        cells = math.prod(facts.variables[f"{facts.answer}_count"].shape)
-        if cells <= 10**6 and (finding := shares_outside(facts)):
+        print_tables(statistics_tables(facts, _MOST_CELLS))
+        if finding := shares_outside(facts):
             print(f"\n{finding}")
-        print_tables([flag_table(facts.flag_counts(), facts.points)])
+        print_tables([flag_table(facts)])
         written = f"{counted(facts.points, 'point')}, {size(output.stat().st_size)}"
         print(f"\nWrote {output}: {written}, in {duration(seconds)}")
 

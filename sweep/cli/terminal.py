@@ -1,36 +1,35 @@
-"""Tables and progress on a terminal."""
+"""What commands put out: tables, progress and small files."""
 
 import contextlib
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
-from rich.cells import cell_len
-
-from sweep.report.tables import Table
+from sweep.errors import InputError
+from sweep.report.tables import Table, as_text
 from sweep.wording import duration
 
 _SECONDS_BETWEEN_LOG_LINES = 10
 
 
 def print_tables(tables: Iterable[Table]) -> None:
-    """Plain columns that never wrap or cut a number, whatever the terminal's width."""
     for table in tables:
-        print(f"\n{table.title}")
-        rows = [table.header, *table.rows] if table.header else table.rows
-        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-        if table.groups:
-            spans = iter(widths)
-            titles = (
-                name.rjust(sum(next(spans) + 2 for _ in range(n))) for name, n in table.groups
-            )
-            print("".join(titles))
-        for row in rows:
-            line = ""
-            for k, (cell, width) in enumerate(zip(row, widths, strict=True)):
-                padding = " " * (width - cell_len(cell))
-                line += "  " + (cell + padding if k in table.text_columns else padding + cell)
-            print(line.rstrip())
+        print("", *as_text(table), sep="\n")
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Whole or not at all, so that a failure spares the earlier file."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary.write_bytes(content)
+        temporary.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
 
 
 @contextlib.contextmanager

@@ -1,10 +1,9 @@
 """Check a whole config, and make the study."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from sweep.config.grid import Grid, check_size, resolve_grid
 from sweep.config.sections import Limits, Output, Statistics, parse
@@ -12,13 +11,11 @@ from sweep.engine.equations import unused_inputs
 from sweep.engine.study import Study
 from sweep.errors import InputError, brief, unknown, warn
 from sweep.inputs.documents import Node, Problems
-from sweep.inputs.text import number
-from sweep.materials import library
+from sweep.labels import position_of
 from sweep.models.base import Model
 from sweep.models.catalogue import MODELS
 from sweep.models.verdict import KEEP_KEYS
 from sweep.quantities import LOCAL_RESPONSE
-from sweep.wording import label, listing
 
 TOP_KEYS = ("title", "model", "grid", "keep", "compare", "statistics", "output")
 DEFAULT_BANDS = (1.25, 1.5, 2.0)
@@ -137,23 +134,7 @@ def _compare(node: Node, grid: Grid, problems: Problems) -> tuple[str, int] | No
         if not grid.is_wrong(dim):
             problems.add(entry, f"compare: {_not_an_axis(dim, grid)}")
         return None
-    labels = grid.axes[dim]
-
-    def position(value: Any) -> int:
-        wanted: Any = " ".join(str(value).split()) if labels.dtype.kind == "U" else number(value)
-        if dim == "material" and wanted not in labels:
-            try:
-                wanted = library.material(wanted).name
-            except InputError:
-                raise ValueError(unknown("material", wanted, labels.tolist())) from None
-        matches = np.flatnonzero(labels == wanted)
-        if not matches.size:
-            ends = labels if len(labels) <= 12 else labels[[*range(12), -1]]
-            options = listing([label(item) for item in ends.tolist()], 12)
-            raise ValueError(f"the baseline {brief(value)} is not among {dim}'s values: {options}")
-        return int(matches[0])
-
-    baseline = problems.attempt(entry, position, "compare")
+    baseline = problems.attempt(entry, partial(position_of, dim, grid.axes[dim]), "compare")
     return None if baseline is None else (dim, baseline)
 
 

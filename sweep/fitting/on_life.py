@@ -211,7 +211,7 @@ class _Problem:
             ]
 
     def lines(self, p: Parameters) -> list[tuple[Floats, Floats]]:
-        stress = np.geomspace(0.8 * self.stress.min(), 1.15 * self.stress.max(), 300)
+        stress = np.geomspace(0.8 * self.stress.min(), 1.2 * self.stress.max(), 300)
         if "sigma_limit" not in p:
             median = self.median(p, stress, **({"T": self.fixed["T0"]} if self.fixed else {}))
             return [

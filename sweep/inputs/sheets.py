@@ -34,6 +34,7 @@ class Sheet:
     header_line: int
     rows: Iterator[Row]
     delimiter: str | None  # None: not a text file
+    cells: list[str] | None = None  # all of `rows`, flat, if none of them needs a closer look
 
 
 def read_sheet(
@@ -76,6 +77,10 @@ def _split_at_gaps(line: str, *, wide: bool) -> list[str]:
     # A quoted name is one cell, and a unit belongs to the word before it.
     cells = re.findall(r'"[^"]*"|\S+(?:\s+(?:\[[^\]]*\]|\([^)]*\)|%(?!\S)))?', line)
     return [cell.strip('"') for cell in cells]
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -126,7 +131,7 @@ def _text(path: Path, text: str, score: Score) -> Sheet:
     at, header, delimiter = _find_header(head, score)
 
     def rows() -> Iterator[Row]:
-        lines = itertools.islice(io.StringIO(text), at + 1, None)
+        lines = itertools.islice(_lines(text), at + 1, None)
         number = 0
         try:
             # A quote in a comment must not swallow the rows after it.
@@ -138,7 +143,18 @@ def _text(path: Path, text: str, score: Score) -> Sheet:
         except csv.Error as error:
             raise InputError(f"{path}:{at + 2 + number}: {error}; is a quote left open?") from None
 
-    return Sheet(header, at + 1, rows(), delimiter)
+    body = text.split("\n", at + 1)[-1].rstrip("\n") + "\n"
+    cells = _regular_cells(body, delimiter, len(header)) if header else None
+    return Sheet(header, at + 1, rows(), delimiter, cells)
+
+
+def _regular_cells(body: str, delimiter: str, width: int) -> list[str] | None:
+    """A program's export, split at once: full rows that end in a digit, without quotes or gaps."""
+    d = re.escape(delimiter)
+    row = rf'[\w+.-][^{d}\n"]*+(?:{d}[^{d}\n"]*+){{{width - 1}}}(?<=[0-9])\n'
+    if delimiter.startswith(" ") or not re.fullmatch(f"(?:{row})++", body):
+        return None
+    return body[:-1].replace("\n", delimiter).split(delimiter)
 
 
 def _workbook(path: Path, data: bytes, score: Score, most_rows: int, name: str | None) -> Sheet:

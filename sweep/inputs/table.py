@@ -68,6 +68,13 @@ def _names(heading: str) -> set[str]:
     return {plain_name(heading), plain_name(split_unit(heading)[0])}
 
 
+def _stripped(cells: Sequence[Any]) -> list[Cell]:
+    try:
+        return list(map(str.strip, cells))
+    except TypeError:  # A workbook holds numbers too.
+        return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+
+
 def _in_memory(data: Mapping[str, Any]) -> Sheet:
     def cell(value: Any) -> Cell:
         return float(value) if type(value) in (int, float) else "" if value is None else str(value)
@@ -90,7 +97,7 @@ class Table:
         self._at = f"{name}:{sheet.header_line}" if sheet.header_line else name
         rows = self._body(sheet)
         self._headings = self._match()
-        self.lines, self._cells = self._gather(rows, sheet.delimiter)
+        self.lines, self._cells = self._gather(sheet, rows)
         self._decimal = options.decimal or self._find_decimal(sheet.delimiter)
 
     def _body(self, sheet: Sheet) -> Iterator[Row]:
@@ -165,17 +172,45 @@ class Table:
                     f"choose with {how_to_map(key, str(best[0] + 1))}"
                 )
             chosen[best[0]] = candidates[best[0]]
-        if problems:
-            raise InputError(*problems)
+        if problems or not chosen:
+            raise InputError(*problems or [f"{self._at}: no column is understood"])
         return dict(sorted(chosen.items()))
 
     def _gather(
-        self, rows: Iterator[Row], delimiter: str | None
-    ) -> tuple[list[int], dict[str, list[Cell]]]:
+        self, sheet: Sheet, rows: Iterator[Row]
+    ) -> tuple[Sequence[int], dict[str, list[Cell]]]:
+        """Each data row's line, and the cells of the columns that are used."""
+        flat: Sequence[Cell]
+        if sheet.cells:
+            flat, step, positions = sheet.cells, len(self.header), list(self._headings)
+            lines: Sequence[int] = range(
+                sheet.header_line + 1, sheet.header_line + 1 + len(flat) // step
+            )
+        else:
+            step, positions = len(self._headings) + 1, list(range(1, len(self._headings) + 1))
+            lines, flat = self._sift(rows, sheet.delimiter)
+        if len(lines) > self._vocabulary.most_rows:
+            raise too_many_rows(self.name, self._vocabulary.most_rows)
+        if lines and str(flat[-step]).strip(" :").casefold() in _SUMMARIES:
+            self._note(lines[-1], flat[-step])
+            lines, flat = lines[:-1], flat[:-step]
+        if not lines:
+            self.raise_any()
+            raise InputError(f"{self._at}: there are no rows under the header")
+        return lines, {
+            heading.key: _stripped(flat[k::step])
+            for k, heading in zip(positions, self._headings.values(), strict=True)
+        }
+
+    def _note(self, line: int, text: Cell) -> None:
+        warn(f"{self.name}:{line}: {brief(text)} is taken as a note, not as data")
+
+    def _sift(self, rows: Iterator[Row], delimiter: str | None) -> tuple[list[int], list[Cell]]:
+        """The rows of data among the rest; of each, its first cell and then the used ones."""
         width = max(
             (k + 1 for k, heading in enumerate(self.header) if heading), default=len(self.header)
         )
-        pick, lines, flat = itemgetter(*self._headings, 0), [], []
+        pick, lines, flat = itemgetter(0, *self._headings), [], []
         notes: list[Row] = []  # Rows of words alone are notes if no data follows them.
         for row in rows:
             line, cells = row
@@ -210,20 +245,10 @@ class Table:
             lines.append(line)
             flat.extend(pick(cells))
             if len(lines) > self._vocabulary.most_rows:
-                raise too_many_rows(self.name, self._vocabulary.most_rows)
-        step = len(self._headings) + 1
-        if lines and str(flat[-1]).strip(" :").casefold() in _SUMMARIES:
-            notes.insert(0, (lines.pop(), flat[-1:]))
-            del flat[-step:]
+                break
         for at, note in notes:
-            warn(f"{self.name}:{at}: {brief(note[0])} is taken as a note, not as data")
-        if not lines:
-            self.raise_any()
-            raise InputError(f"{self._at}: there are no rows under the header")
-        return lines, {
-            heading.key: [c.strip() if isinstance(c, str) else c for c in flat[k::step]]
-            for k, heading in enumerate(self._headings.values())
-        }
+            self._note(at, note[0])
+        return lines, flat
 
     def _find_decimal(self, delimiter: str | None) -> str:
         numeric = [cells for key, cells in self._cells.items() if self._kind(key) != "text"]

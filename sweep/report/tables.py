@@ -1,15 +1,17 @@
 """A result's statistics and flags as tables of text, for the terminal and the report alike."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from rich.cells import cell_len
 
 from sweep.flags import MEANINGS
-from sweep.quantities import LOADS
-from sweep.report.facts import Facts, units_of
+from sweep.materials.material import KEYS
+from sweep.quantities import LOADS, PROPERTIES
+from sweep.report.facts import Facts, setting, units_of
 from sweep.wording import counted, label
 
 
@@ -20,6 +22,24 @@ class Table:
     rows: Sequence[Sequence[str]] = ()
     text_columns: Sequence[int] = (0,)  # The others hold numbers.
     groups: Sequence[tuple[str, int]] = field(default_factory=tuple)  # headings over the columns
+
+
+def as_text(table: Table) -> list[str]:
+    """Plain columns that never wrap or cut a number, whatever a terminal's width."""
+    lines, rows = [table.title], [table.header, *table.rows] if table.header else table.rows
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    if table.groups:
+        spans = iter(widths)
+        lines.append(
+            "".join(name.rjust(sum(next(spans) + 2 for _ in range(n))) for name, n in table.groups)
+        )
+    for row in rows:
+        line = ""
+        for k, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            padding = " " * (width - cell_len(cell))
+            line += "  " + (cell + padding if k in table.text_columns else padding + cell)
+        lines.append(line.rstrip())
+    return lines
 
 
 def figure(value: float, *, ratio: bool = False) -> str:
@@ -40,9 +60,35 @@ def grid_table(rows: Sequence[tuple[str, int, str]], points: int) -> Table:
     return Table(f"Grid of {counted(points, 'point')}", ("key", "count", "values"), cells, (0, 2))
 
 
-def flag_table(counts: dict[str, int], points: int) -> Table:
+def flag_table(facts: Facts) -> Table:
+    points = math.prod(facts.summarised.values())
+    counts = {flag: int(facts.variables[f"n_{flag}"].values) for flag in MEANINGS}
     rows = [(flag, f"{n:,}", share(n / points), MEANINGS[flag]) for flag, n in counts.items()]
-    return Table("Flags", ("flag", "points", "share", "meaning"), rows, (0, 3))
+    title = "Flags" if points == facts.points else f"Flags of the whole grid of {points:,} points"
+    return Table(title, ("flag", "points", "share", "meaning"), rows, (0, 3))
+
+
+def material_tables(materials: Sequence[Mapping[str, Any]]) -> list[Table]:
+    """A table for each source, or one for all where there are many."""
+    by_source: dict[str | None, list[Mapping[str, Any]]] = {}
+    for material in materials:
+        by_source.setdefault(material.get("source"), []).append(material)
+    tables = []
+    for source, members in (by_source if len(by_source) <= 8 else {None: materials}).items():
+        keys = [k for k in KEYS if any(k in m for m in members) and not (source and k == "source")]
+        cells = [[_property(member.get(key)) for key in keys] for member in members]
+        text = [k for k, key in enumerate(keys) if key not in PROPERTIES]
+        title = f"{counted(len(members), 'material')}, stresses in MPa"
+        tables.append(Table(title + (f"; from {source}" if source else ""), keys, cells, text))
+    return tables
+
+
+def _property(value: object) -> str:
+    if isinstance(value, dict):
+        return " ".join(str(v) if k == "form" else f"{k}={_property(v)}" for k, v in value.items())
+    if isinstance(value, list):
+        return f"[{', '.join(map(_property, value))}]"
+    return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 class _Cells:
@@ -66,27 +112,25 @@ class _Cells:
         return values
 
     def name(self, dim: str, position: int) -> str:
-        return f"{dim} = {label(self.labels[dim][position])}{units_of(dim)}"
+        return setting(dim, self.labels[dim][position])
 
     @property
     def heading(self) -> str:
         facts = self.facts
         what = self.subject + {"life": " (cycles)", "Sa_allowable": " (MPa)"}.get(self.subject, "")
         if self.subject == facts.ratio and facts.compare:
-            what += f" to {facts.compare[0]} = {label(facts.compare[1])}"
+            what += f" to {setting(*facts.compare)}"
         return f"{what}, over {', '.join(facts.over)}" if facts.over else what
 
 
-def statistics_tables(
-    facts: Facts, most_cells: int, *, every_subject: bool = True
-) -> Iterator[Table]:
-    """The ratio's statistics, then the answer's own. Too many cells give a note instead."""
+def statistics_tables(facts: Facts, most_cells: int) -> Iterator[Table]:
+    """The ratio's statistics, and the answer's own if they are few or there is no ratio."""
     subjects = [name for name in (facts.ratio, facts.answer) if f"{name}_gmean" in facts.variables]
     count = math.prod(facts.variables[f"{subjects[0]}_gmean"].shape)
     if count > most_cells:
         yield Table(
             f"The statistics have {count:,} cells, too many to list. "
-            "Narrow them with --select KEY=VALUE, or export them with `sweep show --csv`."
+            "`sweep show` can narrow them with --select, and export them with --csv --statistics."
         )
         return
     for subject in subjects:
@@ -94,7 +138,7 @@ def statistics_tables(
         loads = [dim for dim in cells.dims if dim in LOADS and dim != "R"]
         if subject == facts.ratio and loads and "Kt" in cells.dims and len(cells.labels["Kt"]) <= 4:
             yield from _against_load(cells, loads[-1])
-        elif every_subject or subject == subjects[0] or count <= 24:
+        elif subject == subjects[0] or count <= 24:
             yield _row_per_cell(cells)
         if subject == facts.answer:
             yield from _tails(cells)

@@ -90,6 +90,8 @@ def layout_of(study: Study) -> Layout:
         "version": __version__,
         "config": study.config_json,
         "digest": study.digest,
+        "grid_dimensions": " ".join(study.dims),
+        "grid_shape": np.array(study.shape, np.int32),
     }
     layout = Layout(attrs)
     for dim, labels in study.axes.items():

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.flags import MEANINGS
 from sweep.store import netcdf
 from sweep.store.layout import FORMAT_VERSION
 
@@ -17,13 +18,22 @@ if TYPE_CHECKING:
 
 
 def check_attributes(attrs: Mapping[Any, Any], name: object) -> None:
-    if not {"format_version", "config", "digest"} <= attrs.keys():
+    if not {"format_version", "config", "digest", "grid_shape", "grid_dimensions"} <= attrs.keys():
         raise InputError(f"{name}: this is not a result of fatigue-sweep")
     if not np.array_equal(attrs["format_version"], FORMAT_VERSION):
         raise InputError(
             f"{name}: it has format version {attrs['format_version']}, and this fatigue-sweep "
             f"reads version {FORMAT_VERSION}; upgrade fatigue-sweep"
         )
+
+
+def _check_dimensions(file: Any, path: Path) -> None:
+    """Tools such as ncwa keep the attributes of a file whose variables they cut or average."""
+    needed = {*file.grid_dimensions.split(), *(f"n_{flag}" for flag in MEANINGS)}
+    if not needed <= file.variables.keys() or not any(
+        name.endswith("_count") for name in file.variables
+    ):
+        raise InputError(f"{path}: this is only a part of a result of fatigue-sweep")
 
 
 def _open(path: Path) -> Any:
@@ -37,6 +47,7 @@ def _open(path: Path) -> Any:
         ) from None
     try:
         check_attributes(vars(file), path)
+        _check_dimensions(file, path)
     except InputError:
         file.close()
         raise
@@ -73,6 +84,13 @@ class _Variable:
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(self._stored.shape[: len(self.dims)])
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return dict(vars(self._stored))
+
+    def __getitem__(self, slab: tuple[slice, ...]) -> Any:
+        return self._stored[(*slab, ...)]
 
     @property
     def values(self) -> Any:

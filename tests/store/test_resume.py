@@ -21,7 +21,7 @@ from sweep.engine.executors import on_threads
 from sweep.engine.plan import Plan
 from sweep.store.draft import Draft
 from sweep.store.workspace import Workspace
-from tests.processes import SWEEP, long_config, started, wait_until
+from tests.processes import SWEEP, long_config, peak_memory, started, wait_until
 from tests.support import assert_same_result, require, span, write_config
 
 STORED = long_config(
@@ -227,12 +227,7 @@ def test_memory_does_not_grow_with_the_grid_or_its_statistics(over):
             "Smax": span(90, 99, 2000),
         }
         config = write_config({"grid": grid, "statistics": {"over": over}})
-        script = (
-            "import sys; from sweep.cli import main; assert main(sys.argv[1:]) == 0; "
-            "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-        )
-        words = [sys.executable, "-c", script, "run", config, "--force", "--quiet", "--workers=2"]
-        return int(subprocess.check_output(words)) * 1024
+        return peak_memory("run", config, "--force", "--quiet", "--workers=2")
 
     small, large = peak(500), peak(4000)
     assert Path("config.nc").stat().st_size > 4e8

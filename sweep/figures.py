@@ -1,0 +1,22 @@
+"""The report's figures, for your own scripts and notebooks.
+
+Each takes a result, or a selection made from one with `ds.sel`, and an optional matplotlib `ax`.
+It returns the Axes, or an array of them for several panels. A dimension that a figure cannot show
+is held at its middle value, and the figure says so. `fit` takes what `sweep.fit` returns.
+"""
+
+from sweep.report.drawing.comparison import life_against_life, ratio_against_load, statistics
+from sweep.report.drawing.lives import haigh_map, life_against_amplitude
+from sweep.report.drawing.workings import cyclic_curves, fit, life_curve, point
+
+__all__ = [
+    "cyclic_curves",
+    "fit",
+    "haigh_map",
+    "life_against_amplitude",
+    "life_against_life",
+    "life_curve",
+    "point",
+    "ratio_against_load",
+    "statistics",
+]

@@ -1,0 +1,1 @@
+"""The figures. `sweep.figures` is their public face."""

@@ -1,0 +1,231 @@
+"""What all figures share: colours, labels, panels, and how a grid is cut down to fit a page."""
+
+import contextlib
+import contextvars
+import itertools
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from sweep.errors import InputError
+from sweep.report.facts import Facts, setting
+from sweep.wording import label
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers repeat the message.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+MARKERS = "os^Dv<>P"
+MOST_NAMED = 12  # lines in a legend
+WIDTH = 8.0  # inches
+
+_detached = contextvars.ContextVar("detached", default=False)
+
+
+class NotDrawable(InputError):
+    """The result lacks what this figure shows."""
+
+
+@contextlib.contextmanager
+def without_pyplot() -> Iterator[None]:
+    """New figures are for saving only: no window, and nothing to close."""
+    token = _detached.set(True)
+    try:
+        yield
+    finally:
+        _detached.reset(token)
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    if _detached.get():
+        return Figure((width, height), layout="constrained")
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: object, most: int = 1000) -> str:
+    """Users' text, safe from matplotlib's `$maths$` and its hiding of labels that start with _."""
+    text = str(text)
+    text = text if len(text) <= most else f"{text[: most // 2]}…{text[-most // 2 + 1 :]}"
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def style(k: int, points: int = 1) -> dict[str, Any]:
+    every = max(1, points // 10)
+    return {
+        "color": COLOURS[k % 8],
+        "marker": MARKERS[(k + k // 8) % 8],
+        "markersize": 4,
+        "markevery": every,
+    }
+
+
+def axis_label(ds: xr.Dataset, name: str) -> str:
+    special = {"life": "Life (cycles)", "target_life": "Target life (cycles)"}
+    if name in special or name.endswith("_ratio"):
+        return special.get(name, name.replace("life", "Life").replace("_ratio", " ratio (–)"))
+    units = ds[name].attrs.get("units", "1") if name in ds.variables else "MPa"
+    return f"{name.replace('_over_', ' / ')} ({'–' if units == '1' else units})"
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Write 0.5, 1, 2 rather than powers of ten, on an axis that spans little."""
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 1000:
+        fine = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9) if high / low < 6 else (1, 2, 5)
+        axis.set_major_locator(LogLocator(subs=fine))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def spread(values: Sequence[Any], most: int) -> list[Any]:
+    """All of a few values, or so many evenly spaced ones, with both ends."""
+    return (
+        [values[k] for k in np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
+        if len(values) > most
+        else list(values)
+    )
+
+
+class Canvas:
+    """One or more panels, on the caller's axes or on a new figure."""
+
+    def __init__(self, ax: Any, panels: int = 1, height: float = 4.6) -> None:
+        self.own = ax is None
+        if self.own:
+            columns = 1 if panels == 1 else 3 if panels in (3, 9) or panels > 10 else 2
+            rows = math.ceil(panels / columns)
+            figure = new_figure(height if panels == 1 else 0.9 + 2.5 * rows)
+            ax = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+            for k in range(panels, len(ax)):
+                ax[k].remove()
+                ax[k - columns].tick_params(labelbottom=True)
+        self.axes = list(np.ravel(ax))[:panels]
+        self.figure = self.axes[0].figure
+        for one in self.axes:
+            one.grid(color="#e4e4e4", linewidth=0.6)
+            one.set_axisbelow(True)
+
+    def finish(
+        self,
+        x: str,
+        y: str,
+        notes: Iterable[str] = (),
+        handles: Sequence[Any] = (),
+        legend: str = "",
+    ) -> Any:
+        """Label everything. Returns the Axes, or an array of them."""
+        if self.own and len(self.axes) > 1:
+            self.figure.supxlabel(x, fontsize="medium")
+            self.figure.supylabel(y, fontsize="medium")
+        else:
+            for ax in self.axes:
+                ax.set(xlabel=x, ylabel=y)
+        options = {"title": legend or None, "fontsize": 8, "title_fontsize": 9, "frameon": False}
+        self.write_note(notes)
+        if handles and self.own:
+            self.figure.legend(handles=handles, loc="outside right center", **options)
+        elif handles:
+            self.axes[0].legend(handles=handles, **options)
+        return self.result
+
+    def write_note(self, notes: Iterable[str], *, over_figure: bool = False) -> None:
+        """Say what is shown, and what was left out to show it."""
+        whole = self.own or over_figure
+        text = "; ".join(filter(None, notes))
+        lines = textwrap.wrap(re.sub("^at ", "At ", text), 115 if whole else 70)
+        note, first = "\n".join(map(literal, lines)), self.axes[0]
+        if whole:
+            self.figure.suptitle(note, fontsize=8.5, color="#444444", x=0.01, ha="left")
+        else:
+            first.set_title("\n".join(filter(None, (note, first.get_title()))), fontsize=8)
+
+    @property
+    def result(self) -> Any:
+        return self.axes[0] if len(self.axes) == 1 else np.array(self.axes)
+
+
+@dataclass
+class Facets:
+    """Which dimension makes the lines, which the panels, and where the rest are held."""
+
+    line_dim: str | None
+    lines: list[dict[str, int]]
+    panels: list[dict[str, int]]
+    held: dict[str, int]
+    notes: list[str]
+    facts: Facts
+
+    def title(self, panel: dict[str, int]) -> str:
+        return "\n".join(literal(self.name(dim, k), 40) for dim, k in panel.items())
+
+    def name(self, dim: str, k: int) -> str:
+        return setting(dim, self.facts.variables[dim].values[k])
+
+    def line_label(self, line: dict[str, int]) -> str:
+        return "".join(literal(label(self.facts.labels(dim)[k]), 30) for dim, k in line.items())
+
+    def fit_to(self, canvas: Canvas) -> Iterator[tuple[Any, dict[str, int]]]:
+        """Each axes with its panel. A caller's axes may be too few for all."""
+        for ax, panel in zip(canvas.axes, self.panels, strict=False):
+            ax.set_title(self.title(panel), fontsize=9)
+            yield ax, panel | self.held
+
+
+def facets(
+    facts: Facts,
+    dims: Iterable[Any],
+    line_by: Sequence[str],
+    panel_by: Sequence[str],
+    *,
+    most_lines: int = 8,
+    most_panels: int = 4,
+    without_baseline: bool = False,
+) -> Facets:
+    """Give the first suitable dimensions those roles. `dims` leaves out the plot's own axes."""
+    positions = {str(dim): range(facts.sizes[dim]) for dim in dims}
+    choices: dict[str, Sequence[int]] = dict(positions)
+    if without_baseline and facts.compare and (dim := facts.compare[0]) in choices:
+        others = [k for k, value in enumerate(facts.labels(dim)) if value != facts.compare[1]]
+        choices[dim] = others or choices[dim]
+    free = [dim for dim in choices if len(choices[dim]) > 1]
+    line_dim = next((dim for dim in line_by if dim in free), None)
+    panel_dims: list[str] = []
+    for dim in dict.fromkeys(panel_by):
+        used = math.prod(min(len(choices[d]), 4) for d in panel_dims)
+        if dim in free and dim != line_dim and used * min(len(choices[dim]), 4) <= most_panels:
+            panel_dims.append(dim)
+    shown = {
+        dim: spread(choices[dim], 4 if len(panel_dims) > 1 else min(most_panels, 6))
+        for dim in panel_dims
+    }
+    panels = [dict(zip(shown, ks, strict=True)) for ks in itertools.product(*shown.values())]
+    if line_dim:
+        shown[line_dim] = spread(choices[line_dim], most_lines)
+    held = {dim: ks[len(ks) // 2] for dim, ks in choices.items() if dim not in shown}
+    lines = [{line_dim: k} for k in shown[line_dim]] if line_dim else [{}]
+    result = Facets(line_dim, lines, panels, held, [], facts)
+    if held:
+        result.notes.append("at " + ", ".join(result.name(dim, k) for dim, k in held.items()))
+    result.notes += [
+        f"{len(ks)} of the {len(choices[dim]):,} values of {dim}"
+        for dim, ks in shown.items()
+        if len(ks) < len(choices[dim])
+    ]
+    return result
+
+
+def thinning_note(whole: xr.Dataset, part: xr.Dataset) -> str:
+    cut = [
+        f"{part.sizes[d]:,} of {n:,} {d}"
+        for d, n in whole.sizes.items()
+        if part.sizes.get(d, n) < n
+    ]
+    return f"drawn from evenly spaced values: {', '.join(cut)}" if cut else ""

@@ -1,0 +1,42 @@
+"""Every figure of a result, by its name on the command line, in the report's order."""
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+
+from sweep.errors import InputError
+from sweep.report.drawing import comparison, lives, workings
+from sweep.report.drawing.canvas import without_pyplot
+
+FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
+    "life-against-life": (comparison.life_against_life, "Each choice against the baseline"),
+    "ratio-against-load": (comparison.ratio_against_load, "The ratio against the load"),
+    "life-against-amplitude": (lives.life_against_amplitude, "Life against amplitude"),
+    "haigh-map": (lives.haigh_map, "Constant-life (Haigh) map"),
+    "statistics": (comparison.statistics, "Statistics"),
+    "point": (workings.point, "One point, step by step"),
+    "cyclic-curves": (workings.cyclic_curves, "The notch root's stress and strain"),
+    "life-curve": (workings.life_curve, "The life curve"),
+}
+FORMATS = ("png", "svg", "pdf")
+
+
+def render(draw: Callable[[], Any], file_format: str) -> bytes:
+    """The figure as the content of a file."""
+    buffer = io.BytesIO()
+    with without_pyplot(), rc_context({"hatch.linewidth": 0.5}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        axes = np.ravel(draw())[0]
+        axes.figure.figure.savefig(buffer, format=file_format, dpi=160)
+    return buffer.getvalue()
+
+
+def format_of(path: Path) -> str:
+    if (suffix := path.suffix.casefold().removeprefix(".")) not in FORMATS:
+        raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    return suffix

@@ -1,0 +1,238 @@
+"""Figures of a comparison, and of statistics."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.lines import Line2D
+
+from sweep.report.drawing.canvas import (
+    Canvas,
+    NotDrawable,
+    axis_label,
+    facets,
+    literal,
+    plain_log_ticks,
+    spread,
+    style,
+    thinning_note,
+)
+from sweep.report.facts import Facts, setting
+from sweep.report.selection import coherent, counted, sampled, thinned, with_statistics_over
+from sweep.wording import label
+
+_MOST_DOTS = 20_000
+_MOST_READ = 1_000_000
+_BAND_LINES = ("--", "-.", ":")
+
+
+def life_against_life(ds: xr.Dataset, ax: Any = None) -> Any:
+    """Each compared life against the baseline's, on log axes, with the scatter bands."""
+    ds = coherent(ds)
+    facts = Facts(ds)
+    if not facts.compare or facts.answer not in ds:
+        raise NotDrawable(f"this figure needs compare, and {facts.answer} stored for each point")
+    dim, baseline = facts.compare
+    few = facts.sizes.get(dim, 1) <= 9
+    part = sampled(ds, _MOST_READ // (facts.sizes.get(dim, 1) if few else 1), [dim] * few)
+    answer, ratio = counted(part, facts.answer), counted(part, facts.ratio)
+    if answer is None or ratio is None:
+        raise NotDrawable(f"this figure needs {facts.ratio}, or the baseline, among the points")
+    pairs = xr.Dataset({"y": answer, "x": answer / ratio}).compute()
+    pairs = pairs.where(pairs.x.notnull() & (pairs[dim] != baseline))
+    x, y = (array.values[pairs.x.notnull().values] for array in (pairs.x, pairs.y))
+    if not x.size:
+        raise NotDrawable("no point can be compared with the baseline")
+
+    canvas, handles = Canvas(ax, height=5.8), []
+    (ax,) = canvas.axes
+    # A few absurdly long lives must not squeeze all others into a corner.
+    low, high = np.log10(min(x.min(), y.min())), np.log10(max(x.max(), y.max()))
+    ends = 10 ** np.array([low, min(high, max(10, np.log10(np.median(x)) + 2))])
+    ends *= np.array([0.7, 1.4])
+    hidden = int(np.sum((x > ends[1]) | (y > ends[1])))
+    notes = [
+        f"{x.size:,} pairs" + f", {hidden:,} of them beyond the axes" * (hidden > 0),
+        thinning_note(ds, part),
+    ]
+    if x.size > _MOST_DOTS:
+        extent = (*np.log10(ends), *np.log10(ends))
+        cells = ax.hexbin(
+            x,
+            y,
+            gridsize=110,
+            xscale="log",
+            yscale="log",
+            extent=extent,
+            bins="log",
+            mincnt=1,
+            cmap="cividis_r",
+            linewidths=0,
+            rasterized=True,
+        )
+        canvas.figure.colorbar(cells, ax=ax, label="Pairs per cell", shrink=0.7)
+        notes.append("shown as a density")
+    else:
+        groups = pairs.groupby(dim) if few and dim in pairs.dims else [("compared", pairs)]
+        for k, (value, group) in enumerate(g for g in groups if g[1].x.notnull().any()):
+            look = style(k) | {
+                "markersize": 3,
+                "markeredgewidth": 0,
+                "alpha": 0.6,
+                "rasterized": True,
+            }
+            handles += ax.plot(
+                group.x.values.ravel(),
+                group.y.values.ravel(),
+                linestyle="",
+                label=literal(label(value), 30),
+                **look,
+            )
+    handles += ax.plot(ends, ends, color="black", linewidth=0.8, label="equal")
+    for band, dashes in zip(
+        spread(facts.labels("band") if "band" in ds else [], 3), _BAND_LINES, strict=False
+    ):
+        lines = ax.plot(
+            ends, np.outer(ends, [band, 1 / band]), dashes, color="#333333", linewidth=0.6
+        )
+        lines[0].set_label(f"factor {label(band)}")
+        handles.append(lines[0])
+    ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
+    for axis in ax.xaxis, ax.yaxis:
+        plain_log_ticks(axis)
+    what, others = axis_label(ds, facts.answer), [v for v in facts.labels(dim) if v != baseline]
+    compared = setting(dim, others[0]) if len(others) == 1 else f"each other value of {dim}"
+    notes.append("below the diagonal is conservative")
+    return canvas.finish(
+        f"{what} at {literal(setting(dim, baseline), 50)}",
+        f"{what} at {literal(compared, 50)}",
+        notes,
+        handles,
+    )
+
+
+def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
+    """The ratio's geometric mean and GSD band against the load: a line per Kt, a panel per R.
+
+    For several panels on your own figure, pass an array of axes.
+    """
+    whole = coherent(ds)
+    facts = Facts(whole)
+    load = facts.load_axis
+    if not facts.compare or load is None or f"{facts.ratio}_gmean" not in whole:
+        raise NotDrawable("this figure needs compare, and a load that is an axis")
+    dim = facts.compare[0]
+    if load in facts.over:
+        if facts.answer not in whole:
+            raise NotDrawable(f"the statistics run over {load}, and the points were not stored")
+        over = [other for other in facts.over if other not in (load, dim, "Kt", "R")]
+        part = sampled(thinned(whole, {load: 60}), _MOST_READ // 60, [load, dim])
+        ds = with_statistics_over(part, over)
+    else:
+        ds = part = thinned(whole, {load: 300})
+    if f"{facts.ratio}_gmean" not in ds:
+        raise NotDrawable("the baseline is not among the points")
+    facts = Facts(ds)
+    mean, gsd = (ds[f"{facts.ratio}_{name}"] for name in ("gmean", "gsd"))
+    others = [d for d in mean.dims if d != load]
+    layout = facets(
+        facts,
+        others,
+        ("Kt", dim, "material"),
+        ("R", dim, "Sm", "Sm_over_Su"),
+        most_lines=6,
+        most_panels=12,
+        without_baseline=True,
+    )
+    canvas, handles = Canvas(ax, len(layout.panels)), {}
+    for ax, panel in layout.fit_to(canvas):
+        ax.axhline(1, color="black", linewidth=0.8)
+        for k, line in enumerate(layout.lines):
+            middle, factor = (array.isel(panel | line).values for array in (mean, gsd))
+            look = style(k, len(middle))
+            (handles[k],) = ax.plot(ds[load], middle, label=layout.line_label(line), **look)
+            ax.fill_between(
+                ds[load],
+                middle / factor,
+                middle * factor,
+                color=look["color"],
+                alpha=0.16,
+                linewidth=0,
+            )
+        ax.set(yscale="log", xscale="log" if load == "target_life" else "linear")
+    for ax in canvas.axes:
+        low, high = ax.get_ylim()
+        ax.set_ylim(min(low, 0.9), max(high, 1.1))
+        plain_log_ticks(ax.yaxis)
+    meaning = (
+        f"Geometric mean over {', '.join(facts.over)}, shaded to one GSD" if facts.over else ""
+    )
+    notes = [
+        f"Ratio to {setting(*facts.compare or ('', ''))}",
+        meaning[:1].lower() + meaning[1:],
+        *layout.notes,
+        thinning_note(whole, part),
+    ]
+    legend = list(handles.values()) if layout.line_dim else []
+    return canvas.finish(
+        axis_label(ds, load), axis_label(ds, facts.ratio), notes, legend, layout.line_dim or ""
+    )
+
+
+def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
+    """The stored statistics: each cell's geometric mean, GSD and extremes. It needs no points."""
+    ds = coherent(ds)
+    facts = Facts(ds)
+    subject = facts.ratio if f"{facts.ratio}_gmean" in ds else facts.answer
+    dims = [str(dim) for dim in ds[f"{subject}_gmean"].dims]
+    compared = facts.compare[0] if facts.compare else None
+    candidates = sorted(
+        dims, key=lambda d: (facts.sizes[d] - (d == compared) < 2, d != "material", -facts.sizes[d])
+    )
+    row_dim, others = next(iter(candidates), None), candidates[1:]
+    rows = facets(
+        facts,
+        candidates[:1],
+        candidates[:1],
+        (),
+        most_lines=120 if row_dim == "material" else 25,
+        without_baseline=True,
+    )
+    line_by = sorted(others, key=lambda d: (d != compared, d != "Kt"))
+    layout = facets(facts, others, line_by, (), most_lines=5, without_baseline=True)
+    canvas = Canvas(ax, height=1.7 + len(rows.lines) * (0.11 + 0.05 * len(layout.lines)))
+    (ax,), handles = canvas.axes, []
+    for k, line in enumerate(layout.lines):
+        cells = [ds.isel(layout.held | rows.held | line | row) for row in rows.lines]
+        mean, gsd, low, high = (
+            np.array([float(cell[f"{subject}_{name}"]) for cell in cells])
+            for name in ("gmean", "gsd", "min", "max")
+        )
+        y = np.arange(len(cells)) + 0.7 * ((k + 0.5) / len(layout.lines) - 0.5)
+        ax.hlines(y, low, high, color=style(k)["color"], linewidth=0.6)
+        ax.hlines(y, mean / gsd, mean * gsd, color=style(k)["color"], linewidth=2.2)
+        handles += ax.plot(mean, y, linestyle="", label=layout.line_label(line), **style(k))
+    if not any(np.isfinite(handle.get_xdata()).any() for handle in handles):
+        ax.plot([1], [0], linestyle="")
+        ax.text(0.5, 0.5, "No point counts here", ha="center", transform=ax.transAxes)
+    if subject == facts.ratio:
+        ax.axvline(1, color="black", linewidth=0.8)
+    ax.set(xscale="log", ylim=(len(rows.lines) - 0.4, -0.6))
+    ax.set_yticks(range(len(rows.lines)), [rows.line_label(row) for row in rows.lines], fontsize=8)
+    plain_log_ticks(ax.xaxis)
+    keys = [
+        Line2D([], [], color="#555555", linewidth=width, label=text)
+        for width, text in ((2.2, "one GSD"), (0.6, "least to greatest"))
+    ]
+    notes = [
+        f"Geometric mean over {', '.join(facts.over) or 'nothing'}",
+        *layout.notes,
+        *rows.notes,
+    ]
+    return canvas.finish(
+        axis_label(ds, subject),
+        rows.line_dim or "",
+        notes,
+        handles * bool(layout.line_dim) + keys,
+        layout.line_dim or "",
+    )
