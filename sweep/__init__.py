@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sweep.api import evaluate, run
     from sweep.fitting.api import fit
     from sweep.functions import (
+        allowable_stress,
         life,
         life_from_strain,
         life_from_stress,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "sweep.api": ("evaluate", "run"),
     "sweep.functions": (
+        "allowable_stress",
         "life",
         "life_from_strain",
         "life_from_stress",
@@ -46,6 +48,7 @@ __all__ = [
     "Material",
     "RunError",
     "__version__",
+    "allowable_stress",
     "evaluate",
     "fit",
     "life",

@@ -5,11 +5,14 @@ It returns the Axes, or an array of them for several panels. A dimension that a 
 is held at its middle value, and the figure says so. `fit` takes what `sweep.fit` returns.
 """
 
+from sweep.report.drawing.allowable import allowable_against_Kt, constant_life_lines
 from sweep.report.drawing.comparison import life_against_life, ratio_against_load, statistics
 from sweep.report.drawing.lives import haigh_map, life_against_amplitude
 from sweep.report.drawing.workings import cyclic_curves, fit, life_curve, point
 
 __all__ = [
+    "allowable_against_Kt",
+    "constant_life_lines",
     "cyclic_curves",
     "fit",
     "haigh_map",

@@ -12,11 +12,11 @@ from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.models.base import Model, Selection, describe_shortfalls
 from sweep.models.catalogue import MODELS
-from sweep.models.loads import check_pair, has_no_mean, nominal_load
+from sweep.models.loads import check_pair, has_no_mean
 from sweep.models.notch import RULES, signed_stress
+from sweep.models.question import Question
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import StressLife
-from sweep.models.verdict import judge_life
 from sweep.quantities import LOADS, PROPERTIES
 
 Inputs = Mapping[str, Value]
@@ -86,14 +86,22 @@ def life(m: Material | str, *, model: str = "strain-life", **grid: Any) -> Any:
     The keywords are the keys of a config's grid: `Kt`, a load pair such as `Sa` and `Smax`, the
     model's choices, and material properties to use in place of the material's.
     """
-    kind, material, selection, inputs = _chain(m, model, grid, [*LOADS, "Kt", "Kp", "T"])
-    check_pair(inputs)
-    return broadcast(_life, material, {"model": kind.name, **selection}, inputs, "life")
+    return _whole_chain(m, model, grid, [*LOADS, "Kt", "Kp", "T"], "life")
 
 
-def _life(m: Properties, x: Inputs, selection: Selection) -> Value:
-    load = nominal_load(x, m.Su)
-    return exp(judge_life(MODELS[selection["model"]](m).respond(load, selection), load).ln_answer)
+def allowable_stress(
+    m: Material | str, target_life: Any, *, model: str = "strain-life", **grid: Any
+) -> Any:
+    """The nominal amplitude Sa in MPa that gives a life in cycles; NaN where no load does.
+
+    The keywords are those of `life`, with `R` or `Sm` for the load. With neither, R = -1.
+    """
+    keywords = [*LOADS, "Kt", "Kp", "T", "target_life"]
+    return _whole_chain(m, model, {"target_life": target_life, **grid}, keywords, "Sa_allowable")
+
+
+def _answer(m: Properties, x: Inputs, selection: Selection) -> Value:
+    return exp(Question(MODELS[selection["model"]], m, x).answer(selection).verdict.ln_answer)
 
 
 def strain_from_life(
@@ -144,10 +152,9 @@ def _select(kind: type[Model], **names: object) -> dict[str, str]:
     return {key: kind.choose(key, name) for key, name in names.items()}
 
 
-def _chain(
-    m: Material | str, model: str, grid: dict[str, Any], keywords: list[str]
-) -> tuple[type[Model], Material, dict[str, str], dict[str, Any]]:
-    """Sort a grid's keys into the model, the material, the selection and the inputs."""
+def _whole_chain(
+    m: Material | str, model: str, grid: dict[str, Any], keywords: list[str], name: str
+) -> Any:
     if model not in MODELS:
         raise InputError(unknown("model", model, MODELS))
     kind, material = MODELS[model], _material(m)
@@ -155,7 +162,9 @@ def _chain(
     inputs = {key: value for key, value in grid.items() if key not in selection}
     if "mean_stress" not in grid and has_no_mean(inputs):
         selection["mean_stress"] = kind.default_without_mean(selection, [material], inputs)
-    return kind, _suitable(material, kind, selection, inputs, keywords), selection, inputs
+    _suitable(material, kind, selection, inputs, keywords)
+    check_pair(inputs)
+    return broadcast(_answer, material, {"model": model, **selection}, inputs, name)
 
 
 def _material(m: Material | str) -> Material:

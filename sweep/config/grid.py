@@ -46,7 +46,7 @@ class Grid:
         return (self.axes | self.cases).get(key, [self.fixed[key]] if key in self.fixed else [])
 
     def is_wrong(self, key: str) -> bool:
-        return key in self.nodes and key not in self.config
+        return key in self.nodes and key not in self.axes | self.fixed
 
     def put(self, key: str, values: NDArray[Any], config: Any = None) -> None:
         """Record a key's values, as an axis unless the user wrote a single one."""
@@ -73,7 +73,7 @@ def resolve_grid(
         elif key in CHOICE_KEYS:
             problems.add(entry, f"grid.{key} does not apply to model: {model.name}")
     defaults: dict[str, Any] = {"Kt": 1.0, **model.defaults()}
-    if len(load_keys(grid.keys)) == 1:
+    if len(load_keys(grid.keys)) == ("target_life" not in grid.keys):
         defaults["R"] = -1.0
     if not grid.is_wrong("case"):
         _check_load(grid, node, problems)
@@ -158,7 +158,7 @@ def _add_choices(grid: Grid, key: str, model: type[Model], problems: Problems) -
 def _check_load(grid: Grid, node: Node, problems: Problems) -> None:
     keys = load_keys(grid.keys)
     last = grid.nodes.get(keys[-1] if keys else "", grid.nodes.get("case", node))
-    problems.attempt(Node(None, last.place), lambda _: check_pair(keys), "grid")
+    problems.attempt(Node(None, last.place), lambda _: check_pair(grid.keys), "grid")
     if "R" in grid.nodes and 1 in grid.values("R") and not {"Smax", "Smax_over_Su"} & set(keys):
         problems.add(grid.nodes["R"], "R = 1 is a steady load, which has no amplitude")
 

@@ -1,24 +1,33 @@
 """Check a whole config, and make the study."""
 
 import math
-from functools import partial
 from pathlib import Path
-from typing import Any
 
-from sweep.config.grid import Grid, check_size, resolve_grid
-from sweep.config.sections import Limits, Output, Statistics, parse
-from sweep.engine.equations import unused_inputs
+from sweep.config.grid import check_size, resolve_grid
+from sweep.config.sections import Limits, Output, parse
+from sweep.config.statistics import resolve_compare, resolve_scatter, resolve_statistics
+from sweep.engine.equations import Equations
+from sweep.engine.scatter import Scatter
 from sweep.engine.study import Study
 from sweep.errors import InputError, brief, unknown, warn
 from sweep.inputs.documents import Node, Problems
-from sweep.labels import position_of
 from sweep.models.base import Model
 from sweep.models.catalogue import MODELS
 from sweep.models.verdict import KEEP_KEYS
-from sweep.quantities import LOCAL_RESPONSE
+from sweep.quantities import ANSWERS, LOCAL_RESPONSE
 
-TOP_KEYS = ("title", "model", "grid", "keep", "compare", "statistics", "output")
-DEFAULT_BANDS = (1.25, 1.5, 2.0)
+TOP_KEYS = (
+    "title",
+    "model",
+    "solve_for",
+    "grid",
+    "scatter",
+    "keep",
+    "compare",
+    "statistics",
+    "output",
+)
+ANSWER_TO = {"life": "life", "Sa": "Sa_allowable"}
 
 
 def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | None]:
@@ -36,23 +45,36 @@ def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | 
     if model is None or not isinstance(nodes["grid"].value, dict):
         problems.raise_any()
     assert model is not None
-    answer = "life"
+    solve_for = _one_of(nodes["solve_for"], "solve_for", list(ANSWER_TO), problems)
+    answer = ANSWER_TO.get(solve_for, "life")
 
-    keep = _keep(nodes["keep"], model, problems)
+    keep = _keep(nodes["keep"], model, answer, problems)
     also_need = {"Su": "keep"} if any(key.endswith("_over_Su") for key in keep) else {}
     grid = resolve_grid(nodes["grid"], model, folder, problems, also_need)
+    if solve_for == "Sa" and "target_life" not in grid.keys:
+        problems.add(nodes["solve_for"], "solve_for: Sa needs target_life in the grid")
+    if solve_for == "life" and "target_life" in grid.keys:
+        problems.add(nodes["grid"].entry("target_life"), "target_life needs solve_for: Sa")
+    scatter = resolve_scatter(nodes["scatter"], grid, problems)
     check_size(grid.axes, nodes["grid"], problems)
-    compare = _compare(nodes["compare"], grid, problems)
+    compare = resolve_compare(nodes["compare"], grid, problems)
     compares = nodes["compare"].value is not None
-    statistics = _statistics(nodes["statistics"], grid, model, compare, compares, problems)
+    statistics = resolve_statistics(nodes["statistics"], grid, nodes["compare"], problems)
     output = parse(Output, nodes["output"], "output", problems) or Output()
     variables = _variables(nodes["output"], output, model, answer, compares, problems)
     problems.raise_any()
+    if statistics.keys() & {"quantiles", "failure_before"} and answer in keep:
+        warn(
+            f"{nodes['keep'].entry(answer).place}: points outside keep.{answer} are left out of "
+            "quantiles and probabilities of failure too, which biases them"
+        )
 
     config = {
         "title": title,
         "model": model.name,
+        "solve_for": solve_for,
         "grid": grid.config,
+        "scatter": scatter,
         "keep": {key: limits.model_dump(exclude_none=True) for key, limits in keep.items()},
         "compare": compare and {compare[0]: grid.axes[compare[0]][compare[1]].item()},
         "statistics": statistics,
@@ -74,11 +96,13 @@ def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | 
         compression=output.compression,
         config={key: section for key, section in config.items() if section},
         answer=answer,
+        scatter=Scatter(scatter["seed"], scatter["cov"]) if scatter else None,
+        quantiles=tuple(statistics.get("quantiles", ())),
+        failure_before=tuple(statistics.get("failure_before", ())),
     )
-    for key in unused_inputs(study):
-        warn(
-            f"{grid.nodes.get(key, root).place}: no chosen model uses {key}, so it changes nothing"
-        )
+    for section, key in Equations(study).unused():
+        place = nodes[section].entry(key).place
+        warn(f"{place}: no chosen model uses {key}, so it changes nothing under {section}")
     return study, output.path
 
 
@@ -95,17 +119,13 @@ def _one_of(node: Node, key: str, names: list[str], problems: Problems) -> str:
     return names[0] if node.value is None else str(node.plain())
 
 
-def _entry(section: Node, key: str) -> Node:
-    return section.value.get(key, section) if isinstance(section.value, dict) else section
-
-
 def _interval(limits: Limits) -> tuple[float, float]:
     low, high = limits.min, limits.max
     return -math.inf if low is None else low, math.inf if high is None else high
 
 
-def _keep(node: Node, model: type[Model], problems: Problems) -> dict[str, Limits]:
-    absent = LOCAL_RESPONSE.keys() - model.local_variables
+def _keep(node: Node, model: type[Model], answer: str, problems: Problems) -> dict[str, Limits]:
+    absent = {*LOCAL_RESPONSE, *ANSWERS} - {*model.local_variables, answer}
     keys = [key for key in KEEP_KEYS if key.removesuffix("_over_Su") not in absent]
     keep = {}
     for key, entry in problems.mapping(node, "keep", keys).items():
@@ -115,59 +135,6 @@ def _keep(node: Node, model: type[Model], problems: Problems) -> dict[str, Limit
                 problems.add(entry, f"keep.{key} needs a min, a max, or both in that order of size")
             keep[key] = limits
     return keep
-
-
-def _not_an_axis(name: str, grid: Grid) -> str:
-    if name in grid.fixed:
-        return f"{name} has a single value; make it a list in the grid"
-    return unknown("axis", name, grid.axes)
-
-
-def _compare(node: Node, grid: Grid, problems: Problems) -> tuple[str, int] | None:
-    if node.value is None:
-        return None
-    if not isinstance(node.value, dict) or len(node.value) != 1:
-        problems.add(node, "compare takes one axis and its baseline, such as {Kt: 2}")
-        return None
-    ((dim, entry),) = node.value.items()
-    if dim not in grid.axes:
-        if not grid.is_wrong(dim):
-            problems.add(entry, f"compare: {_not_an_axis(dim, grid)}")
-        return None
-    baseline = problems.attempt(entry, partial(position_of, dim, grid.axes[dim]), "compare")
-    return None if baseline is None else (dim, baseline)
-
-
-def _statistics(
-    node: Node,
-    grid: Grid,
-    model: type[Model],
-    compare: tuple[str, int] | None,
-    compares: bool,
-    problems: Problems,
-) -> dict[str, Any]:
-    """The section with its defaults filled in."""
-    section = parse(Statistics, node, "statistics", problems) or Statistics()
-    compared = compare[0] if compare else None
-    over = section.over
-    if over is None:
-        over = [dim for dim in grid.axes if dim not in (compared, *model.choices)]
-    for dim in over:
-        if dim not in grid.axes and not grid.is_wrong(dim):
-            problems.add(_entry(node, "over"), f"statistics.over: {_not_an_axis(dim, grid)}")
-    if compared in over:
-        place = _entry(node, "over").place
-        warn(f"{place}: statistics over {compared} include the baseline's own ratios of 1")
-    resolved: dict[str, Any] = {"over": [dim for dim in grid.axes if dim in over]}
-
-    bands = list(DEFAULT_BANDS) if section.bands is None else section.bands
-    if compares:
-        resolved["bands"] = sorted(bands)
-    elif section.bands:
-        problems.add(_entry(node, "bands"), "statistics.bands are for ratios, so they need compare")
-    if any(band <= 1 for band in bands) or len(set(bands)) < len(bands):
-        problems.add(_entry(node, "bands"), "statistics.bands must be different factors above 1")
-    return resolved
 
 
 def _variables(
@@ -180,7 +147,7 @@ def _variables(
     for name in output.variables:
         if name not in known:
             message = unknown(f"{model.name} variable", name, known)
-            problems.add(_entry(node, "variables"), f"output.variables: {message}")
+            problems.add(node.entry("variables"), f"output.variables: {message}")
         elif name == ratio and not compares:
-            problems.add(_entry(node, "variables"), f"output.variables: {ratio} needs compare")
+            problems.add(node.entry("variables"), f"output.variables: {ratio} needs compare")
     return [name for name in known if name in output.variables]

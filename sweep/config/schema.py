@@ -3,6 +3,7 @@
 from typing import Any
 
 from sweep.config import sections
+from sweep.config.resolve import ANSWER_TO
 from sweep.materials.curve_forms import FORMS
 from sweep.materials.material import KEYS
 from sweep.models.catalogue import CHOICE_KEYS, MODELS
@@ -62,7 +63,9 @@ def config_schema() -> Schema:
     properties = {
         "title": _TEXT,
         "model": {"enum": list(MODELS)},
+        "solve_for": {"enum": list(ANSWER_TO)},
         "grid": _object(grid, "material"),
+        "scatter": sections.Scatter.model_json_schema(),
         "keep": _object({key: {"$ref": "#/$defs/limits"} for key in KEEP_KEYS}),
         "compare": {
             "description": "One axis, and the value on it that is the baseline.",

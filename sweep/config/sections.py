@@ -63,6 +63,16 @@ class Statistics(Section):
         default=None, description="The dimensions that the statistics run over."
     )
     bands: Numbers | None = Field(default=None, description="Factors above 1; needs compare.")
+    quantiles: Numbers = Field(default=[], description="0.001: the life that 99.9 % reach.")
+    failure_before: Numbers = Field(default=[], description="Lives, for failure probabilities.")
+
+
+class Scatter(Section):
+    """Monte Carlo: log-normal factors of median 1, along the dimension `sample`."""
+
+    samples: Whole = Field(ge=1, le=MOST_AXIS_VALUES)
+    seed: Whole = Field(default=0, ge=0, lt=2**53)
+    cov: dict[str, Number] = Field(min_length=1, description="Coefficients of variation.")
 
 
 class Output(Section):

@@ -8,43 +8,36 @@ from numpy.typing import ArrayLike
 from sweep.engine.study import Study
 from sweep.kernels.graph import Value, exp, given, ingredients
 from sweep.materials.properties import Properties
-from sweep.models.loads import nominal_load
-from sweep.models.verdict import judge_life, outside
+from sweep.models.question import Question
 from sweep.quantities import INPUTS, LOADS
 
 
-def _inputs(study: Study) -> dict[str, Value]:
-    """The grid's numbers, each along its own axis."""
+class Equations:
+    def __init__(self, study: Study) -> None:
+        def along(dim: str, data: ArrayLike) -> Value:
+            return given(np.reshape(data, [-1 if other == dim else 1 for other in study.dims]))
 
-    def along(dim: str, data: ArrayLike) -> Value:
-        return given(np.reshape(data, [-1 if other == dim else 1 for other in study.dims]))
+        self._study = study
+        self._inputs = (
+            {key: given(value) for key, value in study.fixed.items() if key in INPUTS}
+            | {key: along(key, labels) for key, labels in study.axes.items() if key in INPUTS}
+            | {key: along("case", column) for key, column in study.cases.items()}
+        )
+        scatter = study.scatter
+        self._factors = scatter.factors(along("sample", study.axes["sample"])) if scatter else {}
 
-    return (
-        {key: given(value) for key, value in study.fixed.items() if key in INPUTS}
-        | {key: along(key, labels) for key, labels in study.axes.items() if key in INPUTS}
-        | {key: along("case", column) for key, column in study.cases.items()}
-    )
+    def __iter__(self) -> Iterator[dict[str, Value]]:
+        """For each of the study's selections: `ranked`, `status` and every per-point variable."""
+        study = self._study
+        m = Properties(study.materials, self._inputs, study.dims[::-1].index("material"))
+        question = Question(study.model, m, self._inputs, self._factors)
+        for selection in study.selections():
+            verdict, _, response = question.answer(selection, study.keep)
+            yield {**verdict._asdict(), **response.local, study.answer: exp(verdict.ln_answer)}
 
-
-def equations(study: Study) -> Iterator[dict[str, Value]]:
-    """For each of the study's selections: `ranked`, `status` and every per-point variable."""
-    return _equations(study, _inputs(study))
-
-
-def unused_inputs(study: Study) -> list[str]:
-    """The properties and conditions on the grid that no chosen model reads."""
-    inputs = _inputs(study)
-    suspects = [key for key in inputs if key not in LOADS and key != "Kt"]
-    if not suspects:
-        return []
-    used = ingredients(values["status"] for values in _equations(study, inputs))
-    return [key for key in suspects if inputs[key] not in used]
-
-
-def _equations(study: Study, inputs: dict[str, Value]) -> Iterator[dict[str, Value]]:
-    m = Properties(study.materials, inputs, study.dims[::-1].index("material"))
-    model, load = study.model(m), nominal_load(inputs, m.Su)
-    for selection in study.selections():
-        response = model.respond(load, selection)
-        verdict = judge_life(response, load, outside(study.keep, response, load, m.Su))
-        yield {**verdict._asdict(), **response.local, study.answer: exp(verdict.ln_answer)}
+    def unused(self) -> list[tuple[str, str]]:
+        """(The config's section, the key) of each input that no chosen model's life depends on."""
+        suspects = {("grid", k): v for k, v in self._inputs.items() if k not in LOADS and k != "Kt"}
+        suspects |= {("scatter", key): factor for key, factor in self._factors.items()}
+        used = ingredients(values["status"] for values in self) if suspects else set()
+        return [place for place, value in suspects.items() if value not in used]

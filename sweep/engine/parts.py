@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sweep._version import numerics_digest
 from sweep.engine import statistics
-from sweep.engine.equations import equations
+from sweep.engine.equations import Equations
 from sweep.engine.plan import Plan, Region, extent
 from sweep.engine.statistics import Arrays
 from sweep.errors import RunError
@@ -45,7 +45,7 @@ class Evaluator:
         if self._numerics != numerics_digest():
             raise RunError("a worker has another version of fatigue-sweep; install the same one")
         study = self.plan.study
-        outputs = [values[name] for values in equations(study) for name in self._names]
+        outputs = [values[name] for values in Equations(study) for name in self._names]
         places = []
         for selection in study.selections():
             place = [slice(None)] * len(study.dims)

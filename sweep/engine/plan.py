@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sweep.engine.quantiles import USUAL_BINS
 from sweep.engine.study import Study
 
 Region = tuple[slice, ...]  # one slice for each dimension of the grid
@@ -21,6 +22,7 @@ Region = tuple[slice, ...]  # one slice for each dimension of the grid
 class Budget:
     block_points: int = 2**20
     block_cells: int = 2**17
+    sketch_bins: int = 2**19
     part_points: int = 2**25  # a few tenths of a second
     part_bytes: int = 2**25
     least_part_points: int = 2**17
@@ -48,6 +50,7 @@ class Plan:
         self.kept = [study.dims.index(dim) for dim in study.kept]
         self.choice_axes = [k for k, dim in enumerate(study.dims) if dim in study.model.choices]
         self.point_bytes = sum(np.dtype(study.dtype_of(name)).itemsize for name in study.variables)
+        self.bins_per_cell = min(math.prod(study.shape[k] for k in self.reduced), USUAL_BINS)
         self.block, part = self._sizes(BUDGET)
         self.pieces = [-(-length // size) for length, size in zip(study.shape, part, strict=True)]
         self.part_shape = [
@@ -73,12 +76,16 @@ class Plan:
         block_points = min(budget.block_points, part_points)
         size = [length if k in self.choice_axes else 1 for k, length in enumerate(shape)]
 
+        most_cells = budget.block_cells
+        if study.quantiles:
+            most_cells = min(most_cells, budget.sketch_bins // self.bins_per_cell)
+
         def grow(axes: Iterable[int], most: int, points: int = block_points) -> None:
             for axis in axes:
                 room = points * size[axis] // math.prod(size)
                 if axis in self.kept:
                     cells = math.prod(size[k] for k in self.kept)
-                    room = min(room, budget.block_cells * size[axis] // cells)
+                    room = min(room, most_cells * size[axis] // cells)
                 size[axis] = max(size[axis], min(shape[axis], most, room))
 
         backwards = range(len(shape) - 1, -1, -1)

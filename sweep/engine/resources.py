@@ -47,10 +47,13 @@ def cgroup_cpus(root: Path = Path("/")) -> Iterator[int]:
 
 
 def tally_bytes(plan: Plan) -> int:
-    """The most that one part's tally takes."""
+    """About the most that one part's tally takes."""
     cells = math.prod(plan.part_shape[axis] for axis in plan.kept)
     per_cell = statistics.empty_tally(plan.study, 1)
-    return cells * sum(array.nbytes for key, array in per_cell.items() if key != "flags")
+    sketches = 16 * plan.bins_per_cell * sum(key.startswith("sketch:") for key in per_cell)
+    return cells * (
+        sketches + sum(array.nbytes for key, array in per_cell.items() if key != "flags")
+    )
 
 
 def part_bytes(plan: Plan) -> int:

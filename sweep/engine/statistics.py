@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.engine import quantiles
 from sweep.engine.plan import Plan, Region, extent
 from sweep.engine.study import Study
 from sweep.flags import MEANINGS
@@ -39,7 +40,14 @@ def subjects(study: Study) -> dict[str, tuple[str, str]]:
 
 def extra_axes(study: Study) -> dict[str, tuple[tuple[float, ...], str]]:
     """The dimensions that only statistics have, each with its labels and description."""
-    axes = {"band": (study.bands, "factor of the scatter band")}
+    axes = {
+        "band": (study.bands, "factor of the scatter band"),
+        "quantile": (study.quantiles, "share of values at or below the quantile"),
+        "failure_before": (
+            study.failure_before,
+            "life in cycles before which failures are counted",
+        ),
+    }
     return {dim: axis for dim, axis in axes.items() if axis[0]}
 
 
@@ -51,6 +59,17 @@ def describe(study: Study) -> Iterator[Statistic]:
         yield Statistic(f"{name}_count", f"number of counted values of {name}", dtype="int64")
         yield Statistic(f"{name}_min", f"least {meaning}", units)
         yield Statistic(f"{name}_max", f"greatest {meaning}", units)
+        if study.quantiles:
+            yield Statistic(
+                f"{name}_quantile", f"quantile of {meaning}", units, extra_dim="quantile"
+            )
+    if study.failure_before:
+        meaning = "probability of failure, with no solution taken as failure"
+        yield Statistic("failure_probability", meaning, extra_dim="failure_before")
+        meaning = "standard error of the probability of failure"
+        yield Statistic("failure_probability_se", meaning, extra_dim="failure_before")
+    if study.failure_before or study.quantiles:
+        yield Statistic("no_solution_share", "share of points with no solution, which rank lowest")
     if study.bands:
         meaning = "share of counted ratios outside the band"
         yield Statistic(f"{study.ratio}_outside", meaning, extra_dim="band")
@@ -60,6 +79,11 @@ def empty_tally(study: Study, cells: int) -> Arrays:
     tally: Arrays = {"flags": np.zeros(len(MEANINGS), np.int64)}
     for name in subjects(study):
         tally[f"moments:{name}"] = moments.empty_table(cells, len(_bands(study, name)))
+        if study.quantiles:
+            tally[f"sketch:{name}"] = quantiles.empty_sketch()
+    if study.failure_before or study.quantiles:
+        # Rows: points not excluded, those with no solution, and those failed before each life.
+        tally["failures"] = np.zeros((2 + len(study.failure_before), cells), np.int64)
     return tally
 
 
@@ -68,12 +92,25 @@ def _bands(study: Study, name: str) -> tuple[float, ...]:
 
 
 def add_block(plan: Plan, tally: Arrays, name: str, ln_values: NDArray[np.float64]) -> None:
-    """Add a block's logarithms, flat and in the plan's order. Only finite ones count."""
+    """Add a block's logarithms, flat and in the plan's order."""
     table, bands = tally[f"moments:{name}"], np.log(_bands(plan.study, name))
     if plan.cells_last:
-        moments.add_columns(table, ln_values.reshape(-1, table.shape[1]), bands)
+        by_cell = ln_values.reshape(-1, table.shape[1]).T
+        moments.add_columns(table, by_cell.T, bands)
     else:
-        moments.add_rows(table, ln_values.reshape(table.shape[1], -1), bands)
+        by_cell = ln_values.reshape(table.shape[1], -1)
+        moments.add_rows(table, by_cell, bands)
+
+    # The moments take finite values only. Below, an infinite answer is a survivor, and one with
+    # no solution (-inf) has failed; but a ratio exists only where both of its points count.
+    is_ratio = name == plan.study.ratio
+    if (key := f"sketch:{name}") in tally:
+        ranked = np.where(np.isfinite(by_cell), by_cell, np.nan) if is_ratio else by_cell
+        tally[key] = quantiles.merge_sketches(tally[key], quantiles.sketch_of(ranked))
+    if "failures" in tally and not is_ratio:
+        limits = np.nextafter(np.log(plan.study.failure_before), -np.inf)
+        for counts, limit in zip(tally["failures"], (np.inf, -np.inf, *limits), strict=True):
+            counts += np.count_nonzero(by_cell <= limit, axis=1)
 
 
 def merge(first: Arrays, second: Arrays) -> Arrays:
@@ -83,6 +120,8 @@ def merge(first: Arrays, second: Arrays) -> Arrays:
         if key.startswith("moments:"):
             merged[key] = array.copy()
             moments.merge_tables(merged[key], np.require(second[key], requirements=["W", "A", "C"]))
+        elif key.startswith("sketch:"):
+            merged[key] = quantiles.merge_sketches(array, second[key])
         else:
             merged[key] = array + second[key]
     return merged
@@ -92,6 +131,28 @@ def _exp(ln_values: NDArray[np.float64], defined: NDArray[np.bool_]) -> NDArray[
     values = np.where(defined, ln_values, np.nan)
     moments.exp_of_finite(values)
     return values
+
+
+def _quantiles(
+    study: Study, sketch: quantiles.Sketch, table: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """NaN where the quantile falls among points with no solution."""
+    ln_values = quantiles.ln_quantiles(sketch, table.shape[1], study.quantiles)
+    within = np.clip(ln_values, table[LOWEST, :, None], table[HIGHEST, :, None])
+    return np.where(np.isfinite(ln_values), np.exp(within), np.where(ln_values > 0, np.inf, np.nan))
+
+
+def _failures(study: Study, counts: NDArray[np.int64]) -> Arrays:
+    shares: Arrays = {"no_solution_share": counts[1] / counts[0]}
+    if study.failure_before:
+        # Points share their draws, so a cell has no more independent trials than there are samples.
+        trials = np.minimum(counts[0], len(study.axes["sample"])) if study.scatter else counts[0]
+        p = counts[2:] / counts[0]
+        shares |= {
+            "failure_probability": p.T,
+            "failure_probability_se": np.sqrt(p * (1 - p) / trials).T,
+        }
+    return shares
 
 
 def finish(plan: Plan, region: Region, tally: Arrays) -> Arrays:
@@ -108,6 +169,10 @@ def finish(plan: Plan, region: Region, tally: Arrays) -> Arrays:
             flat[f"{name}_max"] = _exp(table[HIGHEST], count > 0)
             if len(table) > BEYOND:
                 flat[f"{name}_outside"] = (table[BEYOND:] / count).T
+            if f"sketch:{name}" in tally:
+                flat[f"{name}_quantile"] = _quantiles(plan.study, tally[f"sketch:{name}"], table)
+        if "failures" in tally:
+            flat |= _failures(plan.study, tally["failures"])
     axes = [axis for axis in plan.order if axis in plan.kept]
     shape, positions = extent(region[axis] for axis in axes), np.argsort(axes).tolist()
     return {

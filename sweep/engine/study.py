@@ -12,6 +12,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sweep._version import numerics_digest
+from sweep.engine.scatter import Scatter
 from sweep.materials.material import Material
 from sweep.models.base import Model
 from sweep.models.verdict import Limits
@@ -34,6 +35,9 @@ class Study:
     config: Mapping[str, Any]  # the resolved config, which gives this study again
     cases: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # the inputs along `case`
     answer: str = "life"
+    scatter: Scatter | None = None
+    quantiles: tuple[float, ...] = ()
+    failure_before: tuple[float, ...] = ()
 
     @cached_property
     def dims(self) -> tuple[str, ...]:

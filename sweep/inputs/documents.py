@@ -42,6 +42,10 @@ class Node:
             return [node.plain() for node in self.value]
         return self.value
 
+    def entry(self, key: str) -> Node:
+        """A mapping's entry, for its place; or this node, where there is none."""
+        return self.value.get(key, self) if isinstance(self.value, dict) else self
+
     def entries(self) -> list[Node]:
         """The members of a list; anything else stands for a list of itself."""
         return self.value if isinstance(self.value, list) else [self]

@@ -164,14 +164,17 @@ def sinpi(x: float) -> float:
 
 
 @inline
-def uniform(stream: float, index: float) -> float:
-    """Number `index` of a random stream, in (0, 1). Both are whole numbers below 2**51.
+def uniform_pair(stream: float, index: float) -> tuple[float, float]:
+    """Two 32-bit numbers in (0, 1), from a stream and an index that are whole and below 2**51.
 
     This is Steele, Lea and Flood's SplitMix64, which can be read at any position.
     """
-    start = np.uint64(_bits(stream + _ROUNDER)) * np.uint64(0xD1342543DE82EF95)
-    z = start + np.uint64(_bits(index + _ROUNDER)) * np.uint64(0x9E3779B97F4A7C15)
+    position = np.uint64(_bits(index + _ROUNDER) - _bits(_ROUNDER) + 1)
+    z = np.uint64(_bits(stream + _ROUNDER) - _bits(_ROUNDER))
+    z += position * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     z = z ^ (z >> np.uint64(31))
-    return _float(np.int64(z >> np.uint64(12)) | _bits(1.0)) - (1.0 - 2.0**-53)
+    high, low = np.int64(z >> np.uint64(32)), np.int64(z & np.uint64(0xFFFFFFFF))
+    offset = 1.0 - 2.0**-33
+    return _float(high << 20 | _bits(1.0)) - offset, _float(low << 20 | _bits(1.0)) - offset

@@ -44,9 +44,10 @@ def _step(
     moved = x - last_x
     secant = abs(last_f) < math.inf
     change = -f * (moved if secant else 1.0) / (f - last_f if secant else slope)
-    change = 0.0 if f == 0.0 else change
+    exact = abs(f) < 1e-13 * slope  # What is left is rounding, which would mislead the secant.
+    change = 0.0 if exact else change
     proposed = x + change
-    settled = (f == 0.0) | (secant & (abs(f) < 1e-7) & (abs(change * moved) < 1e-14))
+    settled = exact | (secant & (abs(f) < 1e-7) & (abs(change * moved) < 1e-14))
     # A step must stay in the bracket and the last must have helped; if not, bisect. The bracket
     # starts very wide, so go no further than a few times the last step.
     trusted = (low < proposed) & (proposed < high) & (not abs(f) > 0.7 * abs(last_f))

@@ -1,9 +1,9 @@
 """What every model has in common: choices, the properties they need, and a response."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from sweep.errors import InputError, unknown
 from sweep.kernels.graph import Operand, Value
@@ -37,6 +37,16 @@ class Response:
     local: Mapping[str, Value] = field(default_factory=dict)
 
 
+class Search(NamedTuple):
+    """How to look for the amplitude that gives a life, in a variable x that suits the model."""
+
+    amplitude: Callable[[Value], Value]  # Sa, which rises with x
+    overload: Callable[[Load], Value]  # It rises about as fast as x, through 0 at that life.
+    start: Operand
+    low: float
+    high: float
+
+
 class Model(ABC):
     """A route from a nominal load to a life. An instance shares work between selections."""
 
@@ -51,6 +61,12 @@ class Model(ABC):
     @abstractmethod
     def respond(self, load: Load, selection: Selection) -> Response:
         """The life under this load."""
+
+    @abstractmethod
+    def search_for(
+        self, ln_N: Value, load_at: Callable[[Value], Load], selection: Selection
+    ) -> Search:
+        """`load_at` gives the load for an amplitude."""
 
     @classmethod
     def needs(cls, selection: Selection, material: Material) -> Iterator[tuple[str, str]]:

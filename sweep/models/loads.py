@@ -39,6 +39,12 @@ def load_keys(keys: Collection[str]) -> list[str]:
 def check_pair(keys: Collection[str]) -> None:
     """Raise InputError unless these keys describe the load exactly once."""
     present = load_keys(keys)
+    if "target_life" in keys:
+        if len(present) > 1 or set(present) - {"R", "Sm", "Sm_over_Su"}:
+            raise InputError(
+                f"the load is given by {', '.join(present)}; to solve for Sa, give R, Sm or neither"
+            )
+        return
     kinds = {key.removesuffix("_over_Su") for key in present}
     if len(kinds) < len(present) or kinds not in _PAIRS:
         raise InputError(

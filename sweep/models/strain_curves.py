@@ -39,14 +39,27 @@ class Constants:
         """ln N from this curve's equation in x = 2N, as a mean-stress correction wrote it."""
         return ln_root(equation) - LN_2
 
+    def overload(self, equation: PowerSum, ln_N: Value) -> Value:
+        """Positive where the equation's life is shorter than this one. It takes no solving."""
+        A, p, B, q, y = equation
+        ln_x = ln_N + LN_2
+        return log(y / where(A > 0, A * exp(p * ln_x) + B * exp(q * ln_x), math.nan))
+
     def extrapolated(self, ln_N: Value) -> Value | None:
         if self.valid is not None:
             return beyond(ln_N, *self.valid)
         return None if self.out_of_range is None else self.out_of_range > 0
 
 
+class _OtherShape(Constants):
+    """A curve that is not simply the sum of the two terms."""
+
+    def overload(self, equation: PowerSum, ln_N: Value) -> Value:
+        return 0.2 * (ln_N - self.ln_life(equation))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class KinkedConstants(Constants):
+class KinkedConstants(_OtherShape):
     """Hotta's curve. Where `kinked`, it is the higher of two straight lines.
 
     One is the elastic term. The other starts at N = 1 from the sum of both terms, and has the
@@ -71,7 +84,7 @@ class KinkedConstants(Constants):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FittedCurve(Constants):
+class FittedCurve(_OtherShape):
     """A curve of total strain, which has no elastic term for a mean stress to act on."""
 
     curves: Curves

@@ -7,11 +7,21 @@ from functools import cache
 from typing import ClassVar, NamedTuple
 
 from sweep.flags import EXTRAPOLATED, NOMINAL_YIELD
-from sweep.kernels.graph import Value, formula, given, log, maximum, minimum, where, where_needed
+from sweep.kernels.graph import (
+    Value,
+    exp,
+    formula,
+    given,
+    log,
+    maximum,
+    minimum,
+    where,
+    where_needed,
+)
 from sweep.kernels.solver import PowerSum
 from sweep.materials.material import Material, form_of
 from sweep.materials.properties import Properties
-from sweep.models.base import Choice, Model, Response, Selection
+from sweep.models.base import Choice, Model, Response, Search, Selection
 from sweep.models.constants import SOURCES
 from sweep.models.loads import Load
 from sweep.models.notch import RULES
@@ -128,6 +138,23 @@ class StrainLife(Model):
         if (extrapolated := k.extrapolated(ln_N)) is not None:
             flags += extrapolated * EXTRAPOLATED
         return Response(ln_N, flags, local)
+
+    def search_for(
+        self, ln_N: Value, load_at: Callable[[Value], Load], selection: Selection
+    ) -> Search:
+        """In x = ln Sa, from what Neuber's rule gives at zero mean."""
+        source, notch = selection["constants"], selection["notch"]
+        k, correction = self.constants(source), CORRECTIONS[selection["mean_stress"]].equation
+
+        def overload(load: Load) -> Value:
+            equation, ln_factor = correction(k, self._at_notch(load, source, notch)[0], self.m)
+            if ln_factor is None:
+                return k.overload(equation, ln_N)
+            return where(ln_factor >= math.inf, -math.inf, k.overload(equation, ln_N - ln_factor))
+
+        eps = k.strain(ln_N)
+        sigma = k.cyclic_curve().stress(eps) if RULES[notch].needs_cyclic_curve else k.E * eps
+        return Search(exp, overload, log(k.E * eps * sigma) / 2 - log(load_at(eps).Kt), -30, 30)
 
     def _solve_notch(self, load: Load, source: str, notch: str) -> tuple[Cycle, Value, Value]:
         """The loop hangs from the nominal extreme of larger magnitude."""

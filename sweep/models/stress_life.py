@@ -22,7 +22,7 @@ from sweep.kernels.graph import (
 from sweep.kernels.roots import find_root
 from sweep.materials.material import Material, form_of, is_light_alloy
 from sweep.materials.properties import Properties
-from sweep.models.base import Choice, Model, Response, Selection
+from sweep.models.base import Choice, Model, Response, Search, Selection
 from sweep.models.curves import Curves, form_for
 from sweep.models.loads import Load
 from sweep.models.notch import CyclicCurve
@@ -151,6 +151,24 @@ class StressLife(Model):
             ln_life = life_at(given(math.nan))
         local = {"sigma_a": sigma_a, "sigma_m": sigma_m, "sigma_max": load.Kt * load.Smax}
         return Response(ln_life, self._flags(ln_life, sigma_a, sigma_m, load.T), local)
+
+    def search_for(
+        self, ln_N: Value, load_at: Callable[[Value], Load], selection: Selection
+    ) -> Search:
+        """In x = −strength/σa, in which most corrections are straight lines."""
+        unit = load_at(given(1.0))
+        strength = self.curves(unit.T).amplitude(ln_N)
+        correction, at_zero_mean = (
+            CORRECTIONS[selection["mean_stress"]].equation,
+            strength / unit.Kt,
+        )
+
+        def overload(load: Load) -> Value:
+            amplitude = correction(self.m, load.Kt * load.Sa, load.Kt * load.Sm, ln_N)
+            return 1 - strength / maximum(amplitude, 0)
+
+        start = -maximum(load_at(at_zero_mean).Smax / at_zero_mean, 1)  # Here σmax is moderate.
+        return Search(lambda x: -at_zero_mean / x, overload, start, -1e9, -1e-9)
 
     def _flags(self, ln_life: Value, sigma_a: Value, sigma_m: Value, T: Value) -> Value:
         m = self.m

@@ -14,7 +14,15 @@ from sweep.models.loads import Load
 Limits = Mapping[str, tuple[float, float]]
 
 _STRESSES = ("Sa", "Smax", "Smin", "Sm", "sigma_a", "sigma_max", "sigma_m")
-KEEP_KEYS = ("life", "R", "eps_a", "eps_max", *_STRESSES, *(f"{key}_over_Su" for key in _STRESSES))
+KEEP_KEYS = (
+    "life",
+    "Sa_allowable",
+    "R",
+    "eps_a",
+    "eps_max",
+    *_STRESSES,
+    *(f"{key}_over_Su" for key in _STRESSES),
+)
 # Limits are inclusive, and 2·0.175/(1 − 0.5) must not miss 0.7 by a rounding error.
 _SLACK = 1e-12
 
@@ -45,11 +53,16 @@ def _judge(
     return ln_life, status, math.nan if excluded != 0.0 else ranked
 
 
-def outside(keep: Limits, response: Response, load: Load, Su: Value) -> Operand:
+def outside(
+    keep: Limits, response: Response, load: Load, Su: Value, Sa_allowable: Value | None = None
+) -> Operand:
     """Not 0 where a point breaks a limit. A NaN breaks none."""
     Smin = load.Sm - load.Sa
     quantities = {"Sa": load.Sa, "Smax": load.Smax, "Sm": load.Sm, "Smin": Smin, **response.local}
-    quantities["R"] = Smin / load.Smax
+    quantities |= {
+        "R": Smin / load.Smax,
+        "Sa_allowable": load.Sa if Sa_allowable is None else Sa_allowable,
+    }
     breaches = []
     for key, limits in keep.items():
         for limit, sign in zip(limits, (-1, 1), strict=True):

@@ -14,10 +14,10 @@ from sweep.kernels.program import compute
 from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.models.catalogue import MODELS
-from sweep.models.loads import Load, nominal_load
+from sweep.models.loads import Load
+from sweep.models.question import Question
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import CORRECTIONS, StressLife
-from sweep.models.verdict import judge_life
 from sweep.quantities import INPUTS
 from sweep.report.facts import Facts, setting
 from sweep.report.tables import Table
@@ -111,20 +111,17 @@ def _work_out(
     selection: dict[str, str],
 ) -> Working:
     inputs = {key: given(value) for key, value in numbers.items()}
-    m = Properties([material], inputs)
-    model = MODELS[facts.config["model"]](m)
-    load = nominal_load(inputs, m.Su)
-    response = model.respond(load, selection)
-    verdict = judge_life(response, load)
+    question = Question(MODELS[facts.config["model"]], Properties([material], inputs), inputs)
+    model, (verdict, load, response) = question.model, question.answer(selection)
     nominal = {"Sa (MPa)": load.Sa, "Smax (MPa)": load.Smax, "Sm (MPa)": load.Sm}
     working = Working(name or "value", _numbers(nominal))
-    end = _numbers({"life (cycles)": exp(verdict.ln_answer), "status": verdict.status})
+    end = _numbers({"life (cycles)": exp(response.ln_life), "status": verdict.status})
     status = int(end.pop("status"))
     working.flags = [flag for flag, mask in MASKS.items() if status & mask]
     if isinstance(model, StrainLife):
         _strain_life(working, model, load, selection, response.local)
     elif isinstance(model, StressLife):
-        _stress_life(working, model, load, selection, response.local, verdict.ln_answer)
+        _stress_life(working, model, load, selection, response.local, response.ln_life)
     working.values |= end
     return working
 

@@ -177,7 +177,7 @@ def _listed(cells: _Cells, title: str, columns: dict[str, Any]) -> Table:
         ]
         for index in np.ndindex(*map(len, cells.labels.values()))
     ]
-    return Table(title, [*cells.dims, *columns], rows, range(len(cells.dims)))
+    return Table(title, [*cells.dims, *map(str.strip, columns)], rows, range(len(cells.dims)))
 
 
 def _row_per_cell(cells: _Cells) -> Table:
@@ -197,4 +197,17 @@ def _row_per_cell(cells: _Cells) -> Table:
 
 
 def _tails(cells: _Cells) -> Iterator[Table]:
-    yield from ()
+    variables, subject = cells.facts.variables, cells.subject
+    columns: dict[str, Any] = {}
+    if f"{subject}_quantile" in variables:
+        values = cells.read(f"{subject}_quantile")
+        for k, quantile in enumerate(cells.facts.labels("quantile")):
+            columns[f"{100 * (1 - quantile):.10g} % reach"] = (values[..., k], figure)
+    if "failure_probability" in variables:
+        p, error = cells.read("failure_probability"), cells.read("failure_probability_se")
+        for k, life in enumerate(cells.facts.labels("failure_before")):
+            columns[f"P(N < {life:g})"] = (p[..., k], figure)
+            columns["± s.e." + " " * k] = (error[..., k], "{:.2g}".format)
+    if columns:
+        columns["no solution"] = (cells.read("no_solution_share"), share)
+        yield _listed(cells, f"Tails of {cells.heading}; no solution counts as failure", columns)

@@ -12,6 +12,8 @@ from sweep._version import __version__
 from sweep.engine import statistics
 from sweep.engine.study import Study
 from sweep.flags import MASKS, MEANINGS
+from sweep.kernels.graph import given
+from sweep.kernels.program import compute
 from sweep.materials.material import KEYS, known_properties
 from sweep.quantities import INPUTS, LOCAL_RESPONSE
 
@@ -102,6 +104,11 @@ def layout_of(study: Study) -> Layout:
         layout.add_known(name, ("case",), column)
     for dim, (values, long_name) in statistics.extra_axes(study).items():
         layout.add_known(dim, (dim,), values, long_name)
+    if study.scatter and study.variables:
+        samples = study.axes["sample"]
+        for key, factor in study.scatter.factors(given(samples)).items():
+            (drawn,) = compute([factor], samples.shape)
+            layout.add_known(f"{key}_factor", ("sample",), drawn, f"scatter factor on {key}", False)
     _add_results(layout, study)
     _add_materials(layout, study)
     return layout

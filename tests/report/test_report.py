@@ -163,6 +163,15 @@ def test_chromium_loads_the_page_and_users_text_stays_text(cli, nasty, tmp_path)
     assert '["&lt;/title&gt;&lt;img src=x onerror=alert(1)&gt;",0,6,true,true]' in dom
 
 
+@pytest.mark.parametrize(
+    "overrides", [[], ["grid.Sm=", "grid.R=[-1,0,3]", "statistics.over=[]", "output.variables=[]"]]
+)
+def test_an_allowable_result(cli, overrides):
+    cli("run", CONFIGS / "allowable.yaml", "-o", "a.nc", *(f"--set={text}" for text in overrides))
+    assert cli("report", "a.nc").err == ""
+    assert {"Allowable amplitude against Kt", "Constant-life lines"} <= set(headings("a.html"))
+
+
 def test_a_statistics_only_result(cli):
     cli("run", CONFIGS / "billion.yaml", "-o", "s.nc", "--set", "grid.Sa_over_Su.num=3")
     cli("report", "s.nc", "--select", "material=1100")

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import rc_context
 
 from sweep.errors import InputError
-from sweep.report.drawing import comparison, lives, workings
+from sweep.report.drawing import allowable, comparison, lives, workings
 from sweep.report.drawing.canvas import without_pyplot
 
 FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
@@ -18,6 +18,8 @@ FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
     "ratio-against-load": (comparison.ratio_against_load, "The ratio against the load"),
     "life-against-amplitude": (lives.life_against_amplitude, "Life against amplitude"),
     "haigh-map": (lives.haigh_map, "Constant-life (Haigh) map"),
+    "allowable-against-Kt": (allowable.allowable_against_Kt, "Allowable amplitude against Kt"),
+    "constant-life-lines": (allowable.constant_life_lines, "Constant-life lines"),
     "statistics": (comparison.statistics, "Statistics"),
     "point": (workings.point, "One point, step by step"),
     "cyclic-curves": (workings.cyclic_curves, "The notch root's stress and strain"),

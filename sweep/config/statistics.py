@@ -1,0 +1,106 @@
+"""The config's `compare`, `statistics` and `scatter`."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sweep.config.grid import Grid
+from sweep.config.sections import Scatter, Statistics, parse
+from sweep.errors import unknown, warn
+from sweep.inputs.documents import Node, Problems
+from sweep.inputs.text import number
+from sweep.labels import position_of
+from sweep.models.catalogue import CHOICE_KEYS
+from sweep.models.loads import STRESSES
+from sweep.quantities import PROPERTIES
+
+DEFAULT_BANDS = (1.25, 1.5, 2.0)
+SCATTER_KEYS = ("load", *STRESSES, "Kt", "Kp", "T", *PROPERTIES)
+
+
+def _not_an_axis(name: str, grid: Grid) -> str:
+    if name in grid.fixed:
+        return f"{name} has a single value; make it a list in the grid"
+    return unknown("axis", name, grid.axes)
+
+
+def resolve_scatter(node: Node, grid: Grid, problems: Problems) -> dict[str, Any] | None:
+    """The section with its defaults filled in. It adds the axis `sample` to the grid."""
+    if node.value is None:
+        return None
+    grid.nodes["sample"] = node
+    section = parse(Scatter, node, "scatter", problems)
+    if section is None:
+        return None
+    grid.axes["sample"] = np.arange(section.samples)
+    present = {
+        "load",
+        *PROPERTIES,
+        *grid.fixed,
+        *(key.removesuffix("_over_Su") for key in grid.keys),
+    }
+    for key, entry in node.entry("cov").value.items():
+        name = key.removesuffix("_over_Su")
+        if name not in SCATTER_KEYS:
+            problems.add(entry, f"scatter.cov: {unknown('key', key, SCATTER_KEYS)}")
+        elif name not in present:
+            problems.add(
+                entry, f"scatter.cov: {key} is not in the grid; `load` scales every stress"
+            )
+        elif not 0 <= (cov := number(entry.value)) <= 2:
+            problems.add(entry, f"scatter.cov: {key} = {cov:g} must be a fraction from 0 to 2")
+    named = {key.removesuffix("_over_Su"): value for key, value in section.cov.items()}
+    return section.model_dump() | {"cov": dict(sorted(named.items()))}
+
+
+def resolve_compare(node: Node, grid: Grid, problems: Problems) -> tuple[str, int] | None:
+    """The axis, and the position of its baseline."""
+    if node.value is None:
+        return None
+    if not isinstance(node.value, dict) or len(node.value) != 1:
+        problems.add(node, "compare takes one axis and its baseline, such as {Kt: 2}")
+        return None
+    ((dim, entry),) = node.value.items()
+    if dim not in grid.axes:
+        if not grid.is_wrong(dim):
+            problems.add(entry, f"compare: {_not_an_axis(dim, grid)}")
+        return None
+    baseline = problems.attempt(entry, partial(position_of, dim, grid.axes[dim]), "compare")
+    return None if baseline is None else (dim, baseline)
+
+
+def resolve_statistics(node: Node, grid: Grid, compare: Node, problems: Problems) -> dict[str, Any]:
+    """The section with its defaults filled in."""
+    section = parse(Statistics, node, "statistics", problems) or Statistics()
+    compared = list(compare.value) if isinstance(compare.value, dict) else []
+    over = section.over
+    if over is None:
+        apart = (*compared, *CHOICE_KEYS, "target_life")
+        over = ["sample"] if "sample" in grid.axes else [d for d in grid.axes if d not in apart]
+    for dim in over:
+        if dim not in grid.axes and not grid.is_wrong(dim):
+            problems.add(node.entry("over"), f"statistics.over: {_not_an_axis(dim, grid)}")
+        elif dim in compared:
+            place = node.entry("over").place
+            warn(f"{place}: statistics over {dim} include the baseline's own ratios of 1")
+    resolved: dict[str, Any] = {"over": [dim for dim in grid.axes if dim in over]}
+
+    bands = list(DEFAULT_BANDS if compared else ()) if section.bands is None else section.bands
+    for key, values, low, high, meaning in (
+        ("bands", bands, 1, np.inf, "factors above 1"),
+        ("quantiles", section.quantiles, 0, 1, "fractions between 0 and 1"),
+        ("failure_before", section.failure_before, 0, np.inf, "lives above 0"),
+    ):
+        if len(set(values)) < len(values) or not all(low < value < high for value in values):
+            problems.add(node.entry(key), f"statistics.{key} must be different {meaning}")
+        if values or (key == "bands" and compared):
+            resolved[key] = sorted(values)
+    if bands and compare.value is None:
+        problems.add(node.entry("bands"), "statistics.bands are for ratios, so they need compare")
+    if section.failure_before and "target_life" in grid.keys:
+        problems.add(
+            node.entry("failure_before"),
+            "failure_before needs lives; with solve_for: Sa, use quantiles",
+        )
+    return resolved

@@ -1,0 +1,57 @@
+"""Mergeable quantiles: exact counts in bins of equal width in ln.
+
+A sketch is two rows: sorted keys (a cell and a bin), and their counts. Only occupied bins take
+room, and merging adds counts, so a result never depends on how the points were divided.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Sketch = NDArray[np.int64]
+
+BIN_WIDTH = 0.0019  # A bin's middle is within 0.1 % of every value in it.
+USUAL_BINS = 2**14  # per cell: these span 13 decades
+_BITS = 20
+_ZERO = 2 ** (_BITS - 1)  # the bin of ln = 0. The end bins, beyond any float, hold the infinities.
+
+
+def empty_sketch() -> Sketch:
+    return np.empty((2, 0), np.int64)
+
+
+def sketch_of(ln_values: NDArray[np.float64]) -> Sketch:
+    """Of an array with a row for each cell. NaN is left out."""
+    bins = np.multiply(ln_values, 1 / BIN_WIDTH, order="C")
+    np.clip(bins, 1 - _ZERO, _ZERO - 1, out=bins)
+    bins += _ZERO + 0.5
+    narrow = np.fmax(bins, 0, out=bins).astype(np.int32)  # NaN goes to bin 0.
+    narrow.sort(axis=1)
+    starts = np.ones(narrow.shape, bool)
+    np.not_equal(narrow[:, 1:], narrow[:, :-1], out=starts[:, 1:])
+    first = np.flatnonzero(starts)
+    occupied, counts = narrow.ravel()[first], np.diff(first, append=narrow.size)
+    return np.stack([(first // narrow.shape[1]) << _BITS | occupied, counts])[:, occupied > 0]
+
+
+def merge_sketches(first: Sketch, second: Sketch) -> Sketch:
+    if not first.size or not second.size:
+        return first if first.size else second
+    both = np.concatenate([first, second], axis=1)
+    keys, counts = both[:, np.argsort(both[0], kind="stable")]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    return np.stack([keys[starts], np.add.reduceat(counts, starts)])
+
+
+def ln_quantiles(sketch: Sketch, cells: int, quantiles: Sequence[float]) -> NDArray[np.float64]:
+    """For each cell, the least value with at least that share of the cell at or below it."""
+    keys, counts = sketch
+    running = np.concatenate([[0], counts.cumsum()])
+    edges = running[np.searchsorted(keys, np.arange(cells + 1) << _BITS)]
+    sizes = np.diff(edges)[:, None]
+    ranks = np.ceil(sizes * np.array(quantiles) * (1 - 1e-15)).astype(np.int64)
+    found = np.searchsorted(running, edges[:-1, None] + ranks) - 1
+    bins = (np.append(keys, 0)[found] & (2**_BITS - 1)) - _ZERO
+    ln_values = np.where(abs(bins) == _ZERO - 1, np.copysign(np.inf, bins), bins * BIN_WIDTH)
+    return np.where(sizes > 0, ln_values, np.nan)
