@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from sweep.cli.terminal import print_tables
-from sweep.inputs.table import Options
+from sweep.inputs.columns import Options
 from sweep.materials.files import read_materials
 from sweep.materials.library import library
 from sweep.materials.material import Material, known_properties

@@ -43,7 +43,8 @@ def fit(arguments: Namespace) -> None:
     print_tables(_tables(best, ranking))
     if output:
         model = "strain-life" if best._picture.quantity == "eps_a" else "stress-life"
-        print(f"\nWrote {output}. Use it with model: {model} and material: {{file: {output}}}")
+        more = ", constants: kandil" * (best.form == "kandil")
+        print(f"\nWrote {output}. Use it with model: {model}{more}, material: {{file: {output}}}")
 
 
 def _as_json(found: Fit) -> dict[str, Any]:

@@ -10,8 +10,9 @@ import xxhash
 from numpy.typing import NDArray
 
 from sweep.errors import warn
+from sweep.inputs.columns import Options
 from sweep.inputs.headers import AMPLITUDE, DELTA, MEAN, RANGE, Meaning, Vocabulary
-from sweep.inputs.table import Options, Table, read_table
+from sweep.inputs.table import Table, read_table
 from sweep.materials.material import MOST_NAME_LENGTH
 from sweep.quantities import INPUTS, check
 

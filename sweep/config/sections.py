@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from sweep.errors import brief
+from sweep.inputs.columns import Options
 from sweep.inputs.documents import Node, Problems
-from sweep.inputs.table import Options
 from sweep.inputs.text import number
 
 MOST_AXIS_VALUES = 10**7

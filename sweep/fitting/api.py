@@ -10,7 +10,7 @@ from sweep.fitting.on_amplitude import fit_kandil, fit_kurek, fit_strain_life
 from sweep.fitting.on_life import RECIPES, fit_life
 from sweep.fitting.result import Fit
 from sweep.fitting.specimens import Specimens, read_specimens
-from sweep.inputs.table import Options
+from sweep.inputs.columns import Options
 from sweep.materials.curve_forms import FORMS
 from sweep.quantities import check
 

@@ -6,7 +6,7 @@ With no run-outs, these are the ordinary least squares of their sources.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,11 @@ def _regress(basis: Floats, y: Floats, runout: NDArray[np.bool_]) -> _Regression
         )
     reach = half_widths(covariance, count, size)
     return _Regression(coefficients, reach, scatter * math.sqrt(count / (count - size)))
+
+
+def _power_law(x: Floats, y: Floats, runout: NDArray[np.bool_]) -> _Regression:
+    """(ln of the coefficient, the exponent)."""
+    return _regress(np.log(x)[:, None] ** np.arange(2), np.log(y), runout)
 
 
 def _fit(
@@ -130,7 +135,17 @@ def fit_kandil(tests: Specimens, name: str) -> Fit:
     def basis(life: Floats) -> Floats:
         return (-np.log10(life))[:, None] ** np.arange(3)
 
-    return _polynomial("kandil", "ABC", basis, 1, tests, tests.strain(), name)
+    strain = tests.strain()
+    found, E = _polynomial("kandil", "ABC", basis, 1, tests, strain, name), tests.constant("E")
+    if E is None or not tests.has_stress:
+        return found
+    # A sweep needs the cyclic curve too, unless the notch stays elastic.
+    stress = tests.stress(delta_is_range=True)
+    usable = (plastic := strain - stress / E) >= LEAST_PLASTIC_STRAIN
+    if usable.sum() < 3:
+        return found
+    ln_H, n = _power_law(plastic[usable], stress[usable], np.zeros(usable.sum(), bool)).coefficients
+    return replace(found, material=replace(found.material, H_prime=math.exp(ln_H), n_prime=n))
 
 
 def fit_strain_life(tests: Specimens, name: str) -> Fit:
@@ -158,7 +173,7 @@ def fit_strain_life(tests: Specimens, name: str) -> Fit:
         ("eps_f", "c", reversals[usable], plastic[usable], runout[usable]),
         ("H_prime", "n_prime", plastic[usable], stress[usable], np.zeros(usable.sum(), bool)),
     ):
-        line = _regress(np.log(x)[:, None] ** np.arange(2), np.log(y), censored)
+        line = _power_law(x, y, censored)
         parameters |= {
             coefficient: math.exp(line.coefficients[0]),
             exponent: float(line.coefficients[1]),

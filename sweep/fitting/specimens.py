@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import InputError, warn
+from sweep.inputs.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.headers import AMPLITUDE, DELTA, MEAN, RANGE, Meaning, Vocabulary
-from sweep.inputs.table import Options, Table, how_to_give_unit, how_to_map, read_table
+from sweep.inputs.table import Table, read_table
 from sweep.quantities import check
 
 Floats = NDArray[np.float64]
@@ -60,6 +61,7 @@ _RUNOUT = re.compile(
     r"|\bno[nt]?[ _-]?(fail|fractur|br[eo]|crack)|^r\.?o?\.?$"
 )
 _FAILURE = re.compile(r"fail|fractur|broke|break|crack|ruptur|bruch|^f$")
+_STRESS_KEYS = ("Sa", "S_range", "delta_S")
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
 
 
@@ -95,10 +97,14 @@ class Specimens:
             raise self.table.missing("T", "the temperature")
         return self._column("T")
 
+    @property
+    def has_stress(self) -> bool:
+        return any(key in self.table for key in _STRESS_KEYS)
+
     def stress(self, *, delta_is_range: bool = False) -> Floats:
         """The stress amplitude."""
         table = self.table
-        key = next((key for key in ("Sa", "S_range", "delta_S") if key in table), None)
+        key = next((key for key in _STRESS_KEYS if key in table), None)
         if key is None:
             raise table.missing("Sa", "the stress amplitude")
         values, heading = self._column(key, "Sa"), table.heading(key)
@@ -174,7 +180,7 @@ def read_specimens(
         life = life / 2
     runout = _runouts(table)
     # Report the bad cells of the main columns together with those of the life.
-    for other in {"Sa", "S_range", "delta_S", "eps_a", "eps_range"}.intersection(table.keys()):
+    for other in {*_STRESS_KEYS, "eps_a", "eps_range"}.intersection(table.keys()):
         if table.problems:
             table.numbers(other, required=True)
     table.raise_any()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -12,33 +11,14 @@ from numpy.typing import NDArray
 
 from sweep.errors import InputError, brief, unknown, warn
 from sweep.inputs import numerals
-from sweep.inputs.headers import UNITS, Heading, Vocabulary, plain_name, plain_unit, split_unit
+from sweep.inputs.columns import Options, header_score, how_to_give_unit, how_to_map, match_columns
+from sweep.inputs.headers import UNITS, Vocabulary, plain_unit
 from sweep.inputs.numerals import Cell
 from sweep.inputs.sheets import Row, Sheet, is_comment, read_sheet, too_many_rows
 
 _MOST_REPORTED = 500  # bad cells of one column
 _SUMMARIES = ("total", "totals", "sum", "average")  # as the first cell of the last row
 _ALL_UNITS = {"", *(unit for units in UNITS.values() for unit in units)} - {"1", "103", "106"}
-
-
-@dataclass(frozen=True)
-class Options:
-    """How the user settles what a file leaves open."""
-
-    # Key to heading, or to column number counted from 1. An empty heading means "has none".
-    columns: Mapping[str, str | None] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-
-def how_to_map(key: str, heading: str = "HEADING") -> str:
-    return f'--column "{key}={heading}", or columns: {{{key}: "{heading}"}} in a config'
-
-
-def how_to_give_unit(key: str, unit: str = "UNIT") -> str:
-    return f"[{unit}] in the heading, --unit {key}={unit}, or units: {{{key}: {unit}}} in a config"
 
 
 def read_table(
@@ -52,20 +32,9 @@ def read_table(
         raise InputError(*problems)
     if not isinstance(source, Path):
         return Table("data", _in_memory(source), vocabulary, options)
-    mapped = {plain_name(str(h)) for h in options.columns.values() if h and not str(h).isdecimal()}
-
-    def score(cells: Sequence[str]) -> int:
-        understood = {heading.key for cell in cells if (heading := vocabulary.understand(cell))}
-        return len(understood) + sum(
-            not mapped.isdisjoint(_names(cell)) for cell in cells if mapped
-        )
-
+    score = header_score(vocabulary, options)
     sheet = read_sheet(source, score, vocabulary.most_rows, options.encoding, options.sheet)
     return Table(str(source), sheet, vocabulary, options)
-
-
-def _names(heading: str) -> set[str]:
-    return {plain_name(heading), plain_name(split_unit(heading)[0])}
 
 
 def _stripped(cells: Sequence[Any]) -> list[Cell]:
@@ -96,7 +65,7 @@ class Table:
         self.problems: list[tuple[int, str]] = []
         self._at = f"{name}:{sheet.header_line}" if sheet.header_line else name
         rows = self._body(sheet)
-        self._headings = self._match()
+        self._headings = match_columns(self.header, self._at, vocabulary, options)
         self.lines, self._cells = self._gather(sheet, rows)
         self._decimal = options.decimal or self._find_decimal(sheet.delimiter)
 
@@ -137,44 +106,6 @@ class Table:
         ):
             warn(f"{self.name}:{line}: this row starts with #, so it is taken as a comment")
         return False
-
-    def _match(self) -> dict[int, Heading]:
-        """The columns that are used, by position."""
-        problems, chosen = [], {}
-        for key, wanted in self._options.columns.items():
-            if not wanted:
-                continue
-            found = [
-                k for k, h in enumerate(self.header) if h == wanted or str(k + 1) == str(wanted)
-            ]
-            found = found or [
-                k for k, h in enumerate(self.header) if plain_name(str(wanted)) in _names(h)
-            ]
-            if len(found) == 1:
-                own = self._vocabulary.understand(heading := self.header[found[0]])
-                chosen[found[0]] = Heading(key, 0, own.unit if own else split_unit(heading)[1])
-            elif found:
-                problems.append(f"{self._at}: several columns are {wanted!r}; give its number")
-            else:
-                problems.append(f"{self._at}: {unknown('heading', wanted, self.header)}")
-        rivals: dict[str, dict[int, Heading]] = {}
-        for k, text in enumerate(self.header):
-            meaning = self._vocabulary.understand(text)
-            if meaning and k not in chosen and meaning.key not in self._options.columns:
-                rivals.setdefault(meaning.key, {})[k] = meaning
-        for key, candidates in rivals.items():
-            rank = min(heading.rank for heading in candidates.values())
-            best = [k for k, heading in candidates.items() if heading.rank == rank]
-            if len(best) > 1:
-                which = " and ".join(f"{k + 1} ({self.header[k]!r})" for k in best)
-                problems.append(
-                    f"{self._at}: columns {which} could each be {key}; "
-                    f"choose with {how_to_map(key, str(best[0] + 1))}"
-                )
-            chosen[best[0]] = candidates[best[0]]
-        if problems or not chosen:
-            raise InputError(*problems or [f"{self._at}: no column is understood"])
-        return dict(sorted(chosen.items()))
 
     def _gather(
         self, sheet: Sheet, rows: Iterator[Row]

@@ -45,7 +45,7 @@ def _step(
     secant = abs(last_f) < math.inf
     change = -f * (moved if secant else 1.0) / (f - last_f if secant else slope)
     exact = abs(f) < 1e-13 * slope  # What is left is rounding, which would mislead the secant.
-    change = 0.0 if exact else change
+    change = 0.0 if exact & (not abs(change) < abs(moved)) else change
     proposed = x + change
     settled = exact | (secant & (abs(f) < 1e-7) & (abs(change * moved) < 1e-14))
     # A step must stay in the bracket and the last must have helped; if not, bisect. The bracket

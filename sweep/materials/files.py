@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.documents import Node, Problems, read_document
 from sweep.inputs.headers import Meaning, Vocabulary, plain_name, plain_unit
 from sweep.inputs.numerals import BLANKS
-from sweep.inputs.table import Options, Table, how_to_give_unit, how_to_map, read_table
+from sweep.inputs.table import Table, read_table
 from sweep.materials.entries import inline_material
 from sweep.materials.material import Material, convert_property
 from sweep.quantities import PROPERTIES, check

@@ -54,13 +54,13 @@ def _open(path: Path) -> Any:
     return file
 
 
-def stored_digest(path: Path) -> str | None:
-    """The digest of the study whose result is at this path, if one is."""
+def stored_attributes(path: Path) -> dict[str, Any]:
+    """Those of the result at this path; none if there is no result there."""
     try:
         with _open(path) as file:
-            return str(file.digest)
+            return dict(vars(file))
     except InputError:
-        return None
+        return {}
 
 
 def open_result(path: Path) -> "xr.Dataset":

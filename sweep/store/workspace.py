@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sweep.engine.study import Study
 from sweep.errors import InputError, RunError, warn
-from sweep.store.result import stored_digest
+from sweep.store.result import stored_attributes
 from sweep.wording import size
 
 if sys.platform == "win32":
@@ -26,10 +26,10 @@ class Workspace:
         self.shown = output
         self.root = self.output.with_name(self.output.name + ".work")
         self.folder = self.root / study.digest
-        self._digest = study.digest
+        self._study = study
 
     def is_up_to_date(self) -> bool:
-        return stored_digest(self.output) == self._digest
+        return stored_attributes(self.output).get("config") == self._study.config_json
 
     def is_needed(self, force: bool) -> bool:
         """Whether there is work to do. Refuses to endanger any other file at the output path."""
@@ -37,10 +37,12 @@ class Workspace:
             raise InputError(f"{self.shown} is not a file; give the name of the file to write")
         if force or not self.output.exists():
             return True
-        digest = stored_digest(self.output)
-        if digest == self._digest:
+        stored = stored_attributes(self.output)
+        if stored.get("config") == self._study.config_json:
+            if stored["digest"] != self._study.digest:
+                warn(f"another version of fatigue-sweep made {self.shown}; --force recomputes it")
             return False
-        what = "the result of another config or version" if digest else "not a finished result"
+        what = "the result of another config" if stored else "not a finished result"
         raise InputError(f"{self.shown} exists and is {what}; replace it with --force, or use -o")
 
     def check_room(self, needed: float) -> None:

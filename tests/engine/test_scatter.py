@@ -117,7 +117,8 @@ def test_tails_with_survivors_and_unsolved_points_in_shards(cli, small_parts, ov
     kept = ~flagged(ds, "excluded")
     ranked = ds.life.fillna(0).where(kept)
     xr.testing.assert_allclose(
-        ds.failure_probability, ((ranked < ds.failure_before).sum(over) / kept.sum(over)).transpose(..., "failure_before")
+        ds.failure_probability,
+        ((ranked < ds.failure_before).sum(over) / kept.sum(over)).transpose(..., "failure_before"),
     )
     xr.testing.assert_allclose(ds.no_solution_share, (ranked == 0).sum(over) / kept.sum(over))
     for name, values in ("life", ranked), ("life_ratio", ds.life_ratio):

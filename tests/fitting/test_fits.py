@@ -245,6 +245,17 @@ def test_the_written_material_runs_and_flags_lives_beyond_the_tests(cli, form):
     assert (ds.status & 32).values.tolist() == [32, 0]
 
 
+def test_a_kandil_fit_brings_its_cyclic_curve():
+    reversals, stress, plastic = strain_tests(0)
+    strain = stress / 2e5 + plastic
+    m = sweep.fit({"2N": reversals, "Sa": stress, "eps_a": strain}, "kandil", E=2e5).material
+    life = sweep.life(m, Sa=np.sqrt(2e5 * stress * strain)[20], constants="kandil")
+    assert life == pytest.approx(
+        sweep.life_from_strain(m, strain[20], constants="kandil", mean_stress="none")
+    )
+    assert life == pytest.approx(reversals[20] / 2, rel=0.15)
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_all_forms_are_ranked_on_one_likelihood():
     tests = sn_tests("stromeyer", repeats=4)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.lines import Line2D
 
+from sweep.quantities import INPUTS
 from sweep.report.drawing.canvas import (
     Canvas,
     NotDrawable,
@@ -220,6 +221,11 @@ def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
     ax.set(xscale="log", ylim=(len(rows.lines) - 0.4, -0.6))
     ax.set_yticks(range(len(rows.lines)), [rows.line_label(row) for row in rows.lines], fontsize=8)
     plain_log_ticks(ax.xaxis)
+    row_label = (
+        axis_label(ds, rows.line_dim)
+        if rows.line_dim and row_dim in INPUTS
+        else rows.line_dim or ""
+    )
     keys = [
         Line2D([], [], color="#555555", linewidth=width, label=text)
         for width, text in ((2.2, "one GSD"), (0.6, "least to greatest"))
@@ -231,7 +237,7 @@ def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
     ]
     return canvas.finish(
         axis_label(ds, subject),
-        rows.line_dim or "",
+        row_label,
         notes,
         handles * bool(layout.line_dim) + keys,
         layout.line_dim or "",
