@@ -9,6 +9,14 @@ import numpy as np
 
 MILLION = 1_000_000
 
+# A child's peak memory starts from its parent's size, so a small process stands in between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 def best_times(cases, rounds=25):
     """The shortest time of each named function, in seconds, after one call to warm it up."""
@@ -37,20 +45,15 @@ def nanoseconds(seconds, points=MILLION):
 
 def run_command(*arguments, folder, **environment):
     """Run `sweep`. Returns its wall time in seconds and its peak memory in bytes."""
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "sweep", *map(str, arguments)],
+    command = [sys.executable, "-m", "sweep", *map(str, arguments)]
+    done = subprocess.run(
+        [sys.executable, "-c", LAUNCHER, *command],
         cwd=folder,
         env=os.environ | environment,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
+        capture_output=True,
+        text=True,
     )
-    with process.stderr:
-        errors = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(errors.decode())
-    return time.perf_counter() - started, usage.ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024)

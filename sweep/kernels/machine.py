@@ -65,10 +65,24 @@ def _prefetch(_context: Any, _address: Any) -> Any:
         pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.inttoptr(arguments[0], pointer), word(0), word(2), word(1)])
+        builder.call(function, [builder.inttoptr(arguments[0], pointer), word(0), word(3), word(1)])
         return context.get_dummy_value()
 
     return types.void(types.int64), codegen
+
+
+@inline
+def _prefetch_some(upcoming: tuple[int, int]) -> tuple[int, int]:
+    """Ask for the start of a range of addresses, and return the rest.
+
+    A few lines after each routine arrive while the next one computes. A whole tile's at once
+    would fill the CPU's queue of misses, and stall it.
+    """
+    start, end = upcoming
+    if start < end:
+        for line in range(10):
+            _prefetch(start + 64 * line)
+    return start + 640, end
 
 
 @inline
@@ -97,8 +111,6 @@ def _load(register: Any, address: int, layout: int, pattern: Any, count: int) ->
     elif layout == _CONTIGUOUS:
         for i in range(count):
             register[i] = source[i]
-        for i in range(8 * count, 16 * count, 64):
-            _prefetch(address + i)
     else:
         for i in range(count):
             register[i] = _doubles(address + pattern[i])[0]
@@ -117,8 +129,6 @@ def _store(register: Any, address: int, size: int, layout: int, pattern: Any, co
     elif size == 8:
         for i in range(count):
             _doubles(address)[i] = register[i]
-        for i in range(8 * count, 16 * count, 64):
-            _prefetch(address + i)
     elif size == 4:
         for i in range(count):
             _singles(address)[i] = register[i]
@@ -160,6 +170,7 @@ def execute(
                 scratch[a, TILE] = _lay_out_tile(scratch[a], arrays[a, 1:], shape, split, rows)
                 scratch[a, TILE + 2] = 0
 
+        to_read = to_write = (0, 0)  # what the next tile will probably touch
         while position[0] < shape[0]:
             count = min(rows, shape[split] - position[split]) * row_size
             padded = (count + LANES - 1) & -LANES
@@ -169,6 +180,7 @@ def execute(
                 k += 1
                 if code == CALL:
                     _call(a, operands.ctypes.data + 8 * b, padded)
+                    to_read, to_write = _prefetch_some(to_read), _prefetch_some(to_write)
                 elif code <= STORE:
                     address = arrays[a, 0]
                     for axis in range(split + 1):
@@ -177,12 +189,16 @@ def execute(
                         scratch[a, TILE],
                         _words(scratch.ctypes.data + a * scratch.strides[0]),
                     )
+                    size = count * arrays[a, -1]
+                    following = address + size, address + 2 * size
                     if code == STORE:
                         _store(_doubles(b), address, arrays[a, -1], layout, pattern, count)
+                        to_write = following if layout == _CONTIGUOUS else to_write
                     elif address != scratch[a, TILE + 1] or count > scratch[a, TILE + 2]:
                         # Otherwise the register still holds these points from the last tile.
                         _load(_doubles(b), address, layout, pattern, count)
                         scratch[a, TILE + 1], scratch[a, TILE + 2] = address, count
+                        to_read = following if layout == _CONTIGUOUS else to_read
                 elif code == MOVE:
                     for i in range(padded if a != b else 0):
                         _doubles(b)[i] = _doubles(a)[i]
