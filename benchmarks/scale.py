@@ -76,13 +76,16 @@ def main():
             ),
             "1e8 lives, stored as float32": lambda: run(folder, *loads(738), *STORED),
             "1e9 lives, stored as float32": lambda: run(folder, *STORED),
+            "start-up": lambda: run(folder, *loads(2)),
             "kernel": lambda: (kernel_seconds(1), 0),
             "kernels": lambda: (kernel_seconds(cores), 0),
             "write": lambda: (plain_write(folder), 0),
         }
         rounds = [{name: case() for name, case in cases.items()} for _ in range(3)]
         best = {name: min(measured[name] for measured in rounds) for name in cases}
-        kernel, kernels, write = (best.pop(name)[0] for name in ("kernel", "kernels", "write"))
+        start, kernel, kernels, write = (
+            best.pop(name)[0] for name in ("start-up", "kernel", "kernels", "write")
+        )
         for name, measured in best.items():
             report(name, *measured)
         report(
@@ -95,6 +98,9 @@ def main():
     share = f"{100 * kernel * POINTS / cores / whole:.0f} %"
     show(f"share of the life kernel's rate x {cores} cores", share, "target 50, goal 90")
     show(f"{cores} workers over one", f"{alone / whole:.2f}x", "target 1.8 for two")
+    show(
+        f"  the same without {start:.2f} s of start-up", f"{(alone - start) / (whole - start):.2f}x"
+    )
     show("  the same for the bare kernel, as a control", f"{kernel / kernels:.2f}x")
     note = f"target 1.5; the plain write takes {write:.1f} s"
     show(

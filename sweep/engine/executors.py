@@ -4,7 +4,6 @@ The fixed order makes merged statistics the same to the last bit on any number o
 """
 
 import functools
-import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
@@ -27,18 +26,18 @@ def on_threads(workers: int) -> Executor:
     """Dask's threaded scheduler. `consume` runs on one thread at a time."""
 
     def execute(compute: Compute, parts: Sequence[int], consume: Consume) -> None:
-        cores, window = threading.Semaphore(workers), 2 * workers + 1
+        window = 2 * workers + 1
 
         def produce(part: int, *_after: None) -> Part:
-            with cores:
-                return compute(part)
+            return cores.submit(compute, part).result()
 
         def hand_over(part: int, result: Part, *_after: None) -> None:
             consume(part, result)
 
-        # Leaving the pool waits for its threads, so nothing is still writing after an interrupt.
+        # Leaving a pool waits for its threads, so nothing is still writing after an interrupt.
         # Every task that may run has a thread, so no core idles while `consume` waits for a disk.
-        with ThreadPoolExecutor(window + 1) as pool:
+        # The computing stays on the same few threads, which keep their cores and their buffers.
+        with ThreadPoolExecutor(workers) as cores, ThreadPoolExecutor(window + 1) as pool:
             for first in range(0, len(parts), _PARTS_PER_GRAPH):
                 graph: dict[Any, Any] = {}
                 for k, part in enumerate(parts[first : first + _PARTS_PER_GRAPH]):

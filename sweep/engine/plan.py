@@ -20,7 +20,7 @@ Region = tuple[slice, ...]  # one slice for each dimension of the grid
 
 @dataclass(frozen=True)
 class Budget:
-    block_points: int = 2**20
+    block_points: int = 2**19
     block_cells: int = 2**17
     sketch_bins: int = 2**19
     part_points: int = 2**25  # a few tenths of a second

@@ -31,6 +31,11 @@ def inline(function: F) -> F:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
 
 
+def has_mask_registers() -> bool:
+    """Whether kernels are compiled for AVX-512."""
+    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
+
+
 @cache
 def cache_folder() -> Path | None:
     """The folder for compiled kernels, or None where nothing is writable.

@@ -6,6 +6,7 @@ from functools import partial
 
 from sweep.kernels.elementary import larger, smaller
 from sweep.kernels.graph import Operand, Value, formula, repeat
+from sweep.kernels.routine import MASKED_WIDTH
 
 _MOST_STEPS = 200.0
 
@@ -29,7 +30,7 @@ def find_root(
     return repeat(step, _MOST_STEPS, start, math.nan, math.nan, low, high)[1]
 
 
-@partial(formula, width=4)
+@partial(formula, width=MASKED_WIDTH)
 def _step(
     f: float,
     slope: float,

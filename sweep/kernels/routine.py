@@ -12,9 +12,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sweep.kernels.compiler import compile_callback, inline
+from sweep.kernels.compiler import compile_callback, has_mask_registers, inline
 
 LANES = 32  # A routine always handles a multiple of this many points.
+# The vector width for a routine that is mostly comparisons. Without mask registers, wider vectors
+# spend longer packing the masks than using them.
+MASKED_WIDTH = 16 if has_mask_registers() else 4
 
 # routine(addresses of the input registers and then of the output registers, number of points)
 _SIGNATURE = types.void(types.CPointer(types.int64), types.int64)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sweep.flags import BELOW_ONE_REVERSAL, EXCLUDED, NO_DAMAGE, NO_SOLUTION
 from sweep.kernels.elementary import LN_2, LN_LARGEST
 from sweep.kernels.graph import Operand, Value, formula
+from sweep.kernels.routine import MASKED_WIDTH
 from sweep.models.base import Response
 from sweep.models.loads import Load
 
@@ -38,7 +39,7 @@ def judge_life(response: Response, load: Load, excluded: Operand = 0.0) -> Verdi
     return Verdict(*_judge(response.ln_life, load.Sa, load.Smax, response.flags, excluded))
 
 
-@partial(formula, width=4)  # Wider, LLVM spends longer packing the masks than using them.
+@partial(formula, width=MASKED_WIDTH)
 def _judge(
     ln_life: float, Sa: float, Smax: float, flags: float, excluded: float
 ) -> tuple[float, float, float]:
