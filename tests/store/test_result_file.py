@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 import xarray as xr
 
 import sweep
-from tests.support import assert_same_result, require_program, write_config
+from tests.support import DATA, assert_same_result, require_program, write_config
 
 CONFIG = {
     "title": "Wöhler's σ",
@@ -96,3 +97,17 @@ def test_only_force_replaces_another_file(cli):
 @pytest.mark.parametrize("output", [".", "config.yaml/result.nc"])
 def test_an_impossible_output_path(cli, output):
     assert output in cli("run", write_config(CONFIG), "-o", output, "--force", code=2).err
+
+
+def test_a_file_of_format_1_opens_whole_and_its_config_gives_it_again(cli):
+    """Never regenerate this file: it stands for what users have stored."""
+    path = DATA / "format-1.nc"
+    stored = xr.load_dataset(path)
+    again = sweep.evaluate(json.loads(stored.config)).compute()
+    assert_same_result(again[list(stored.data_vars)], stored)
+    assert "most conservative" in cli("show", path).out
+    cli("report", path, "-o", "report.html")
+
+    shutil.copy(path, "old.nc")
+    config = write_config(json.loads(stored.config))
+    assert "up to date" in cli("run", config, "-o", "old.nc").out

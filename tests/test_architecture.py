@@ -1,0 +1,49 @@
+"""Imports point one way: down the table of layers in docs/architecture.md."""
+
+import ast
+import re
+
+from tests.support import ROOT
+
+PACKAGE = ROOT / "sweep"
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def modules():
+    """Each module's layer and imports, apart from the two that start the package."""
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        if layer not in ("__init__", "__main__"):
+            yield path, layer, list(imported_by(path))
+
+
+def test_each_layer_imports_only_from_below():
+    table = (ROOT / "docs/architecture.md").read_text(encoding="utf-8").split("## ")[1]
+    layers = [
+        name for row in re.findall(r"(?m)^\| (`.*?) \|", table) for name in re.findall(r"\w+", row)
+    ]
+    assert set(layers) == {layer for _, layer, _ in modules()}
+    for path, layer, names in modules():
+        used = {name.split(".")[1] for name in names if name.startswith("sweep.")}
+        assert used <= set(layers[layers.index(layer) :]), path
+
+
+def test_libraries_stay_in_their_layer():
+    homes = {
+        "numba": "kernels",
+        "llvmlite": "kernels",
+        "netCDF4": "store",
+        "pydantic": "config",
+        "matplotlib": "report",
+        "distributed": "cluster",
+    }
+    for path, layer, names in modules():
+        assert all(homes.get(name.split(".")[0], layer) == layer for name in names), path
