@@ -133,15 +133,15 @@ def hotta_life(m, eps_a, sigma_m, sigma_a, correction):
     left = 1 - sigma_m / (m.E * Ce / 2 * 2**ke)
     sigma_max = sigma_m + sigma_a
 
-    def strain_range(N, elastic=1, plastic=1):
+    def strain_range(N, elastic=1):
         if s > 60 if m.kink is None else m.kink:
-            return max((elastic * Ce + plastic * Cp) * N**-kt, elastic * Ce * N**-ke)
-        return plastic * Cp * N**-kp + elastic * Ce * N**-ke
+            return max((elastic * Ce + Cp) * N**-kt, elastic * Ce * N**-ke)
+        return Cp * N**-kp + elastic * Ce * N**-ke
 
     curves = {
         "none": strain_range,
         "modified-morrow": lambda N: strain_range(N, left),
-        "manson-halford": lambda N: strain_range(N, left, left ** (kp / ke)),
+        "manson-halford": lambda N: strain_range(N * left ** (-1 / ke)),
         "swt": lambda N: m.E * Ce / 2 * N**-ke * strain_range(N) / sigma_max,
         "walker": lambda N: strain_range(N * (sigma_a / sigma_max) ** (0.5 / -ke)),
     }

@@ -61,10 +61,13 @@ def modified_morrow(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
 
 
 def manson_halford(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
-    """εa = (σf − σm)/E·(2N)^b + εf·(1 − σm/σf)^(c/b)·(2N)^c."""
+    """εa = (σf − σm)/E·(2N)^b + εf·(1 − σm/σf)^(c/b)·(2N)^c.
+
+    That is the uncorrected equation in N* = N·(1 − σm/σf)^(1/b), which cannot overflow.
+    """
     left = (k.sigma_f - cycle.sigma_m) * (1 / k.sigma_f)
-    plastic = k.eps_f * left ** (k.c / k.b)
-    return Corrected(PowerSum(k.sigma_f / k.E * left, k.b, plastic, k.c, cycle.eps_a))
+    ln_factor = log(where(left > 0, left, math.nan)) * (-1 / k.b)
+    return Corrected(uncorrected(k, cycle, m).equation, ln_factor)
 
 
 def swt(k: Constants, cycle: Cycle, m: Properties) -> Corrected:

@@ -49,6 +49,15 @@ def test_the_whole_chain_against_mpmath(rule, correction, m, Kt, amplitude, peak
     np.testing.assert_allclose(life, expected, rtol=1e-10, atol=1e-300)
 
 
+def test_manson_halford_where_its_plastic_coefficient_overflows():
+    m = sweep.Material(name="flat", E=2e5, sigma_f=100, b=-0.005, eps_f=1, c=-1)
+    eps_a, sigma_m = 0.1, -3380  # (1 − σm/σf)^(c/b) is 2·10³⁰⁸
+    life = sweep.life_from_strain(m, [100 * eps_a, eps_a], sigma_m, mean_stress="manson-halford")
+    expected = reference.strain_life(reference.exact(m), 100 * eps_a, sigma_m, 0, "manson-halford")
+    assert expected < np.inf
+    np.testing.assert_allclose(life, [expected, np.inf], rtol=1e-10)
+
+
 @pytest.mark.parametrize("correction", ["swt", "walker"])
 def test_an_elastic_loop_that_ends_at_zero_does_no_damage(correction):
     assert np.isinf(
