@@ -22,10 +22,13 @@ def loads(count):
     return f"grid.Sa_over_Su.num={count}", f"grid.Smax_over_Su.num={count}"
 
 
+def options(settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
 def run(folder, *settings, command=("run",)):
     """Seconds and peak bytes of the billion-point example with these settings."""
-    options = [word for setting in settings for word in ("--set", setting)]
-    measured = run_command(*command, BILLION, "-o", "out.nc", *options, folder=folder)
+    measured = run_command(*command, BILLION, "-o", "out.nc", *options(settings), folder=folder)
     Path(folder, "out.nc").unlink(missing_ok=True)
     return measured
 
@@ -58,6 +61,13 @@ def kernel_seconds(threads):
             list(pool.map(lambda _: life_kernel().size, range(20 * threads)))
 
         return best_times({"": together}, rounds=5)[""] / (20 * threads * MILLION)
+
+
+def html_report(folder):
+    """Seconds, peak bytes and the page's size, for a billion stored lives."""
+    run_command("run", BILLION, "-o", "all.nc", *options(STORED), folder=folder)
+    measured = run_command("report", "all.nc", folder=folder)
+    return *measured, f"the page has {Path(folder, 'all.html').stat().st_size / 1e6:.1f} MB"
 
 
 def report(label, seconds, memory, note=""):
@@ -93,6 +103,7 @@ def main():
             *run(folder, "statistics.over=[material]"),
         )
         report("sweep check of 1e12 points", *run(folder, *loads(73_800), command=("check",)))
+        report("sweep report of 1e9 stored lives", *html_report(folder))
 
     _, whole, alone, _, stored = (seconds for seconds, _ in best.values())
     share = f"{100 * kernel * POINTS / cores / whole:.0f} %"
