@@ -110,7 +110,7 @@ def _write(
     plan: Plan, workspace: Workspace, compute: Compute, executor: Executor, progress: Progress
 ) -> None:
     draft = Draft(plan, workspace.folder)
-    workspace.check_room(draft.room - bytes_on_disk(draft.path))
+    workspace.check_room(draft.room - bytes_on_disk(draft.path) - bytes_on_disk(draft.compressed))
 
     def consume(index: int, part: Part) -> None:
         draft.add(index, part)

@@ -7,7 +7,7 @@ nothing rests on what a dying process or disk managed to flush.
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from sweep.engine.plan import Plan, Region
 from sweep.engine.statistics import Arrays
 from sweep.flags import MEANINGS
 from sweep.store import netcdf
+from sweep.store.compression import compress
 from sweep.store.layout import layout_of
 from sweep.store.records import (
     DamagedRecord,
@@ -46,7 +47,7 @@ class Draft:
     def __init__(self, plan: Plan, folder: Path) -> None:
         self.plan = plan
         self.layout = layout_of(plan.study)
-        self.path = folder / "draft"
+        self.path, self.compressed = folder / "draft", folder / "compressed"
         # Overwritten in turn, so one is always whole. A rename would wait for the whole disk.
         self._checkpoints = [folder / "checkpoint-a", folder / "checkpoint-b"]
         self._statistics = [statistic.name for statistic in statistics.describe(plan.study)]
@@ -84,12 +85,12 @@ class Draft:
     def opened(self) -> Iterator[None]:
         """Resume or begin the file, and save the progress however the block is left."""
         self.load_checkpoint()
-        if not (self.parts_done and self._frame_is_sound()):
+        if not (self.parts_done and self._frame_is_sound(self.path)):
             self._progress = _Progress()
             for path in *self._checkpoints, self.path:
                 path.unlink(missing_ok=True)
             netcdf.create(self.path, self.layout)
-            self._frame_sum = self._frame_checksum()
+            self._frame_sum = self._frame_checksum(self.path)
         with writing_back(self.path), netcdf.open_raw(self.path, "a") as self._file:
             try:
                 yield
@@ -101,17 +102,17 @@ class Draft:
             for flag, count in zip(MEANINGS, self._progress.flags, strict=True):
                 self._file[f"n_{flag}"][...] = count
 
-    def _frame_checksum(self) -> int:
+    def _frame_checksum(self, path: Path) -> int:
         """Of all in the file that is not computed: attributes, coordinates and materials."""
-        with netcdf.open_raw(self.path) as file:
+        with netcdf.open_raw(path) as file:
             file.set_auto_chartostring(False)
             header = [vars(file), *((v.name, v.shape, vars(v)) for v in file.variables.values())]
             known = [name for name, v in self.layout.variables.items() if v.data is not None]
             return checksum([np.array(repr(header)), *(file[name][...] for name in known)])
 
-    def _frame_is_sound(self) -> bool:
+    def _frame_is_sound(self, path: Path) -> bool:
         try:
-            return self._frame_checksum() == self._frame_sum
+            return self._frame_checksum(path) == self._frame_sum
         except Exception:  # netCDF4 raises many kinds of error for a damaged file.
             return False
 
@@ -159,37 +160,33 @@ class Draft:
             self._file[name][(*region, ...)] = arrays[name]
         return checksum(arrays[name] for name in names)
 
-    def _read_checksum(self, names: Any, region: Region) -> int:
-        return checksum(self._file[name][(*region, ...)] for name in names)
+    def _damaged(self, names: Any, regions: Iterable[Region], sums: Any) -> list[int]:
+        """The positions of the regions that no longer hold what was written."""
+
+        def read(region: Region) -> int:
+            return checksum(self._file[name][(*region, ...)] for name in names)
+
+        found = netcdf.interruptible(read, regions if names else ())
+        return [k for k, found_sum in enumerate(found) if found_sum != sums[k]]
 
     def damaged_parts(self) -> list[int]:
-        """The parts whose per-point values are no longer what was written."""
-        names = self.plan.study.variables
-        return [
-            index
-            for index in range(self.parts_done if names else 0)
-            if self._read_checksum(names, self.plan.region(index)) != self._point_sums[index]
-        ]
+        """The parts whose per-point values are damaged."""
+        regions = map(self.plan.region, range(self.parts_done))
+        return self._damaged(self.plan.study.variables, regions, self._point_sums)
 
     def damaged_groups(self) -> list[range]:
-        """The parts of each group whose statistics are no longer what was written."""
-        size = self.plan.group_size
-        return [
-            range(group * size, (group + 1) * size)
-            for group in range(self.parts_done // size)
-            if self._read_checksum(
-                self._statistics, self.plan.cells(self.plan.region(group * size))
-            )
-            != self._group_sums[group]
-        ]
+        """The parts of each group whose statistics are damaged."""
+        plan, size = self.plan, self.plan.group_size
+        regions = (plan.cells(plan.region(k * size)) for k in range(self.parts_done // size))
+        groups = self._damaged(self._statistics, regions, self._group_sums)
+        return [range(k * size, (k + 1) * size) for k in groups]
 
     def publish(self, output: Path) -> None:
         """Put the finished file at the output path, in one step."""
         finished = self.path
         if self.plan.study.compression == "zlib":
-            finished = self.path.with_name("compressed")
-            finished.unlink(missing_ok=True)
-            netcdf.compress(self.path, finished, self.layout)
+            finished = self.compressed
+            compress(self.path, finished, self.layout, resume=self._frame_is_sound(finished))
         sync(finished)
         finished.replace(output)
         sync(output.parent)

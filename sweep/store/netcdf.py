@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,13 @@ def open_raw(path: Path, mode: Any = "r") -> netCDF4.Dataset:
     if mode != "r":
         file.set_fill_off()
     return file
+
+
+def interruptible(access: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """`map`, on another thread: netCDF4's indexing has bare excepts, which swallow Ctrl-C."""
+    with ThreadPoolExecutor(1) as pool:
+        for item in items:
+            yield pool.submit(access, item).result()
 
 
 def chunk_shape(shape: Sequence[int], most: int = _CHUNK_VALUES) -> list[int]:
@@ -48,6 +56,8 @@ def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
     none of HDF5's own structures, so a kill at any moment leaves a file that opens.
     """
     with open_raw(path, "w") as file:
+        if compressed:  # so that a missing chunk cannot pass for a written one
+            file.set_fill_on()
         file.setncatts(layout.attrs)
         for dim, size in layout.sizes.items():
             file.createDimension(dim, size)
@@ -83,21 +93,10 @@ def _create_numbers(file: netCDF4.Dataset, name: str, variable: Variable, compre
     storage: dict[str, Any] = {"contiguous": bool(shape)}
     if compressed and shape:
         storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunk_shape(shape)}
-    stored = file.createVariable(name, variable.dtype, variable.dims, fill_value=False, **storage)
+    storage["fill_value"] = None if compressed else False
+    stored = file.createVariable(name, variable.dtype, variable.dims, **storage)
     if variable.data is not None:
         stored[...] = variable.data
     elif not compressed:
         stored[(-1,) * len(shape)] = 0
     return stored
-
-
-def compress(source: Path, target: Path, layout: Layout) -> None:
-    """Copy a finished file with zlib, a chunk at a time."""
-    create(target, layout, compressed=True)
-    with open_raw(source) as plain, open_raw(target, "a") as packed:
-        for name, variable in layout.variables.items():
-            if variable.data is None:
-                if variable.dims:
-                    packed[name].set_var_chunk_cache(size=0)
-                for slab in slabs(plain[name].shape, chunk_shape(plain[name].shape)):
-                    packed[name][slab] = plain[name][slab]

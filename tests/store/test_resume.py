@@ -32,7 +32,8 @@ SMALL = long_config(6, statistics={"over": ["Sa_over_Su", "Smax_over_Su", "mater
 EAGER = [
     sys.executable,
     "-c",
-    "import sweep.store.draft as d; d.CHECKPOINT_SECONDS = 0; import sweep.__main__",
+    "from sweep.store import compression, draft; "
+    "draft.CHECKPOINT_SECONDS = compression.SYNC_SECONDS = 0; import sweep.__main__",
 ]
 
 
@@ -90,6 +91,35 @@ def test_the_default_checkpoints_survive_a_kill(cli):
     with started("run", config, "--workers=1") as process:
         stop(process, signal.SIGKILL, parts_saved(config))
     assert re.search(r"not finished: [1-9]", cli("status", config).out)
+
+
+@pytest.mark.parametrize(
+    ("number", "damage"),
+    [
+        (signal.SIGTERM, None),
+        (signal.SIGKILL, None),
+        (signal.SIGTERM, "flip"),
+        (signal.SIGTERM, "cut"),
+    ],
+)
+def test_a_stopped_compression_resumes(cli, expected, number, damage):
+    config = write_config(STORED | {"output": {"dtype": "float32", "compression": "zlib"}})
+    with started("run", config, command=EAGER) as process:
+        stop(process, number, lambda: saved_bytes("compressed") > 10**7)
+    (copy,) = Path().glob("*.work/*/compressed")
+    os.link(copy, "stopped")
+    if damage == "flip":
+        with copy.open("r+b") as file:
+            file.seek(5 * 10**6)
+            file.write(b"damage")
+    elif damage == "cut":
+        halve(copy)
+    cli("run", config)
+    with xr.open_dataset("config.nc") as ds:
+        assert ds.life.encoding["zlib"]
+        assert_same_result(ds, expected)
+    if number == signal.SIGTERM:  # A kill in mid-flush may itself damage the copy.
+        assert Path("stopped").samefile("config.nc") == (damage is None)
 
 
 def test_a_killed_shard_resumes(cli, expected):
