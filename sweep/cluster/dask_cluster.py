@@ -10,6 +10,7 @@ from typing import Any
 from sweep.engine.executors import Compute, Consume, Executor
 from sweep.engine.parts import Part
 from sweep.errors import InputError, RunError
+from sweep.store.netcdf import interruptible
 
 try:
     import distributed
@@ -49,7 +50,8 @@ def on_client(client: Any) -> Executor:
         pending: deque[Any] = deque()
         with _failures_reported():
             client.register_plugin(_Resident(compute), name=name)
-        try:
+
+        def results() -> Iterator[tuple[int, Part]]:
             for k, part in enumerate(parts):
                 with _failures_reported():
                     if k % 16 == 0:  # Workers come and go.
@@ -57,7 +59,11 @@ def on_client(client: Any) -> Executor:
                     for later in parts[k + len(pending) : k + window]:
                         pending.append(client.submit(_compute, name, later, key=(name, later)))
                     result = pending.popleft().result()
-                consume(part, result)
+                yield part, result
+
+        try:
+            for _ in interruptible(lambda computed: consume(*computed), results()):
+                pass
         finally:
             pending.clear()  # Dask drops a task that has no future.
             with contextlib.suppress(Exception):
