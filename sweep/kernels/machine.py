@@ -31,6 +31,10 @@ JUMP = 5  # go to instruction a
 
 _CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
 
+# An array's row of scratch holds the offsets of a tile's points, and then: their layout; whether
+# they differ between tiles; and the address and number of the points that its register holds.
+_LAYOUT, _MOVES, _HELD_FROM, _HELD, SCRATCH_SIZE = range(TILE, TILE + 5)
+
 
 def _pointer_to(kind: Any) -> Any:
     pointer = types.CPointer(kind)
@@ -150,7 +154,7 @@ def execute(
 
     A row of `stages` is (first instruction, end, then 1 for each of its axes). A row of `arrays`
     is (address, then its strides in bytes, then its item size). `scratch` has a row of
-    TILE + 3 for each array, and two more.
+    SCRATCH_SIZE for each array, and two more.
     """
     ndim = block.size
     shape, position = scratch[-1, :ndim], scratch[-2, :ndim]
@@ -167,8 +171,12 @@ def execute(
         for k in range(first, end):
             if instructions[k, 0] <= STORE:
                 a = instructions[k, 1]
-                scratch[a, TILE] = _lay_out_tile(scratch[a], arrays[a, 1:], shape, split, rows)
-                scratch[a, TILE + 2] = 0
+                scratch[a, _LAYOUT] = _lay_out_tile(scratch[a], arrays[a, 1:], shape, split, rows)
+                scratch[a, _HELD] = 0
+                moves = False
+                for axis in range(split + 1):
+                    moves |= shape[axis] > 1 and arrays[a, 1 + axis] != 0
+                scratch[a, _MOVES] = moves
 
         to_read = to_write = (0, 0)  # what the next tile will probably touch
         while position[0] < shape[0]:
@@ -181,12 +189,14 @@ def execute(
                 if code == CALL:
                     _call(a, operands.ctypes.data + 8 * b, padded)
                     to_read, to_write = _prefetch_some(to_read), _prefetch_some(to_write)
+                elif code == LOAD and not scratch[a, _MOVES] and count <= scratch[a, _HELD]:
+                    continue
                 elif code <= STORE:
                     address = arrays[a, 0]
                     for axis in range(split + 1):
                         address += position[axis] * arrays[a, 1 + axis]
                     layout, pattern = (
-                        scratch[a, TILE],
+                        scratch[a, _LAYOUT],
                         _words(scratch.ctypes.data + a * scratch.strides[0]),
                     )
                     size = count * arrays[a, -1]
@@ -194,10 +204,10 @@ def execute(
                     if code == STORE:
                         _store(_doubles(b), address, arrays[a, -1], layout, pattern, count)
                         to_write = following if layout == _CONTIGUOUS else to_write
-                    elif address != scratch[a, TILE + 1] or count > scratch[a, TILE + 2]:
+                    elif address != scratch[a, _HELD_FROM] or count > scratch[a, _HELD]:
                         # Otherwise the register still holds these points from the last tile.
                         _load(_doubles(b), address, layout, pattern, count)
-                        scratch[a, TILE + 1], scratch[a, TILE + 2] = address, count
+                        scratch[a, _HELD_FROM], scratch[a, _HELD] = address, count
                         to_read = following if layout == _CONTIGUOUS else to_read
                 elif code == MOVE:
                     for i in range(padded if a != b else 0):

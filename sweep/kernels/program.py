@@ -98,7 +98,7 @@ class Program:
         """Give this thread its own registers, and instructions that point at them."""
         local = self._local
         local.registers = np.ones((max(stage.size for stage in self._stages) + 1) * REGISTER_SIZE)
-        local.scratch = np.empty((len(self._data) + 2, machine.TILE + 3), np.int64)
+        local.scratch = np.empty((len(self._data) + 2, machine.SCRATCH_SIZE), np.int64)
         base = -(-_address(local.registers) // _CACHE_LINE) * _CACHE_LINE
         stages: list[list[int]] = []
         rows: list[tuple[int, int, int]] = []
