@@ -88,7 +88,7 @@ def piecewise_life(k: Any, sigma: Value) -> Value:
     """Straight in log-log between points. The end segments go on; a flat last one is a limit."""
     ln_sigma, ln_life = log(sigma), None
     for ln_N, ln_S, slope in _segments(k):
-        line = ln_N + slope * (ln_sigma - ln_S)
+        line = (ln_N - slope * ln_S) + slope * ln_sigma
         ln_life = line if ln_life is None else where(ln_sigma < ln_S, line, ln_life)
     assert ln_life is not None
     return where(sigma <= k.limit, INF, ln_life)
