@@ -23,9 +23,8 @@ LN_LARGEST = 709.782712893384  # exp overflows beyond this
 _LN_2_HIGH, _LN_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding one of these rounds to an integer, and leaves that integer in the low bits.
 _ROUNDER = 1.5 * 2.0**52
-_ROUGH_ROUNDER = float32(1.5 * 2.0**23)
+_SINGLE_ROUNDER = float32(1.5 * 2.0**23)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_ROUGH_SQRT_HALF_BITS = 0x3F3504F3
 
 # fmt: off
 _EXPM1_OVER_X = (
@@ -46,25 +45,10 @@ _SINPI_OVER_X = (
     -2.113362735205297e-05, 0.0004659870158043378, -0.0073703643265304155, 0.08214587881631043,
     -0.599264528825224, 2.5501640398618677, -5.1677127800497855, 3.1415926535897927,
 )
-_ROUGH_EXP2 = tuple(map(float32, (0.05583828295, 0.2426394785, 0.6931367339, 0.9999245570)))
-_ROUGH_LOG2 = tuple(map(float32, (
-    -0.2022892637, 0.3168981872, -0.3669257710, 0.4799255735, -0.7211957524, 1.442700440,
+_SINGLE_EXP2 = tuple(map(float32, (
+    0.001339086336, 0.009676031918, 0.05550357114, 0.2402210749, 0.693147188, 1.000000075,
 )))
-_ROUGH_LOG2_1P = tuple(map(float32, (
-    0.05866493972, -0.2251030255, 0.4405990330, -0.7167146632, 1.442603894,
-)))
-_FINE_EXP2 = tuple(map(float32, (
-    0.001339086336, 0.009676031918, 0.05550357114, 0.2402210749, 0.693147188,
-    1.000000075,
-)))
-_FINE_LOG2 = tuple(map(float32, (
-    0.1231096847, -0.2058618805, 0.2160782255, -0.2391698814, 0.2879032609,
-    -0.3606932681, 0.4809107535, -0.7213474682, 1.442695004,
-)))
-_FINE_LOG2_1P = tuple(map(float32, (
-    0.007395402138, -0.04194500893, 0.1118320739, -0.1962389519, 0.2752212123,
-    -0.3582990696, 0.4806788896, -0.7213395131, 1.442694992,
-)))
+_LOG2_LESS_LINE = tuple(map(float32, (0.1527002848, -1.026804907, 2.011162151, -128.1362321)))
 # fmt: on
 
 
@@ -77,8 +61,8 @@ def _reinterpret(source: Any, target: Any) -> Any:
 
 _bits = _reinterpret(types.float64, types.int64)
 _float = _reinterpret(types.int64, types.float64)
-_rough_bits = _reinterpret(types.float32, types.int32)
-_rough_float = _reinterpret(types.int32, types.float32)
+_single_bits = _reinterpret(types.float32, types.int32)
+_single_float = _reinterpret(types.int32, types.float32)
 
 
 @intrinsic
@@ -124,8 +108,7 @@ def exp(x: float) -> float:
 
 @inline
 def exp2_finite(x: float) -> float:
-    """2**x within 2e-14 relative for |x| <= 1000. Beyond that, x is clipped."""
-    x = smaller(larger(x, -1000.0), 1000.0)
+    """2**x within 2e-14 relative, for |x| <= 1000 only."""
     shifted = x + _ROUNDER
     return _float(_bits(_polynomial(x - (shifted - _ROUNDER), _EXP2)) + (_bits(shifted) << 52))
 
@@ -148,54 +131,19 @@ def log(x: float) -> float:
 
 
 @inline
-def _single_exp2(x: float32, coefficients: Any) -> float32:
-    x = larger(x, float32(-100))
-    shifted = x + _ROUGH_ROUNDER
-    mantissa = _polynomial(x - (shifted - _ROUGH_ROUNDER), coefficients)
-    return _rough_float(np.int32(_rough_bits(mantissa) + (_rough_bits(shifted) << 23)))
-
-
-@inline
-def _single_log2(x: float32, coefficients: Any) -> float32:
-    exponent = np.int32(np.int32(_rough_bits(x) - _ROUGH_SQRT_HALF_BITS) >> 23)
-    t = _rough_float(np.int32(_rough_bits(x) - (exponent << 23))) - float32(1)
-    return float32(exponent) + t * _polynomial(t, coefficients)
-
-
-@inline
-def rough_exp2(x: float32) -> float32:
-    """2**x within 2e-4 relative for -100 <= x <= 100. Smaller powers give 2**-100."""
-    return _single_exp2(x, _ROUGH_EXP2)
+def single_exp2(x: float32) -> float32:
+    """2**x within 3e-7 relative, for |x| <= 120 only."""
+    shifted = x + _SINGLE_ROUNDER
+    mantissa = _polynomial(x - (shifted - _SINGLE_ROUNDER), _SINGLE_EXP2)
+    return _single_float(np.int32(_single_bits(mantissa) + (_single_bits(shifted) << 23)))
 
 
 @inline
 def rough_log2(x: float32) -> float32:
-    """log2(x) within 2e-5 absolute for positive normal x; otherwise some finite number."""
-    return _single_log2(x, _ROUGH_LOG2)
-
-
-@inline
-def rough_log2_1p(x: float32) -> float32:
-    """log2(1 + x) within 1e-4 relative for 0 <= x <= 1."""
-    return x * _polynomial(x, _ROUGH_LOG2_1P)
-
-
-@inline
-def fine_exp2(x: float32) -> float32:
-    """As `rough_exp2`, within 3e-7."""
-    return _single_exp2(x, _FINE_EXP2)
-
-
-@inline
-def fine_log2(x: float32) -> float32:
-    """As `rough_log2`, within 1e-7 and the result's own rounding."""
-    return _single_log2(x, _FINE_LOG2)
-
-
-@inline
-def fine_log2_1p(x: float32) -> float32:
-    """As `rough_log2_1p`, within 3e-7."""
-    return x * _polynomial(x, _FINE_LOG2_1P)
+    """log2(x) within 9e-4 for positive normal x. For any other, it is beyond ±125."""
+    bits = _single_bits(x)  # As a whole number, these are nearly a straight line in log2(x).
+    mantissa = _single_float(np.int32(bits & 0x007FFFFF | 0x3F800000))
+    return float32(bits) * float32(2.0**-23) + _polynomial(mantissa, _LOG2_LESS_LINE)
 
 
 @inline

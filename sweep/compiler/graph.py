@@ -192,8 +192,11 @@ def where_needed(
     needed: Value, function: Callable[[Value], Value], argument: Value, otherwise: Operand
 ) -> Value:
     """`where(needed, function(argument), otherwise)`, but tiles that do not need it skip it."""
-    _, result = repeat(lambda _, value: (0.0, function(value)), needed, argument, rare=True)
-    return where(needed, result, otherwise)
+
+    def step(needed: Value, value: Value, result: Value) -> tuple[Operand, Value, Value]:
+        return 0.0, value, where(needed, function(value), result)
+
+    return repeat(step, needed, argument, otherwise, rare=True)[2]
 
 
 exp: Callable[[Operand], Value] = formula(primitives.exponential, long=True)

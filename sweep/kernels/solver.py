@@ -1,11 +1,10 @@
 """The one solver: A·x^p + B·x^q = y, for A > 0, B >= 0, and p and q of one sign.
 
 Neuber, Glinka, Coffin-Manson, Morrow, SWT and Walker all take this form. In logarithms its left
-side is a smoothed maximum of two straight lines, which is convex, so the iteration starts at the
-corner where they meet. Two Halley steps in float32 bring the root within about 1e-4; one step of
-fourth order in float64 finishes it and also measures the residual. The rare point that fails
-that check goes to a plain Newton iteration. At `fast` precision, a life takes two steps in
-float32 alone, and any other root one Halley step less; both check themselves too.
+side is a smoothed maximum of two straight lines. The root is first guessed from the corner where
+they meet, and one step in float32 brings it within about 1e-6. That is a life at `fast` precision.
+One step in float64 finishes it. Each step checks itself, and the rare point that fails goes to
+Newton's method, as does every point unless p/q is between about 0.005 and 1.
 """
 
 import contextlib
@@ -13,23 +12,29 @@ import contextvars
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from numpy import float32, float64
 
 from sweep.compiler.elementary import (
     LN_2,
+    LOG2_E,
     exp2_finite,
-    fine_exp2,
-    fine_log2,
-    fine_log2_1p,
     larger,
-    rough_exp2,
     rough_log2,
-    rough_log2_1p,
+    single_exp2,
     smaller,
 )
-from sweep.compiler.graph import Operand, Value, formula, long_formula, repeat, where_needed
+from sweep.compiler.graph import (
+    Operand,
+    Value,
+    exp,
+    formula,
+    long_formula,
+    repeat,
+    where,
+    where_needed,
+)
 from sweep.compiler.jit import inline
 
 
@@ -57,142 +62,150 @@ def at_precision(name: str) -> Iterator[None]:
         _is_fast.reset(token)
 
 
-def ln_root(equation: PowerSum, *, is_answer: bool = False) -> Value:
+def ln_root(equation: PowerSum) -> Value:
     """ln x: infinite where y is 0 or infinite, and NaN where there is no root.
 
-    It is within 1e-12. At `fast` precision it is within 1e-8, as later steps may magnify its
-    error; or, if it `is_answer`, within 5e-5.
+    It is within 1e-12, or 5e-5 at `fast` precision.
     """
     if not _is_fast.get():
-        return _exact(equation)
-    failed, u = _in_single(equation) if is_answer else _in_one_step(equation)
-    return where_needed(failed, lambda y: _exact(equation._replace(y=y)), equation.y, u)
+        return _exact_ln_root(equation)
+    u = _estimate(equation, *_fast_limits(equation.p, equation.q))
+    return where_needed(_is_nan(u), lambda y: _exact_ln_root(equation._replace(y=y)), equation.y, u)
 
 
-def _exact(equation: PowerSum) -> Value:
+def _exact_ln_root(equation: PowerSum) -> Value:
     A, p, B, q, y = equation
-    r, per_r, ln_x_per_w, _, steepest = _exponents(p, q)
-    a, b, single_r, w = _corner(*map(_rough_log2, (A, B, y)), r, per_r)
-    w = _halley(a, b, single_r, _halley(a, b, single_r, w))
-    # After a step h, the error is below |h|·(steepest·h)³/4.
-    failed, u = _finish(*_terms(A, B, r, ln_x_per_w, w), p, q, y, 1e-3 / steepest)
-    return repeat(lambda failed, u: _rescue(*equation, failed, u), failed, u, rare=True)[1]
+    u = _estimate(equation)
+    failed, step = _correction(A, B, *_powers(p, q, u), p, q, y)
+    return repeat(lambda *state: _newton(*equation, *state), failed, u - step, rare=True)[1]
 
 
-def _in_one_step(equation: PowerSum) -> tuple[Value, Value]:
+def root_and_power(equation: PowerSum) -> tuple[Value, Value]:
+    """x and x^(q − p + 1), where p is the number 1 or 2: they come from the solver's own terms.
+
+    They are exact at any precision, since a later difference may magnify their error.
+    """
     A, p, B, q, y = equation
-    r, per_r, ln_x_per_w, _, steepest = _exponents(p, q)
-    a, b, single_r, w = _corner(*map(_rough_log2, (A, B, y)), r, per_r)
-    w = _halley(a, b, single_r, _bevelled(a, b, w, *_bevel(r)))
-    return tuple(_finish(*_terms(A, B, r, ln_x_per_w, w), p, q, y, 8e-3 / steepest))
+    m, u = q - (p - 1), _estimate(equation)
+    x, power = _powers(1, m, u)
+    factors = (A * x, B * x) if p == 2 else (A, B)
+    failed, step = _correction(*factors, x, power, p, q, y)
+
+    def rescue(failed: Value, x: Value, power: Value) -> tuple[Operand, Value, Value]:
+        _, ln_x = _newton(*equation, failed, 0)
+        return 0, where(failed, exp(ln_x), x), where(failed, exp(m * ln_x), power)
+
+    _, x, power = repeat(rescue, failed, *_stepped(x, power, m, step), rare=True)
+    return x, power
 
 
-def _in_single(equation: PowerSum) -> tuple[Value, Value]:
+def _estimate(equation: PowerSum, longest: Operand = 0.5, farthest: Operand = 1000) -> Value:
+    """ln x, by float32. It works in w = q·log2(x), where A·2^(r·w) + B·2^w = y and r = p/q <= 1."""
     A, p, B, q, y = equation
-    r, per_r, ln_x_per_w, gentlest, _ = _exponents(p, q)
-    logs = [_fine_log2(x) for x in (A, B, y)]
-    a, b, single_r, w = _corner(*logs, r, per_r)
-    w = _halley(a, b, single_r, _bevelled(a, b, w, *_bevel(r)))
-    return tuple(_last_halley(a, b, single_r, w, logs[2], gentlest, ln_x_per_w))
+    r, per_r, ln_x_per_w, *rounding = _exponents(p, q)
+    w = _guess(A, B, y, per_r, *rounding)
+    return _householder(A, B, y, r, w, longest, farthest, ln_x_per_w)
 
 
 @formula
-def _exponents(p: float, q: float) -> tuple[float, float, float, float, float]:
-    """What depends on the exponents alone, and so is mostly computed once per material."""
-    return p / q, q / p, LN_2 / q, smaller(abs(p), abs(q)), larger(larger(abs(p), abs(q)), 0.25)
+def _exponents(p: float, q: float) -> tuple[float, float, float, float, float, float]:
+    """What depends on the exponents alone, and so is mostly computed once per material.
+
+    The last three shape the guess. They are fitted, for the least error after one step.
+    """
+    r = p / q if 0.0 < p / q <= 1.0 else math.nan
+    t = float64(rough_log2(float32(r)))
+    height = 1.00207 - t * (0.04293 + t * 0.00172)
+    left, right = 0.06125 - t * (0.01149 - t * 0.00362), 0.06599 + t * (0.00802 + t * 0.00038)
+    return r, q / p, LN_2 / q, height, left * r, right
 
 
 @formula
-def _rough_log2(x: float) -> float:
-    return float64(rough_log2(float32(x)))
+def _fast_limits(p: float, q: float) -> tuple[float, float]:
+    """The longest step h and the farthest w at which `_householder` is within 5e-5 in ln x.
 
-
-@formula
-def _fine_log2(x: float) -> float:
-    """NaN beyond what float32 holds."""
-    single = float32(x)
-    usable = (single > float32(1e-30)) & (single < float32(1e30))
-    return float64(fine_log2(single) if usable else float32(math.nan))
-
-
-@formula
-def _corner(
-    log_A: float, log_B: float, log_y: float, r: float, per_r: float
-) -> tuple[float32, float32, float32, float32]:
-    """Restate the equation as 2^(a + r·w) + 2^(b + w) = 1, where w = q·log2(x) and r = p/q."""
-    a, b = float32(log_A) - float32(log_y), float32(log_B) - float32(log_y)
-    return a, b, float32(r), smaller(-a * float32(per_r), -b)
-
-
-@formula
-def _bevel(r: float) -> tuple[float, float, float]:
-    """A third line, w = i·a + j·b + k, that cuts the corner off close to the curve."""
-    s = math.sqrt(r)
-    i = -1.0 / (r + s)
-    return i, i * s, i * 2.4 * math.sqrt(s)
-
-
-@formula
-def _bevelled(a: float32, b: float32, w: float32, i: float, j: float, k: float) -> float32:
-    return smaller(float32(i) * a + float32(j) * b + float32(k), w)
+    The step errs by under 0.012·h⁴/q, and rounding adds up to 5e-7/p and 2e-7·ln x.
+    """
+    longest = math.sqrt(math.sqrt(abs(q) * (2e-5 / 0.012))) if abs(p) > 0.025 else 0.0
+    return smaller(longest, 0.35), smaller(50 * LOG2_E * abs(q), 1000.0)
 
 
 @inline
-def _halley_step(
-    a: float32, b: float32, r: float32, w: float32, exp2: Any, log2_1p: Any
+def _moderate_log2(x: float) -> float32:
+    """NaN unless x is between 2⁻⁵⁰ and 2²⁵. Then B·2⁻¹⁰⁰ is nothing beside y."""
+    log_x = rough_log2(float32(x))
+    return log_x if (log_x > float32(-50)) & (log_x < float32(25)) else float32(math.nan)
+
+
+@long_formula
+def _guess(
+    A: float, B: float, y: float, per_r: float, height: float, left: float, right: float
 ) -> float32:
-    one = float32(1)
-    first, second = a + r * w, b + w
-    ratio = exp2(-abs(first - second))  # of the smaller term to the larger
-    f = larger(first, second) + log2_1p(ratio)
-    slope = r + ratio if first > second else one + r * ratio  # times 1 + ratio
-    bend = float32(LN_2 / 2) * (one - r) * (one - r) * ratio
-    return f * slope * (one + ratio) / (slope * slope - f * bend)
+    """The nearer of the two terms' own roots, less a peak that rounds off their corner."""
+    log_y = _moderate_log2(y)
+    first, second = (log_y - _moderate_log2(A)) * float32(per_r), log_y - _moderate_log2(B)
+    gap, top = first - second, float32(height)
+    peak = larger(float32(0), smaller(top - float32(left) * gap, top + float32(right) * gap))
+    peak *= peak
+    peak *= peak
+    return smaller(first, second) - peak * peak
 
 
 @long_formula
-def _halley(a: float32, b: float32, r: float32, w: float32) -> float32:
-    return w - _halley_step(a, b, r, w, rough_exp2, rough_log2_1p)
+def _householder(
+    A: float,
+    B: float,
+    y: float,
+    ratio: float,
+    w: float32,
+    longest: float,
+    farthest: float,
+    ln_x_per_w: float,
+) -> float:
+    """ln x after a step of fourth order, or NaN if the step is too long or w too far from 0."""
+    r, one = float32(ratio), float32(1)
+    first, second = single_exp2(r * w), float32(B) * single_exp2(larger(w, float32(-100)))
+    per_slope = one / (r * float32(A) * first + second)
+    h, share = (float32(A) * first + (second - float32(y))) * per_slope, second * per_slope
+    bend = float32(ratio / 2) + float32((1 - ratio) / 2) * share
+    twist = float32(ratio * ratio / 6) + float32((1 - ratio * ratio) / 6) * share
+    halley = one - h * bend
+    w -= float32(LOG2_E) * (h * halley / (halley + h * (h * twist - bend)))
+    sound = (abs(h) < float32(longest)) & (abs(w) < float32(farthest))
+    return ln_x_per_w * float64(w if sound else float32(math.nan))
+
+
+@formula
+def _is_nan(u: float) -> float:
+    return 1.0 if u != u else 0.0
 
 
 @long_formula
-def _last_halley(
-    a: float32, b: float32, r: float32, w: float32, log_y: float, gentlest: float, ln_x_per_w: float
+def _powers(p: float, q: float, u: float) -> tuple[float, float]:
+    return exp2_finite(LOG2_E * p * u), exp2_finite(LOG2_E * q * u)
+
+
+@long_formula
+def _correction(
+    A: float, B: float, x_to_p: float, x_to_q: float, p: float, q: float, y: float
 ) -> tuple[float, float]:
-    """Returns (failed, ln x). The step must be short, and the logarithms' rounding harmless."""
-    step = _halley_step(a, b, r, w, fine_exp2, fine_log2_1p)
-    rounding = abs(a) + abs(b) + abs(float32(log_y)) + float32(4)
-    short = abs(step) * larger(r, float32(1)) < float32(0.02)  # It then errs by under 4e-7.
-    sound = short & (rounding < float32(gentlest) * float32(700)) & (r > float32(0))
-    return 0.0 if sound else 1.0, ln_x_per_w * float64(w - step)
+    """(Whether it is too long to trust, what to take from ln x): a step of third order."""
+    first, second = A * x_to_p, B * x_to_q
+    per_slope = 1.0 / (p * first + q * second)
+    h = (first + second - y) * per_slope
+    bend = (0.5 * p * p * first + 0.5 * q * q * second) * per_slope
+    # The step errs by under |h|·(q·h)²/2.
+    return 0.0 if abs(h) < 8e-5 / larger(abs(q), 0.5) else 1.0, h + h * h * bend
 
 
-@long_formula
-def _terms(
-    A: float, B: float, r: float, ln_x_per_w: float, w: float32
-) -> tuple[float, float, float]:
-    """The equation's two terms at the estimate, and the estimate as ln x."""
-    return A * exp2_finite(r * float64(w)), B * exp2_finite(float64(w)), ln_x_per_w * float64(w)
-
-
-@long_formula
-def _finish(
-    first: float, second: float, u: float, p: float, q: float, y: float, tolerance: float
-) -> tuple[float, float]:
-    """Invert the equation's Taylor series about the estimate u. Returns (failed, ln x)."""
-    tolerance = tolerance if smaller(first, second) > 0.0 else 0.0
-    excess = first + second - y
-    first, second = first * p, second * q
-    scale = 1.0 / (first + second)
-    first, second = first * p, second * q
-    bend, twist = (first + second) * scale, (first * p + second * q) * scale
-    h = excess * scale
-    step = h + 0.5 * h * h * (bend + h * (bend * bend - twist * (1 / 3)))
-    return 0.0 if abs(h) < tolerance else 1.0, u - step
+@formula
+def _stepped(x: float, power: float, m: float, step: float) -> tuple[float, float]:
+    """x·exp(−step) and power·exp(−m·step), for a step that `_correction` trusts."""
+    return x + x * step * (0.5 * step - 1.0), power + power * step * (0.5 * m * m * step - m)
 
 
 @partial(formula, width=1)
-def _rescue(
+def _newton(
     A: float, p: float, B: float, q: float, y: float, failed: float, u: float
 ) -> tuple[float, float]:
     """The edge cases, and Newton's method with libm. From the corner it cannot overshoot."""

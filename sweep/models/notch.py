@@ -9,7 +9,6 @@ from sweep.compiler import elementary
 from sweep.compiler.graph import (
     Value,
     copysign,
-    exp,
     log,
     long_formula,
     maximum,
@@ -17,7 +16,7 @@ from sweep.compiler.graph import (
     where,
 )
 from sweep.kernels.roots import find_root
-from sweep.kernels.solver import PowerSum, ln_root
+from sweep.kernels.solver import PowerSum, root_and_power
 from sweep.models.base import Choice
 
 
@@ -42,9 +41,9 @@ class CyclicCurve:
 
     def meet(self, equation: PowerSum) -> Point:
         """The point of the curve at which x = σ/H satisfies the equation."""
-        ln_x = ln_root(equation)
-        sigma = self.H * exp(ln_x)
-        return Point(sigma, sigma * (1 / self.E) + exp(ln_x * (1 / self.n)))
+        x, plastic = root_and_power(equation)
+        sigma = self.H * x
+        return Point(sigma, sigma * (1 / self.E) + plastic)
 
     @property
     def yield_strength(self) -> Value:

@@ -42,7 +42,7 @@ class Constants:
 
     def ln_life(self, equation: PowerSum) -> Value:
         """ln N from this curve's equation in x = 2N, as a mean-stress correction wrote it."""
-        return ln_root(equation, is_answer=True) - LN_2
+        return ln_root(equation) - LN_2
 
     def overload(self, equation: PowerSum, ln_N: Value) -> Value:
         """Positive where the equation's life is shorter than this one. It takes no solving."""

@@ -37,18 +37,14 @@ def scalar(helper):
         ("log", mp.log, RNG.uniform(0.5, 2, 3000), 7e-16, True),
         ("exp2_finite", lambda x: 2**x, RNG.uniform(-1000, 1000, 3000), 2e-14, True),
         ("sinpi", mp.sinpi, RNG.uniform(-0.5, 0.5, 3000), 1e-15, False),
-        ("rough_exp2", lambda x: 2**x, RNG.uniform(-100, 100, 3000).astype("f4"), 2e-4, True),
+        ("single_exp2", lambda x: 2**x, RNG.uniform(-120, 120, 3000).astype("f4"), 3e-7, True),
         (
             "rough_log2",
             lambda x: mp.log(x, 2),
-            np.exp(RNG.uniform(-80, 80, 3000), dtype="f4"),
-            2e-5,
+            2 ** RNG.uniform(-99, 99, 3000).astype("f4"),
+            9e-4,
             False,
         ),
-        ("rough_log2_1p", lambda x: mp.log(1 + x, 2), RNG.random(3000, "f4"), 1e-4, True),
-        ("fine_exp2", lambda x: 2**x, RNG.uniform(-100, 100, 3000).astype("f4"), 3e-7, True),
-        ("fine_log2", lambda x: mp.log(x, 2), RNG.uniform(0.5, 2, 3000).astype("f4"), 1e-7, False),
-        ("fine_log2_1p", lambda x: mp.log(1 + x, 2), RNG.random(3000, "f4"), 3e-7, True),
     ],
 )
 def test_error_bound(name, exact, x, bound, relative):

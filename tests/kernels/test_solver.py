@@ -3,7 +3,8 @@ import pytest
 
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
-from sweep.kernels.solver import PowerSum, at_precision, ln_root
+from sweep.kernels import solver
+from sweep.kernels.solver import PowerSum, at_precision, ln_root, root_and_power
 
 
 def solve(*coefficients):
@@ -11,12 +12,17 @@ def solve(*coefficients):
     return compute([ln_root(PowerSum(*map(given, coefficients)))], shape)[0]
 
 
-@pytest.mark.parametrize(("decades", "size"), [(4, 400_000), (120, 50_000)])
-def test_roots_of_random_equations(decades, size):
-    """The distance to the root is the residual over the slope, taken in extended precision."""
+def random_equations(decades, size=400_000):
     rng = np.random.default_rng(0)
     A, B, y = 10 ** rng.uniform(-decades, decades, (3, size))
     p, q = np.exp(rng.uniform(np.log(0.004), np.log(200), (2, size))) * rng.choice([-1, 1], size)
+    return A, p, B, q, y
+
+
+@pytest.mark.parametrize(("decades", "size"), [(4, 400_000), (120, 50_000)])
+def test_roots_of_random_equations(decades, size):
+    """The distance to the root is the residual over the slope, taken in extended precision."""
+    A, p, B, q, y = random_equations(decades, size)
     u = solve(A, p, B, q, y).astype(np.longdouble)
     first, second = (
         np.exp(np.log(K.astype(np.longdouble) / y) + e * u) for K, e in ((A, p), (B, q))
@@ -52,12 +58,31 @@ def test_edges(equation, expected):
     np.testing.assert_equal(solve(*equation), expected)
 
 
-@pytest.mark.parametrize(("is_answer", "bound"), [(False, 1e-8), (True, 5e-5)])
 @pytest.mark.parametrize("decades", [1, 4, 12, 50])
-def test_fast_roots(is_answer, bound, decades):
-    rng, size = np.random.default_rng(0), 400_000
-    A, B, y = 10 ** rng.uniform(-decades, decades, (3, size))
-    p, q = np.exp(rng.uniform(np.log(0.004), np.log(200), (2, size))) * rng.choice([-1, 1], size)
+def test_fast_roots(decades):
+    equation = random_equations(decades)
     with at_precision("fast"):
-        root = ln_root(PowerSum(*map(given, (A, p, B, q, y))), is_answer=is_answer)
-    assert np.max(abs(compute([root], (size,))[0] - solve(A, p, B, q, y))) < bound
+        root = ln_root(PowerSum(*map(given, equation)))
+    assert np.max(abs(compute([root], equation[0].shape)[0] - solve(*equation))) < 5e-5
+
+
+@pytest.mark.parametrize("p", [1, 2])
+@pytest.mark.parametrize("decades", [1, 4, 20])
+def test_the_root_and_its_power_are_those_of_its_logarithm(p, decades):
+    A, _, B, q, y = random_equations(decades)
+    m = np.maximum(abs(q), 0.5)
+    A[:3], y[3:6] = [0, -1, np.nan], [0, np.inf, -1]
+    equation = PowerSum(given(A), p, given(B), given(m + (p - 1)), given(y))
+    x, power, u = compute([*root_and_power(equation), ln_root(equation)], y.shape)
+    np.testing.assert_allclose(x, np.exp(u), rtol=1e-12)
+    normal = abs(m * u) < 700
+    np.testing.assert_allclose(np.log(power[normal]) / m[normal], u[normal], rtol=0, atol=1e-12)
+    np.testing.assert_array_equal(power[:6], x[:6])
+
+
+def test_real_exponents_need_no_rescue():
+    """Newton's method would hide a poor guess, and be ten times as slow."""
+    r, y = np.geomspace(0.01, 1, 60)[:, None], np.geomspace(1e-6, 10, 3000)
+    equation = PowerSum(*map(given, (0.01, -0.7 * r, 0.3, -0.7, y)))
+    estimate, exact = compute([solver._estimate(equation), ln_root(equation)], (60, 3000))
+    assert np.all(abs(estimate - exact)[abs(exact) < 100] < 8e-5)
