@@ -67,18 +67,15 @@ _single_float = _reinterpret(types.int32, types.float32)
 
 @intrinsic
 def _polynomial(_context: Any, x: Any, coefficients: Any) -> Any:
-    """Highest power first, as two chains in x², which do not wait on each other."""
+    """Highest power first, by Horner's rule."""
 
     def codegen(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        def step(x: Any, high: Any, low: Any) -> Any:
-            return builder.fadd(
-                low, builder.fmul(high, x, flags=("contract",)), flags=("contract",)
-            )
+        def step(high: Any, low: Any) -> Any:
+            product = builder.fmul(high, arguments[0], flags=("contract",))
+            return builder.fadd(low, product, flags=("contract",))
 
-        terms = [builder.extract_value(arguments[1], i) for i in range(len(coefficients))][::-1]
-        in_square = functools.partial(step, builder.fmul(arguments[0], arguments[0]))
-        even, odd = (functools.reduce(in_square, terms[k::2][::-1]) for k in (0, 1))
-        return step(arguments[0], odd, even)
+        terms = (builder.extract_value(arguments[1], i) for i in range(len(coefficients)))
+        return functools.reduce(step, terms)
 
     return x(x, coefficients), codegen
 

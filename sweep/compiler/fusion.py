@@ -1,15 +1,27 @@
 """Put each straight run of a stage's routines into one loop, with their own loops as a fallback.
 
 The fused loop keeps its temporaries in the CPU's registers, and takes a value that is the same
-across a tile as one number. It assumes that no `rare` loop has anything to do, and says so where
-one has; that tile is then computed again by the plain instructions that follow it.
+across a tile as one number. Where it can, it reads and writes the arrays themselves. It assumes
+that no `rare` loop has anything to do, and says so where one has; that tile is then loaded again,
+and computed by the plain instructions that follow it.
 """
 
 from collections.abc import Callable, Iterator
 
 from sweep.compiler.graph import Value
 from sweep.compiler.instructions import Instruction, Stage
-from sweep.compiler.machine import CALL, EXIT_IF_NONE, FUSED, JUMP, LOAD, MOVE, STORE
+from sweep.compiler.machine import (
+    AIM,
+    CALL,
+    EXIT_IF_NONE,
+    FUSED,
+    JUMP,
+    LEND,
+    LOAD,
+    MOVE,
+    PEEK,
+    STORE,
+)
 from sweep.compiler.routine import Fused, Routine
 
 Unit = list[Instruction]  # one instruction, or a whole loop
@@ -98,4 +110,12 @@ def _fused(
     (failed,) = stage.new_registers(1)
     skip = Instruction(EXIT_IF_NONE, None, [failed, *inputs, *outputs], [])
     destinations[id(skip)] = plain[-1]
-    return [*loads, Instruction(FUSED, loop, inputs, [*outputs, failed]), skip, *plain, *stores]
+    for load in loads:
+        if (register := load.writes[0]) not in wanted:
+            load.code = PEEK if register in uniform else LEND
+    aimed = {i.reads[0]: i.target for i in stores if i.reads[0] in set(outputs) - later}
+    aims = [Instruction(AIM, target, [], [register]) for register, target in aimed.items()]
+    attempt = [*loads, *aims, Instruction(FUSED, loop, inputs, [*outputs, failed]), skip]
+    again = Instruction(JUMP, None, [failed], [])
+    destinations[id(again)] = attempt[0]
+    return [*attempt, again, *plain, *stores]

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sweep.compiler import primitives
-from sweep.compiler.routine import Routine
+from sweep.compiler.routine import LONG_WIDTH, Routine
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +138,7 @@ def formula(
     return lifted
 
 
-long_formula = functools.partial(formula, long=True)
+long_formula = functools.partial(formula, width=LONG_WIDTH, long=True)
 
 
 def repeat(
@@ -199,8 +199,8 @@ def where_needed(
     return repeat(step, needed, argument, otherwise, rare=True)[2]
 
 
-exp: Callable[[Operand], Value] = formula(primitives.exponential, long=True)
-log: Callable[[Operand], Value] = formula(primitives.logarithm, long=True)
+exp: Callable[[Operand], Value] = long_formula(primitives.exponential)
+log: Callable[[Operand], Value] = long_formula(primitives.logarithm)
 sqrt: Callable[[Operand], Value] = formula(primitives.square_root)
 copysign: Callable[[Operand, Operand], Value] = formula(primitives.copy_sign)
 minimum: Callable[[Operand, Operand], Value] = formula(primitives.minimum)

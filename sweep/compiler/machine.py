@@ -14,29 +14,31 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from sweep.compiler.jit import inline, kernel
-from sweep.compiler.loops import LANES
+from sweep.compiler.loops import LANES, TILE, WHERE
 
 Integers = NDArray[np.int64]
 
-TILE = 512
 REGISTER_SIZE = TILE + 8  # The odd cache line keeps registers off each other's cache sets.
 
 # An instruction is a row (code, a, b). Registers are given by their addresses.
 LOAD = 0  # from array a into register b
-STORE = 1  # into array a from register b
-ADD = 2  # register b to array a
-OR = 3  # the same for whole numbers, bit by bit
-CALL = 4  # the routine at address a, with its registers listed from operands[b]
-MOVE = 5  # from register a into register b
-EXIT_IF_NONE = 6  # go to instruction a if register b is all zero
-JUMP = 7  # go to instruction a
-FUSED = 8  # as CALL; but where it is not to be tried, skip it and the test that follows it
+PEEK = 1  # the same, but a fused loop needs only the first point
+LEND = 2  # the same, but a fused loop may read the array itself
+AIM = 3  # let a fused loop write into array a itself, in place of register b
+STORE = 4  # into array a from register b
+ADD = 5  # register b to array a
+OR = 6  # the same for whole numbers, bit by bit
+CALL = 7  # the routine at address a, with its registers listed from operands[b]
+MOVE = 8  # from register a into register b
+EXIT_IF_NONE = 9  # go to instruction a if register b is all zero
+JUMP = 10  # go to instruction a
+FUSED = 11  # as CALL; but where it is not to be tried, skip it and the two that follow it
 
 _RESTS = 16
 _CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
 
-# An array's row of scratch holds the offsets of a tile's points, and then: their layout; whether
-# they differ between tiles; and the address and number of the points that its register holds.
+# An array's row of scratch holds the offsets of a tile's points, and then: their layout; the last
+# axis along which they differ between tiles; and the address and number of those in its register.
 _LAYOUT, _MOVES, _HELD_FROM, _HELD, SCRATCH_SIZE = range(TILE, TILE + 5)
 
 
@@ -227,17 +229,19 @@ def _run_stages(
         split, rows, row_size = _compiled_tiling(shape)
         for k in range(first, end):
             if instructions[k, 0] < CALL:
-                a = instructions[k, 1]
+                a, b = instructions[k, 1], instructions[k, 2]
+                words(b)[WHERE] = b  # Another stage may have lent it.
                 scratch[a, _LAYOUT] = _lay_out_tile(scratch[a], arrays[a, 1:], shape, split, rows)
                 scratch[a, _HELD] = 0
-                moves = False
+                scratch[a, _MOVES] = -1
                 for axis in range(split + 1):
-                    moves |= shape[axis] > 1 and arrays[a, 1 + axis] != 0
-                scratch[a, _MOVES] = moves
+                    if shape[axis] > 1 and arrays[a, 1 + axis] != 0:
+                        scratch[a, _MOVES] = axis
 
         # A tile that a fused loop could not finish is seldom alone, so the next few do not try.
         rest = 0 if split + (rows == 1) >= stage[2] else 2**62
         to_read = to_write = (0, 0)  # what the next tile will probably touch
+        moved = 0  # the first axis along which this tile differs from the last
         while position[0] < shape[0]:
             count = min(rows, shape[split] - position[split]) * row_size
             padded = (count + LANES - 1) & -LANES
@@ -245,35 +249,39 @@ def _run_stages(
             while k < end:
                 code, a, b = instructions[k, 0], instructions[k, 1], instructions[k, 2]
                 k += 1
-                if code == FUSED and rest > 0:
-                    k += 1
-                elif code in (CALL, FUSED):
-                    _call(a, operands.ctypes.data + 8 * b, count)
-                    to_read, to_write = _prefetch_some(to_read), _prefetch_some(to_write)
-                elif code == LOAD and not scratch[a, _MOVES] and count <= scratch[a, _HELD]:
-                    continue
-                elif code < CALL:
+                if code < CALL:
+                    needed = 1 if code == PEEK and rest <= 0 else count
+                    if code < LEND and scratch[a, _MOVES] < moved and needed <= scratch[a, _HELD]:
+                        continue
                     address = arrays[a, 0]
                     for axis in range(split + 1):
                         address += position[axis] * arrays[a, 1 + axis]
-                    layout, pattern = (
-                        scratch[a, _LAYOUT],
-                        words(scratch.ctypes.data + a * scratch.strides[0]),
-                    )
-                    size = count * arrays[a, -1]
-                    following = address + size, address + 2 * size
+                    layout, size = scratch[a, _LAYOUT], arrays[a, -1]
+                    pattern = words(scratch.ctypes.data + a * scratch.strides[0])
+                    if code in (LEND, AIM):
+                        fits = rest <= 0 and layout == _CONTIGUOUS and size == 8 and count == padded
+                        words(b)[WHERE] = address if fits else b
+                        if fits or code == AIM:
+                            continue
+                    following = address + count * size, address + 2 * count * size
                     if code == STORE:
-                        _store(doubles(b), address, arrays[a, -1], layout, pattern, count)
-                        to_write = following if layout == _CONTIGUOUS else to_write
+                        if words(b)[WHERE] != address:
+                            _store(doubles(words(b)[WHERE]), address, size, layout, pattern, count)
+                            to_write = following if layout == _CONTIGUOUS else to_write
                     elif code == ADD:
                         _add(doubles(b), address, layout, pattern, count)
                     elif code == OR:
                         _or(doubles(b), address, layout, pattern, count)
-                    elif address != scratch[a, _HELD_FROM] or count > scratch[a, _HELD]:
+                    elif address != scratch[a, _HELD_FROM] or needed > scratch[a, _HELD]:
                         # Otherwise the register still holds these points from the last tile.
-                        _load(doubles(b), address, layout, pattern, count)
-                        scratch[a, _HELD_FROM], scratch[a, _HELD] = address, count
+                        _load(doubles(b), address, layout, pattern, needed)
+                        scratch[a, _HELD_FROM], scratch[a, _HELD] = address, needed
                         to_read = following if layout == _CONTIGUOUS else to_read
+                elif code == FUSED and rest > 0:
+                    k += 2
+                elif code in (CALL, FUSED):
+                    _call(a, operands.ctypes.data + 8 * b, count)
+                    to_read, to_write = _prefetch_some(to_read), _prefetch_some(to_write)
                 elif code == MOVE:
                     for i in range(padded if a != b else 0):
                         doubles(b)[i] = doubles(a)[i]
@@ -289,12 +297,12 @@ def _run_stages(
                     elif was_fused:
                         rest = _RESTS
             rest -= 1
-            axis = split
-            position[axis] += rows
-            while axis > 0 and position[axis] >= shape[axis]:
-                position[axis] = 0
-                axis -= 1
-                position[axis] += 1
+            moved = split
+            position[moved] += rows
+            while moved > 0 and position[moved] >= shape[moved]:
+                position[moved] = 0
+                moved -= 1
+                position[moved] += 1
 
 
 execute = kernel(

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from sweep.compiler import machine, nested
 from sweep.compiler.graph import Fold, Value, axes_of, given
+from sweep.compiler.loops import WHERE
 from sweep.compiler.machine import (
     ADD,
+    AIM,
     CALL,
     EXIT_IF_NONE,
     FUSED,
     JUMP,
-    LOAD,
     MOVE,
     OR,
     REGISTER_SIZE,
@@ -69,7 +70,7 @@ class Program:
             instruction.target
             for stage in self._stages
             for instruction in stage.instructions
-            if instruction.code in (LOAD, STORE) and isinstance(instruction.target, Value)
+            if instruction.code <= STORE and isinstance(instruction.target, Value)
         ]
         self._data = np.zeros((len(outputs) + len(transfers), len(shape) + 2), np.int64)
         self._data[:, -1] = 8
@@ -130,9 +131,12 @@ class Program:
     def _assemble(self) -> None:
         """Give this thread its own registers, and instructions that point at them."""
         local = self._local
-        local.registers = np.ones((max(stage.size for stage in self._stages) + 1) * REGISTER_SIZE)
+        count = max(stage.size for stage in self._stages)
+        local.registers = np.ones((count + 1) * REGISTER_SIZE)
         local.scratch = np.empty((len(self._data) + 2, machine.SCRATCH_SIZE), np.int64)
-        base = -(-_address(local.registers) // _CACHE_LINE) * _CACHE_LINE
+        gap = -_address(local.registers) % _CACHE_LINE
+        homes = _address(local.registers) + gap + 8 * REGISTER_SIZE * np.arange(count)
+        local.registers.view(np.int64)[gap // 8 + WHERE :: REGISTER_SIZE][:count] = homes
         local.folds = []
         stages: list[list[int]] = []
         rows: list[tuple[int, int, int]] = []
@@ -142,7 +146,7 @@ class Program:
             first = len(rows)
             for instruction in stage.instructions:
                 code, target = instruction.code, instruction.target
-                at = [base + 8 * REGISTER_SIZE * r for r in instruction.reads + instruction.writes]
+                at = homes[instruction.reads + instruction.writes].tolist()
                 if isinstance(target, Fold):
                     rows.append((code, nested.address(), len(operands)))
                     local.folds.append(inner := _Folding(target, at, self._fused))
@@ -185,7 +189,10 @@ class _Folding:
         stages, instructions, operands = program._local.code
         stages[:, 3:] = 1
         for row in instructions:
-            row[0] = (ADD, OR)[row[1]] if row[0] == STORE else row[0]
+            if row[0] == STORE:
+                row[0] = (ADD, OR)[row[1]]
+            elif row[0] == AIM:  # A term must not replace the sum.
+                row[:2] = MOVE, row[2]
         program._data[:2] = [program._describe(output) for output in (total, bits)]
         self._block = np.full(2, rows)
         self._tables = (

@@ -17,6 +17,8 @@ from sweep.compiler.loops import LoopWriter
 # The vector width for a routine that is mostly comparisons. Without mask registers, wider vectors
 # spend longer packing the masks than using them.
 MASKED_WIDTH = 16 if has_mask_registers() else 4
+# And that for a polynomial: four registers of float64, whose chains do not wait on each other.
+LONG_WIDTH = 32 if has_mask_registers() else 16
 
 # routine(addresses of the input registers and then of the output registers, number of points)
 SIGNATURE = types.void(types.CPointer(types.int64), types.int64)

@@ -133,8 +133,8 @@ def _share_registers(stage: Stage) -> None:
             top = instruction.target
             last.update({r: k for r in last if first[r] < top <= last[r]})
 
-    # A loaded register is kept from tile to tile, so it is never shared.
-    loaded = {i.writes[0] for i in stage.instructions if i.code == LOAD}
+    # A register that is kept from tile to tile, or stands for an array, is never shared.
+    loaded = {i.writes[0] for i in stage.instructions if i.code < STORE}
     numbers: dict[int, int] = {}
     free: list[int] = []
     dying: dict[int, list[int]] = {}

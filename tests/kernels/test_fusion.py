@@ -16,6 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
         # Compressive means, zeros and points with no solution send tiles to the plain routines.
         {"Sa": span(0, 300, 41), "Smax": span(-100, 2500, 1111)},
         {"Smax": span(-100, 2500, 1111), "Sa": span(0, 300, 7)},
+        # No tile falls back, and every row is read and written in place.
+        {"Sa": span(50, 90, 400), "Smax": span(100, 200, 1024)},
         {"history": {"values": np.sin(np.arange(2000) ** 2).tolist()}, "scale": [0, 90, -200]},
     ],
 )
