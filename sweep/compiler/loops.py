@@ -9,6 +9,7 @@ from numba.core import cgutils
 TILE = 512  # points in a register
 # The word after them is the address at which a fused loop finds them: there, or in an array.
 WHERE = TILE
+_LINES = TILE * 8 // 64
 LANES = 32  # A vector loop rounds its number of points up to a multiple of this.
 
 
@@ -47,15 +48,19 @@ class LoopWriter:
         builder, plan, word = self._builder, self._plan, count.type
         inputs, is_fused = range(len(plan.uniform)), plan.tests is not None
 
-        def address(k: int) -> Any:
+        def addresses(k: int) -> tuple[Any, Any]:
+            """Of a register, and of its points."""
             register = builder.load(cgutils.gep(builder, registers, k))
-            points = builder.inttoptr(register, word.as_pointer())
-            return builder.load(cgutils.gep(builder, points, WHERE)) if is_fused else register
+            where = cgutils.gep(builder, builder.inttoptr(register, word.as_pointer()), WHERE)
+            return register, builder.load(where) if is_fused else register
 
-        places = [
-            (value, builder.inttoptr(address(k), self._pointer(value)))
-            for k, value in enumerate((*inputs, *plan.outputs))
-        ]
+        places, streams = [], []
+        for k, value in enumerate((*inputs, *plan.outputs)):
+            register, address = addresses(k)
+            places.append((value, builder.inttoptr(address, self._pointer(value))))
+            if is_fused and not (k in inputs and plan.uniform[k]):
+                following = builder.add(address, builder.mul(count, word(8)))
+                streams.append((builder.icmp_signed("!=", address, register), following))
         self._homes.update(places[: len(inputs)])
         self._numbers.update((v, builder.load(self._homes[v])) for v in inputs if plan.uniform[v])
         failed = cgutils.alloca_once_value(builder, word(0))
@@ -73,9 +78,25 @@ class LoopWriter:
                 stores.append((value, self._homes[value]))
             free += [held.pop(value) for value in sorted(held.keys() - later)]
             self._write_loop(group, stores, sorted(ready & {*(plan.tests or ())}), failed, count)
+            self._prefetch(streams, *(_LINES * j // len(self._groups) for j in (k, k + 1)))
         if is_fused:
-            report = builder.inttoptr(address(len(places)), word.as_pointer())
+            report = builder.inttoptr(addresses(len(places))[0], word.as_pointer())
             builder.store(builder.load(failed), report)
+
+    def _prefetch(self, streams: list[tuple[Any, Any]], first: int, end: int) -> None:
+        """Ask for some cache lines of the next tile, in each array that is used in place.
+
+        They arrive while the next loop computes. All at once, they would stall the CPU.
+        """
+        builder, byte, flag = self._builder, ir.IntType(8), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), flag, flag, flag])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for in_place, address in streams:
+            with builder.if_then(in_place):
+                start = builder.inttoptr(address, byte.as_pointer())
+                for line in range(first, end):
+                    at = cgutils.gep(builder, start, 64 * line)
+                    builder.call(prefetch, [at, flag(0), flag(2), flag(1)])
 
     def _new_temporary(self) -> Any:
         place = cgutils.alloca_once(self._builder, ir.DoubleType(), TILE)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -67,32 +66,6 @@ def _call(_context: Any, _routine: Any, _registers: Any, _count: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(types.int64, types.int64, types.int64), codegen
-
-
-@intrinsic
-def _prefetch(_context: Any, _address: Any) -> Any:
-    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.inttoptr(arguments[0], pointer), word(0), word(3), word(1)])
-        return context.get_dummy_value()
-
-    return types.void(types.int64), codegen
-
-
-@inline
-def _prefetch_some(upcoming: tuple[int, int]) -> tuple[int, int]:
-    """Ask for the start of a range of addresses, and return the rest.
-
-    A few lines after each routine arrive while the next one computes. A whole tile's at once
-    would fill the CPU's queue of misses, and stall it.
-    """
-    start, end = upcoming
-    if start < end:
-        for line in range(10):
-            _prefetch(start + 64 * line)
-    return start + 640, end
 
 
 @inline
@@ -240,7 +213,6 @@ def _run_stages(
 
         # A tile that a fused loop could not finish is seldom alone, so the next few do not try.
         rest = 0 if split + (rows == 1) >= stage[2] else 2**62
-        to_read = to_write = (0, 0)  # what the next tile will probably touch
         moved = 0  # the first axis along which this tile differs from the last
         while position[0] < shape[0]:
             count = min(rows, shape[split] - position[split]) * row_size
@@ -263,11 +235,9 @@ def _run_stages(
                         words(b)[WHERE] = address if fits else b
                         if fits or code == AIM:
                             continue
-                    following = address + count * size, address + 2 * count * size
                     if code == STORE:
                         if words(b)[WHERE] != address:
                             _store(doubles(words(b)[WHERE]), address, size, layout, pattern, count)
-                            to_write = following if layout == _CONTIGUOUS else to_write
                     elif code == ADD:
                         _add(doubles(b), address, layout, pattern, count)
                     elif code == OR:
@@ -276,12 +246,10 @@ def _run_stages(
                         # Otherwise the register still holds these points from the last tile.
                         _load(doubles(b), address, layout, pattern, needed)
                         scratch[a, _HELD_FROM], scratch[a, _HELD] = address, needed
-                        to_read = following if layout == _CONTIGUOUS else to_read
                 elif code == FUSED and rest > 0:
                     k += 2
                 elif code in (CALL, FUSED):
                     _call(a, operands.ctypes.data + 8 * b, count)
-                    to_read, to_write = _prefetch_some(to_read), _prefetch_some(to_write)
                 elif code == MOVE:
                     for i in range(padded if a != b else 0):
                         doubles(b)[i] = doubles(a)[i]
