@@ -63,7 +63,7 @@ class LoopWriter:
                 streams.append((builder.icmp_signed("!=", address, register), following))
         self._homes.update(places[: len(inputs)])
         self._numbers.update((v, builder.load(self._homes[v])) for v in inputs if plan.uniform[v])
-        failed = cgutils.alloca_once_value(builder, word(0))
+        failed = cgutils.alloca_once_value(builder, cgutils.false_bit)
 
         held: dict[int, Any] = {}
         free: list[Any] = []  # Temporaries are used again, so that all stay in the first cache.
@@ -81,7 +81,7 @@ class LoopWriter:
             self._prefetch(streams, *(_LINES * j // len(self._groups) for j in (k, k + 1)))
         if is_fused:
             report = builder.inttoptr(addresses(len(places))[0], word.as_pointer())
-            builder.store(builder.load(failed), report)
+            builder.store(builder.zext(builder.load(failed), word), report)
 
     def _prefetch(self, streams: list[tuple[Any, Any]], first: int, end: int) -> None:
         """Ask for some cache lines of the next tile, in each array that is used in place.
@@ -131,9 +131,10 @@ class LoopWriter:
                 at = builder.gep(home, [loop.index], inbounds=True)
                 accesses.append(builder.store(read(value), at))
             for value in tests:  # The lanes beyond the count hold anything.
-                is_real = builder.icmp_signed("<", loop.index, count)
-                bits = builder.select(is_real, builder.bitcast(read(value), word), word(0))
-                builder.store(builder.or_(builder.load(failed), bits), failed)
+                index, end = (builder.trunc(n, ir.IntType(32)) for n in (loop.index, count))
+                is_set = builder.fcmp_unordered("!=", read(value), ir.DoubleType()(0))
+                is_set = builder.and_(is_set, builder.icmp_signed("<", index, end))
+                builder.store(builder.or_(builder.load(failed), is_set), failed)
             last_block = builder.block
         # A loop never writes a register that it reads. Saying so spares LLVM's checks.
         independent = _DistinctNode(builder.module, [], name=str(len(builder.module.metadata)))

@@ -1,6 +1,7 @@
 """Evaluate lazy values, whole or block by block."""
 
 import ctypes
+import functools
 import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -24,6 +25,7 @@ from sweep.compiler.machine import (
     REGISTER_SIZE,
     STORE,
     TILE,
+    Integers,
 )
 from sweep.compiler.schedule import inputs_of, schedule
 
@@ -63,7 +65,7 @@ class Program:
 
         axes = 0 if inputs else axes_of(shape)
         self._stages = schedule(outputs, axes, inputs or (), is_uniform if fused else None)
-        self._local = threading.local()
+        self._local, self._layout = threading.local(), functools.lru_cache(16)(self._lay_out)
 
         # The machine's arrays: the outputs, then one for each load and store of anything else.
         transfers = [
@@ -110,23 +112,26 @@ class Program:
         """
         if not hasattr(self._local, "code"):
             self._assemble()
-        block = np.array([targets[0].shape[axis] for axis in self._order], np.int64)
-        arrays = self._data.copy()
+        block, arrays, size = self._layout(targets[0].shape)
+        arrays, arena = arrays.copy(), np.empty(size, np.uint8)
         for value, array in (data or {}).items():
             for row in self._inputs.get(value, ()):
                 arrays[row] = self._describe(array)
-        if start is not None:
-            arrays[:, 0] += arrays[:, 1:-1] @ np.array([start[axis] for axis in self._order])
         arrays[: self._outputs] = [self._describe(target) for target in targets]
+        arrays[self._temporary_rows, 0] += _address(arena)
+        if start is not None:
+            arrays[:, 0] += self._data[:, 1:-1] @ np.array([start[axis] for axis in self._order])
+        machine.execute(*self._local.code, arrays, block, self._local.scratch)
 
+    def _lay_out(self, shape: tuple[int, ...]) -> tuple[Integers, Integers, int]:
+        """The block in running order, its arrays, and the bytes that its temporaries lie in."""
+        block, arrays = np.array([shape[axis] for axis in self._order], np.int64), self._data.copy()
         extents = np.where(self._temporary_axes, block, 1)
         spans = 8 * np.cumprod(extents[:, ::-1], axis=1)[:, ::-1]
         sizes = spans[:, 0]
-        arena = np.empty(sizes.sum(), np.uint8)
-        addresses = _address(arena) + sizes.cumsum() - sizes
-        layouts = np.column_stack([addresses, spans // extents * self._temporary_axes])
+        layouts = np.column_stack([sizes.cumsum() - sizes, spans // extents * self._temporary_axes])
         arrays[self._temporary_rows, :-1] = layouts[self._temporary_numbers]
-        machine.execute(*self._local.code, arrays, block, self._local.scratch)
+        return block, arrays, int(sizes.sum())
 
     def _assemble(self) -> None:
         """Give this thread its own registers, and instructions that point at them."""

@@ -107,9 +107,9 @@ class Evaluator:
         """Turn a block's logarithms into those of its ratios."""
         axis = self.plan.study.dims.index(dim)
         if block[axis].start <= at < block[axis].stop:
-            offset = at - block[axis].start
-            before, baseline, after = np.split(ranked, [offset, offset + 1], axis)
-            for piece in before, after, baseline:
+            by_label, offset = ranked.swapaxes(0, axis), at - block[axis].start
+            baseline = by_label[offset : offset + 1]
+            for piece in by_label[:offset], by_label[offset + 1 :], baseline:
                 piece -= baseline
         else:
             region = (*block[:axis], slice(at, at + 1), *block[axis + 1 :])
@@ -130,9 +130,12 @@ class Evaluator:
 
     def _buffer(self, name: str, block: Region, dtype: str = "float64") -> tuple[Any, Any]:
         """This thread's scratch for a block: flat, and as a view with the grid's dimensions."""
-        buffers, order = vars(self._local), self.plan.order
+        buffers: dict[Any, Any] = vars(self._local)
+        order, shape = self.plan.order, extent(block)
         if name not in buffers:
             buffers[name] = np.empty(math.prod(self.plan.block), dtype)
-        shape = extent(block[axis] for axis in order)
-        flat = buffers[name][: math.prod(shape)]
-        return flat, flat.reshape(shape).transpose(np.argsort(order))
+        if (name, shape) not in buffers:
+            flat = buffers[name][: math.prod(shape)]
+            view = flat.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
+            buffers[name, shape] = flat, view
+        return buffers[name, shape]

@@ -1,7 +1,7 @@
 """Mergeable statistics of the finite numbers in a block: count, mean, M2, extremes, and bands.
 
-A table has a column for each cell, and the rows named below. Each kernel takes two passes over a
-piece that fits in the cache, then merges it into the table by Chan, Golub and LeVeque's update.
+A table has a column for each cell, and the rows named below. Each kernel sums a piece that fits in
+the cache, then merges it into the table by Chan, Golub and LeVeque's update.
 """
 
 import math
@@ -75,15 +75,15 @@ def add_rows(table: Floats, x: Floats, bands: Floats) -> None:
         for start in range(0, x.shape[1], _PIECE):
             piece = x[cell][start : start + _PIECE]
             count, total, low, high, m2 = piece.size, 0.0, math.inf, -math.inf, 0.0
+            first = piece[0]  # Sums about any one of the numbers lose at most a factor of count.
             for i in range(piece.size):
-                total += piece[i]
-            if abs(total) < math.inf:  # Every number counts, so the loops need no masks.
-                mean = total / count
-                for i in range(piece.size):
-                    low, high = _lowest(low, piece[i]), _highest(high, piece[i])
-                    m2 += (piece[i] - mean) ** 2
+                low, high = _lowest(low, piece[i]), _highest(high, piece[i])
+                total += piece[i] - first
+                m2 += (piece[i] - first) ** 2
+            if m2 < math.inf:  # Every number counts, so one pass with no masks was enough.
+                mean, m2 = first + total / count, larger(m2 - total * total / count, 0.0)
             else:
-                count, total = 0, 0.0
+                count, total, low, high, m2 = 0, 0.0, math.inf, -math.inf, 0.0
                 for i in range(piece.size):
                     finite = abs(piece[i]) < math.inf
                     count += finite
