@@ -66,7 +66,7 @@ def test_every_dependency_is_imported():
 
 def test_libraries_stay_in_their_layer():
     homes = {
-        "numba": "compiler kernels",
+        "numba": "compiler",
         "llvmlite": "compiler",
         "netCDF4": "store",
         "pydantic": "config",

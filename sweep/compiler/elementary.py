@@ -5,16 +5,13 @@ coefficients are Chebyshev fits (mpmath.chebyfit), and the tests hold each funct
 bound in its docstring.
 """
 
-import functools
 import math
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy import float32
 
-from sweep.compiler.jit import inline
+from sweep.compiler.jit import inline, intrinsic
 
 LN_2 = math.log(2)
 LOG2_E = 1 / LN_2
@@ -52,32 +49,9 @@ _LOG2_LESS_LINE = tuple(map(float32, (0.1527002848, -1.026804907, 2.011162151, -
 # fmt: on
 
 
-def _reinterpret(source: Any, target: Any) -> Any:
-    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(target))
-
-    return intrinsic(lambda _context, _value: (target(source), codegen))
-
-
-_bits = _reinterpret(types.float64, types.int64)
-_float = _reinterpret(types.int64, types.float64)
-_single_bits = _reinterpret(types.float32, types.int32)
-_single_float = _reinterpret(types.int32, types.float32)
-
-
-@intrinsic
-def _polynomial(_context: Any, x: Any, coefficients: Any) -> Any:
-    """Highest power first, by Horner's rule."""
-
-    def codegen(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        def step(high: Any, low: Any) -> Any:
-            product = builder.fmul(high, arguments[0], flags=("contract",))
-            return builder.fadd(low, product, flags=("contract",))
-
-        terms = (builder.extract_value(arguments[1], i) for i in range(len(coefficients)))
-        return functools.reduce(step, terms)
-
-    return x(x, coefficients), codegen
+_bits, _float = intrinsic("bits_of_double"), intrinsic("double_of_bits")
+_single_bits, _single_float = intrinsic("bits_of_single"), intrinsic("single_of_bits")
+_polynomial = intrinsic("polynomial")
 
 
 @inline

@@ -1,153 +1,104 @@
-"""Compile functions with numba on first use, through a cache that cannot go stale.
+"""Mark functions for numba, which is imported only when something has to be compiled."""
 
-The cache rests on private parts of numba. If they move, all is compiled afresh in each process.
-"""
-
-import contextlib
-import hashlib
-import os
-import pickle
-import tempfile
-import threading
+import ctypes
+import importlib
 from collections.abc import Callable
-from functools import cache, partial
-from pathlib import Path
-from typing import Any, TypeVar
+from functools import cache, cached_property
+from typing import Any, TypeVar, cast
 
-import numba
-import platformdirs
+import numpy as np
 
-from sweep._version import numerics_digest
+from sweep.compiler.objects import address_of
 
 # Only "contract" (fused multiply-add): NaN and inf are results, and reassociation would undo the
-# rounding tricks in elementary.py.
-OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+# rounding tricks in elementary.py. Without numba's runtime, compiled code allocates nothing.
+OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 
 F = TypeVar("F", bound=Callable[..., Any])
-_lock = threading.RLock()
+Kind = tuple[str, int]  # of a kernel's argument: its dtype, and its dimensions or 0 for an integer
+
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
+
+
+def _module(name: str) -> Any:
+    return importlib.import_module(f"sweep.compiler.{name}")
+
+
+class _Deferred:
+    """What compiled code calls. It is made when numba first asks for its type."""
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self._make = make
+
+    @cached_property
+    def _made(self) -> Any:
+        return self._make()
+
+    @property
+    def _numba_type_(self) -> Any:
+        return _module("entries").type_of(self._made)
 
 
 def inline(function: F) -> F:
-    """Mark a helper that kernels call. It is inlined, so that their loops still vectorise."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+    """Mark a helper that only compiled code calls. It is inlined, so that loops still vectorise."""
+    return cast(F, _Deferred(lambda: _module("entries").inlined(function)))
 
 
-def _target() -> tuple[str, str, str] | None:
-    """The platform, CPU and features that numba compiles for, if it will say."""
-    try:
-        from numba.core.registry import cpu_target
-
-        platform, cpu, features = cpu_target.target_context.codegen().magic_tuple()
-    except (ImportError, AttributeError, TypeError, ValueError):
-        return None
-    return platform, cpu, features
+def intrinsic(name: str) -> Any:
+    """The function of this name in intrinsics.py."""
+    return _Deferred(lambda: getattr(_module("intrinsics"), name))
 
 
-def has_mask_registers() -> bool:
-    """Whether kernels are known to be compiled for AVX-512."""
-    target = _target()
-    return target is not None and "+avx512f" in target[2]
+def name_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}".replace(".", "_")
 
 
-@cache
-def cache_folder() -> Path | None:
-    """The folder for compiled kernels, or None where they cannot be cached.
+def callback(function: Callable[[Any, int], None]) -> int:
+    """The address of a function that takes what a routine does: some words, and a count."""
+    return address_of(name_of(function), lambda: _module("entries").of_callback(function))
 
-    numba notices only changes to a function's own file, so the name holds a hash of all kernel
-    source. It also holds the CPU and numba's version: then processes that race on a shared
-    filesystem all write the same content, and numba's atomic renames make that harmless.
+
+class Kernel:
+    """A serial function that releases the GIL, and is compiled when it is first called.
+
+    It takes integers and C-contiguous arrays, and gives an integer or nothing.
     """
-    if _target() is None:
-        return None
-    target = numerics_digest(), numba.__version__, _target()
-    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir()
-    folder = Path(root, "fatigue-sweep", hashlib.sha256(repr(target).encode()).hexdigest()[:16])
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+
+    def __init__(self, function: Callable[..., int | None], **options: Any) -> None:
+        self._function, self._options, self._address = function, options, cache(self._compiled)
+
+    def _compiled(self, kinds: tuple[Kind, ...]) -> int:
+        name = "_".join([name_of(self._function), *(f"{dtype[1:]}x{n}" for dtype, n in kinds)])
+        return address_of(
+            name, lambda: _module("entries").of_kernel(self._function, kinds, self._options)
+        )
+
+    def bound(self, *arguments: Any) -> tuple[int, Any]:
+        """The entry point for these arguments, and its words. The caller keeps the arrays alive."""
+        kinds, words = [], [0, 0]  # These two receive its status and its result.
+        for argument in arguments:
+            if not isinstance(argument, np.ndarray):
+                kinds.append(("=i8", 0))
+                words.append(int(argument))
+            elif _is_plain(argument):
+                kinds.append((argument.dtype.str, argument.ndim))
+                words += (argument.ctypes.data, *argument.shape)
+            else:
+                raise TypeError(f"{self._function.__name__} takes aligned, C-contiguous arrays")
+        return self._address(tuple(kinds)), (ctypes.c_int64 * len(words))(*words)
+
+    def __call__(self, *arguments: Any) -> int:
+        address, words = self.bound(*arguments)
+        _ENTRY(address)(words, len(words))
+        if words[0]:
+            raise RuntimeError(f"{self._function.__name__} failed")
+        return int(words[1])
 
 
-class _CheckedFiles:
-    """numba's cache files, with a checksum: altered machine code would load, and run."""
-
-    def __init__(self, files: Any) -> None:
-        self.files = files
-
-    def save(self, key: Any, compiled: Any) -> None:
-        data = self.files._dump(compiled)
-        self.files.save(key, (hashlib.sha256(data).digest(), data))
-
-    def load(self, key: Any) -> Any:
-        try:
-            if (saved := self.files.load(key)) is None:
-                return None
-            checksum, data = saved
-            if checksum == hashlib.sha256(data).digest():
-                return pickle.loads(data)
-        except Exception:  # A damaged file can raise anything.
-            self.files.flush()  # Saving reads the index first, so it must be sound.
-        return None
+def _is_plain(array: np.ndarray) -> bool:
+    return (
+        array.ndim > 0 and array.flags.c_contiguous and array.flags.aligned and array.dtype.isnative
+    )
 
 
-def _cache_for(function: Callable[..., Any], folder: Path) -> Any:
-    from numba.core.caching import FunctionCache
-    from numba.core.runtime import rtsys
-
-    class Cache(FunctionCache):
-        """numba's cache, less the half second that it spends readying a compiler before a hit."""
-
-        def load_overload(self, signature: Any, context: Any) -> Any:
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, os.fspath(folder)
-    try:
-        made = Cache(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    made._cache_file = _CheckedFiles(made._cache_file)
-    return made
-
-
-def _through_cache(build: Callable[[], Any], function: Any, *signature: str) -> Any:
-    """The compiled function, or None if the cache is unusable."""
-    # A fault in the function itself recurs when the caller compiles it plainly.
-    with _lock, contextlib.suppress(Exception):
-        if folder := cache_folder():
-            compiled = build()
-            compiled._cache = _cache_for(function, folder)
-            compiled.compile(*signature)
-            return compiled
-    return None
-
-
-def compile_callback(function: Callable[..., None], signature: Any) -> Any:
-    """A function that other compiled code can call by its `address`."""
-
-    def build() -> Any:
-        from numba.core.ccallback import CFunc
-
-        return CFunc(function, (signature.args, signature.return_type), {}, OPTIONS)
-
-    return _through_cache(build, function) or numba.cfunc(signature, **OPTIONS)(function)
-
-
-def kernel(signature: str, **options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Make a serial function that releases the GIL, and is compiled when it is first called."""
-
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        @cache
-        def compiled() -> Any:
-            jit = partial(numba.njit, nogil=True, **OPTIONS | options)
-            dispatcher = _through_cache(lambda: jit(function), function, signature)
-            if dispatcher is None:
-                return jit(signature)(function)
-            dispatcher.disable_compile()
-            return dispatcher
-
-        return lambda *arguments: compiled()(*arguments)
-
-    return decorate
+kernel = Kernel

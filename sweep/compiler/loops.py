@@ -1,16 +1,33 @@
 """Write the LLVM code of a vector loop over registers, for one routine or for several in a row."""
 
+import functools
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-TILE = 512  # points in a register
-# The word after them is the address at which a fused loop finds them: there, or in an array.
-WHERE = TILE
-_LINES = TILE * 8 // 64
-LANES = 32  # A vector loop rounds its number of points up to a multiple of this.
+from sweep.compiler import entries
+from sweep.compiler.machine import LANES, TILE, WHERE
+
+_LINES = TILE * 8 // 64  # of the cache, in a register
+_TYPES = {float: types.float64, np.float32: types.float32}
+
+
+def compile_loop(plan: Any) -> Any:
+    return entries.entry(
+        lambda context, builder, *arguments: _Writer(context, builder, plan).write(*arguments)
+    )
+
+
+@functools.cache
+def _of_one_point(routine: Any) -> Any:
+    inputs, outputs = (
+        [_TYPES[kind] for kind in kinds] for kinds in (routine.inputs, routine.outputs)
+    )
+    result = outputs[0] if len(outputs) == 1 else types.Tuple(outputs)
+    return entries.compiled(routine.function, result(*inputs))
 
 
 class _Step(NamedTuple):
@@ -19,7 +36,7 @@ class _Step(NamedTuple):
     writes: range
 
 
-class LoopWriter:
+class _Writer:
     """Each long routine ends a loop, which the short ones before it have joined.
 
     A CPU overlaps the passes of a loop only while they are short: as one loop, a whole stage
@@ -28,7 +45,7 @@ class LoopWriter:
 
     def __init__(self, context: Any, builder: Any, plan: Any) -> None:
         self._context, self._builder, self._plan = context, builder, plan
-        self._kinds = dict.fromkeys(range(len(plan.uniform)), types.float64)
+        self._kinds = dict.fromkeys(range(len(plan.uniform)), float)
         self._groups: list[list[_Step]] = [[]]
         for routine, reads in plan.calls:
             writes = range(len(self._kinds), len(self._kinds) + len(routine.outputs))
@@ -42,7 +59,7 @@ class LoopWriter:
         self._numbers: dict[int, Any] = {}  # the values that are the same at every point
 
     def _pointer(self, value: int) -> Any:
-        return self._context.get_value_type(self._kinds[value]).as_pointer()
+        return self._context.get_value_type(_TYPES[self._kinds[value]]).as_pointer()
 
     def write(self, registers: Any, count: Any) -> None:
         builder, plan, word = self._builder, self._plan, count.type
@@ -145,12 +162,8 @@ class LoopWriter:
             last_block.terminator.set_metadata("llvm.loop", hints)
 
     def _call(self, routine: Any, arguments: list[Any]) -> list[Any]:
-        context, builder, scalar = self._context, self._builder, routine.scalar
-        function = context.declare_function(builder.module, scalar.fndesc)
-        signature = scalar.signature
-        _, result = context.call_conv.call_function(
-            builder, function, signature.return_type, signature.args, arguments
-        )
+        builder = self._builder
+        _, result = entries.call(self._context, builder, _of_one_point(routine), arguments)
         return (
             [result] if len(routine.outputs) == 1 else list(cgutils.unpack_tuple(builder, result))
         )

@@ -7,16 +7,15 @@ long whichever axis is. A register holds one value for each point of the tile.
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from sweep.compiler.jit import inline, kernel
-from sweep.compiler.loops import LANES, TILE, WHERE
+from sweep.compiler.jit import inline, intrinsic, kernel
 
 Integers = NDArray[np.int64]
 
+TILE = 512
+LANES = 32  # A vector loop rounds its number of points up to a multiple of this.
+WHERE = TILE  # This word of a register is the address of its points: its own, or an array's.
 REGISTER_SIZE = TILE + 8  # The odd cache line keeps registers off each other's cache sets.
 
 # An instruction is a row (code, a, b). Registers are given by their addresses.
@@ -41,31 +40,8 @@ _CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
 _LAYOUT, _MOVES, _HELD_FROM, _HELD, SCRATCH_SIZE = range(TILE, TILE + 5)
 
 
-def _pointer_to(kind: Any) -> Any:
-    pointer = types.CPointer(kind)
-
-    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
-
-    return intrinsic(lambda _context, _address: (pointer(types.int64), codegen))
-
-
-doubles = _pointer_to(types.float64)
-_singles = _pointer_to(types.float32)
-_bytes = _pointer_to(types.uint8)
-words = _pointer_to(types.int64)
-
-
-@intrinsic
-def _call(_context: Any, _routine: Any, _registers: Any, _count: Any) -> Any:
-    def codegen(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        word = ir.IntType(64)
-        kind = ir.FunctionType(ir.VoidType(), [word.as_pointer(), word])
-        registers = builder.inttoptr(arguments[1], word.as_pointer())
-        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [registers, arguments[2]])
-        return context.get_dummy_value()
-
-    return types.void(types.int64, types.int64, types.int64), codegen
+doubles, words = intrinsic("doubles_at"), intrinsic("words_at")
+_singles, _bytes, call_at = intrinsic("singles_at"), intrinsic("bytes_at"), intrinsic("call_at")
 
 
 @inline
@@ -178,7 +154,8 @@ def tiling(shape: Any) -> tuple[int, int, int]:
 _compiled_tiling = inline(tiling)
 
 
-def _run_stages(
+@kernel
+def execute(
     stages: Integers,
     instructions: Integers,
     operands: Integers,
@@ -249,7 +226,7 @@ def _run_stages(
                 elif code == FUSED and rest > 0:
                     k += 2
                 elif code in (CALL, FUSED):
-                    _call(a, operands.ctypes.data + 8 * b, count)
+                    call_at(a, operands.ctypes.data + 8 * b, count)
                 elif code == MOVE:
                     for i in range(padded if a != b else 0):
                         doubles(b)[i] = doubles(a)[i]
@@ -271,9 +248,3 @@ def _run_stages(
                 position[moved] = 0
                 moved -= 1
                 position[moved] += 1
-
-
-execute = kernel(
-    "void(i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], i8[:, ::1])", _nrt=False
-)(_run_stages)
-run_stages = inline(_run_stages)  # for a program within a program

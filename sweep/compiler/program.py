@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from sweep.compiler import machine, nested
 from sweep.compiler.graph import Fold, Value, axes_of, given
-from sweep.compiler.loops import WHERE
 from sweep.compiler.machine import (
     ADD,
     AIM,
@@ -25,6 +24,7 @@ from sweep.compiler.machine import (
     REGISTER_SIZE,
     STORE,
     TILE,
+    WHERE,
     Integers,
 )
 from sweep.compiler.schedule import inputs_of, schedule
@@ -200,16 +200,11 @@ class _Folding:
                 row[:2] = MOVE, row[2]
         program._data[:2] = [program._describe(output) for output in (total, bits)]
         self._block = np.full(2, rows)
-        self._tables = (
-            stages,
-            instructions,
-            operands,
-            program._data,
-            self._block,
-            program._local.scratch,
+        entry, self._words = machine.execute.bound(
+            stages, instructions, operands, program._data, self._block, program._local.scratch
         )
-        sizes = len(instructions), len(program._data), order.index(0)
-        self.operands = [*map(_address, self._tables), *sizes, needed]
+        arrays = _address(program._data), len(program._data), _address(self._block)
+        self.operands = [entry, ctypes.addressof(self._words), *arrays, order.index(0), needed]
 
 
 def _register_at(address: int) -> NDArray[np.float64]:

@@ -5,15 +5,13 @@ the cache, then merges it into the table by Chan, Golub and LeVeque's update.
 """
 
 import math
-from typing import Any
+from functools import partial
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from sweep.compiler.elementary import exp, larger, smaller
-from sweep.compiler.jit import inline, kernel
+from sweep.compiler.jit import inline, intrinsic, kernel
 
 Floats = NDArray[np.float64]
 
@@ -28,20 +26,7 @@ def empty_table(cells: int, bands: int) -> Floats:
     return table
 
 
-def _extreme_of_numbers(name: str) -> Any:
-    """min or max of two numbers that are not NaN: LLVM vectorises a reduction only on that oath."""
-
-    def codegen(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        kind = arguments[0].type
-        function_type = type(builder.function.function_type)(kind, [kind, kind])
-        function = builder.module.declare_intrinsic(name, [kind], function_type)
-        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
-
-    signature = types.float64(types.float64, types.float64)
-    return intrinsic(lambda _context, _a, _b: (signature, codegen))
-
-
-_lowest, _highest = _extreme_of_numbers("llvm.minnum"), _extreme_of_numbers("llvm.maxnum")
+_lowest, _highest = intrinsic("lowest"), intrinsic("highest")
 
 
 @inline
@@ -58,7 +43,7 @@ def _merge(
     table[HIGHEST, cell] = larger(high, table[HIGHEST, cell])
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1])", _nrt=False)
+@kernel
 def merge_tables(table: Floats, other: Floats) -> None:
     """Add `other` into `table`."""
     for cell in range(table.shape[1]):
@@ -68,7 +53,7 @@ def merge_tables(table: Floats, other: Floats) -> None:
             table[row, cell] += other[row, cell]
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], f8[::1])", fastmath={"contract", "reassoc"}, _nrt=False)
+@partial(kernel, fastmath={"contract", "reassoc"})
 def add_rows(table: Floats, x: Floats, bands: Floats) -> None:
     """Add row k of x to cell k."""
     for cell in range(x.shape[0]):
@@ -101,10 +86,13 @@ def add_rows(table: Floats, x: Floats, bands: Floats) -> None:
                 table[BEYOND + k, cell] += beyond
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], f8[::1])")
 def add_columns(table: Floats, x: Floats, bands: Floats) -> None:
     """Add column k of x to cell k."""
-    work = np.empty((BEYOND, _COLUMNS))
+    _add_columns(table, x, bands, np.empty((BEYOND, _COLUMNS)))
+
+
+@kernel
+def _add_columns(table: Floats, x: Floats, bands: Floats, work: Floats) -> None:
     count, mean, m2, low, high = work[COUNT], work[MEAN], work[M2], work[LOWEST], work[HIGHEST]
     for start in range(0, x.shape[1], _COLUMNS):
         width = min(_COLUMNS, x.shape[1] - start)
@@ -133,7 +121,7 @@ def add_columns(table: Floats, x: Floats, bands: Floats) -> None:
             _merge(table, start + i, count[i], mean[i], m2[i], low[i], high[i])
 
 
-@kernel("void(i8[::1], u1[::1], u1[:, ::1])", _nrt=False)
+@kernel
 def count_bits(
     counts: NDArray[np.int64], status: NDArray[np.uint8], patterns: NDArray[np.uint8]
 ) -> None:
@@ -150,7 +138,7 @@ def count_bits(
             counts[k] += count
 
 
-@kernel("void(f8[::1])", _nrt=False)
+@kernel
 def exp_of_finite(x: Floats) -> None:
     """Replace each finite number by its exponential, and any other by NaN."""
     for i in range(x.size):

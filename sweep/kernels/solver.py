@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from numpy import float32, float64
 
+from sweep.compiler import elementary
 from sweep.compiler.elementary import (
     LN_2,
     LOG2_E,
@@ -208,18 +209,18 @@ def _stepped(x: float, power: float, m: float, step: float) -> tuple[float, floa
 def _newton(
     A: float, p: float, B: float, q: float, y: float, failed: float, u: float
 ) -> tuple[float, float]:
-    """The edge cases, and Newton's method with libm. From the corner it cannot overshoot."""
+    """The edge cases, and Newton's method. From the corner it cannot overshoot."""
     if failed == 0.0:
         return 0.0, u
     if not (0.0 < A < math.inf and 0.0 <= B < math.inf and y >= 0.0 and p * q > 0.0):
         return 0.0, math.nan
     if y == 0.0 or y == math.inf:
-        return 0.0, math.log(y) / p
-    a, b = math.log(A) - math.log(y), math.log(B) - math.log(y)
+        return 0.0, elementary.log(y) / p
+    a, b = elementary.log(A) - elementary.log(y), elementary.log(B) - elementary.log(y)
     u = min(-a / p, -b / q) if p > 0.0 else max(-a / p, -b / q)
     for _ in range(100):
-        first, second = math.exp(a + p * u), math.exp(b + q * u)
-        step = math.log(first + second) * (first + second) / (p * first + q * second)
+        first, second = elementary.exp(a + p * u), elementary.exp(b + q * u)
+        step = elementary.log(first + second) * (first + second) / (p * first + q * second)
         u -= step
         if abs(step) * max(abs(p), abs(q)) < 1e-8:
             return 0.0, u

@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from sweep.compiler import elementary
 from sweep.compiler.graph import Value, given, in_order
 from sweep.compiler.machine import doubles
 from sweep.compiler.program import compute
@@ -123,7 +124,11 @@ def _look_up(row: float, scale: float) -> tuple[float, float]:
     at = 0
     while record[at + _END] < scale:
         at += _RECORD
-    t = (math.log(abs(scale)) - record[at + _CENTRE]) * record[at + _PER_HALF] if scale else 0.0
+    t = (
+        (elementary.log(abs(scale)) - record[at + _CENTRE]) * record[at + _PER_HALF]
+        if scale
+        else 0.0
+    )
     last = before = 0.0
     for k in range(_NODES - 1, 0, -1):
         last, before = 2.0 * t * last + (record[at + _SERIES + k] - before), last

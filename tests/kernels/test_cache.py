@@ -1,20 +1,25 @@
 """The cache of compiled kernels, in real processes."""
 
+import ctypes
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import sweep
+from sweep.compiler import objects
+from sweep.kernels import moments
 
 SCRIPT = """
 import sys; sys.path.insert(0, "")  # Not every Python looks here by itself.
-from sweep.compiler import graph, jit, routine
-graph.exp(graph.given(1.0)).source.routine.address
-print(routine._compiled[0].cache_hits, jit.cache_folder())
+from sweep.compiler import graph, objects
+assert graph.exp(graph.given(1.0)).source.routine.address
+print("compiled" if "numba" in sys.modules else "loaded", objects.cache_folder())
 """
 
 
@@ -30,45 +35,58 @@ def compile_one(cache, script=SCRIPT, **environment):
 def test_the_cache_is_used_survives_damage_and_follows_helpers_in_other_files(tmp_path):
     cache = tmp_path / "cache"
     shutil.copytree(Path(sweep.__file__).parent, tmp_path / "sweep")  # found first, from here
-    hits, folder = compile_one(cache)
-    assert hits == "0"
-    assert len(list(Path(folder).rglob("*.nbc"))) == 1  # Only what is used gets compiled.
-    assert compile_one(cache) == ["1", folder]
+    how, folder = compile_one(cache)
+    assert how == "compiled"
+    (file,) = Path(folder).iterdir()  # Only what is used gets compiled.
+    assert compile_one(cache) == ["loaded", folder]
 
     def altered(data):
         middle = len(data) // 2
         return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]
 
-    for files, damage in ("*.nb?", lambda data: data[:40]), ("*.nbc", altered):
-        for file in Path(folder).rglob(files):
-            file.write_bytes(damage(file.read_bytes()))
-        assert compile_one(cache) == ["0", folder]
-        assert compile_one(cache) == ["1", folder]  # It was replaced.
+    for damage in altered, lambda data: data[:40], lambda _: b"":
+        file.write_bytes(damage(file.read_bytes()))
+        assert compile_one(cache) == ["compiled", folder]
+        assert compile_one(cache) == ["loaded", folder]  # It was replaced.
 
+    assert compile_one(cache, NUMBA_CPU_FEATURES="-avx2")[1] != folder
     with (tmp_path / "sweep/compiler/elementary.py").open("a") as helper:
         helper.write("# changed\n")
     assert compile_one(cache)[1] != folder
 
 
-MOVED = """
-import builtins, os
-def refusing(name, globals=None, *rest, real=builtins.__import__, **more):
-    if name.startswith(os.environ["MOVED"]) and globals["__name__"] == "sweep.compiler.jit":
-        raise ImportError(name)
-    return real(name, globals, *rest, **more)
-builtins.__import__ = refusing
-from sweep.compiler import graph, jit, routine
-print(graph.exp(graph.given(1.0)).source.routine.address > 0)
-print(jit.kernel("float64(float64)")(lambda x: 1 / x)(0))
+WHOLE = """
+import sys, numpy as np, sweep
+signal = np.sin(np.arange(50) ** 2)
+grid = {"material": "2024-T3", "history": {"values": signal.tolist()}, "scale": [0, 100, 200]}
+result = sweep.evaluate({"grid": grid, "statistics": {"over": ["scale"]}})
+print(result.life_gmean.values.tobytes().hex(), len(sweep.rainflow(signal)), "numba" in sys.modules)
 """
 
 
-@pytest.mark.parametrize("moved", ["numba.", "numba.core.caching", "numba.core.ccallback"])
-def test_without_numbas_private_names_all_is_compiled_plainly(tmp_path, moved):
-    assert compile_one(tmp_path / "cache", MOVED, MOVED=moved) == ["True", "inf"]
-    assert not list(tmp_path.rglob("*.nbc"))
+def test_a_second_process_gives_the_same_bits_without_numba():
+    cache = objects.cache_folder().parent.parent
+    *first, _ = compile_one(cache, WHOLE)
+    assert compile_one(cache, WHOLE) == [*first, "False"]
+
+
+def test_code_that_calls_on_numba_runs_and_is_not_kept():
+    def raises_or_doubles(x):
+        if x < 0:
+            raise ValueError("negative")
+        return 2 * x
+
+    address = objects.address_of("needs_numba", lambda: numba.cfunc("i8(i8)")(raises_or_doubles))
+    assert ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(address)(21) == 42
+    assert not (objects.cache_folder() / "needs_numba").exists()
+
+
+def test_a_kernel_refuses_an_array_that_it_would_misread():
+    for wrong in np.ones(4)[::2], np.ones(4, ">f8"), np.ones((2, 2)).T:
+        with pytest.raises(TypeError, match="C-contiguous"):
+            moments.exp_of_finite(wrong)
 
 
 def test_nothing_writable(tmp_path):
     (tmp_path / "file").touch()
-    assert compile_one(tmp_path / "file" / "cache") == ["0", "None"]
+    assert compile_one(tmp_path / "file" / "cache") == ["compiled", "None"]

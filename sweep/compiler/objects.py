@@ -1,0 +1,123 @@
+"""Machine code: made from LLVM's, kept in a cache that cannot go stale, and loaded.
+
+A run that finds all its code here never imports numba, which halves its start-up.
+"""
+
+import contextlib
+import hashlib
+import os
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import platformdirs
+
+from sweep._version import numerics_digest
+
+_lock = threading.Lock()
+_addresses: dict[str, int] = {}
+_uncached: list[Any] = []
+
+
+@cache
+def _cpu() -> tuple[str, str]:
+    """The name and features of the CPU to compile for, which numba's own settings override."""
+    name, features = os.environ.get("NUMBA_CPU_NAME"), ""
+    if name != "generic":
+        with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every platform.
+            features = llvm.get_host_cpu_features().flatten()
+    return name or llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", features)
+
+
+def has_mask_registers() -> bool:
+    """Whether kernels are compiled for AVX-512."""
+    return "+avx512f" in _cpu()[1]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The folder for machine code, or None where it cannot be made.
+
+    Its name holds a hash of all kernel source and of the CPU. So processes that race on a shared
+    filesystem write files that do the same, and atomic renames make that harmless.
+    """
+    target = numerics_digest(), llvmlite.__version__, llvm.get_process_triple(), _cpu()
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
+    folder = Path(root, "fatigue-sweep", hashlib.sha256(repr(target).encode()).hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    return folder
+
+
+@cache
+def _machine() -> tuple[Any, Any]:
+    """What emits machine code, and what loads it."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    reloc = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")  # as numba has it
+    emitter = target.create_target_machine(*_cpu(), opt=3, reloc=reloc, jit=True)
+    return emitter, llvm.create_mcjit_compiler(llvm.parse_assembly(""), emitter)
+
+
+def address_of(name: str, compile_it: Callable[[], Any]) -> int:
+    """The entry of the routine of this name. `compile_it` gives a numba cfunc, if one is needed."""
+    with _lock:
+        if name not in _addresses:
+            _addresses[name] = _load(name, compile_it)
+        return _addresses[name]
+
+
+def _load(name: str, compile_it: Callable[[], Any]) -> int:
+    folder, (emitter, engine) = cache_folder(), _machine()
+    code = _read(folder / name) if folder else None
+    if code is None:
+        compiled = compile_it()
+        module = llvm.parse_assembly(compiled.inspect_llvm())
+        entry, symbols = module.get_function(compiled.native_name), _symbols(module)
+        if any(symbol.is_declaration for symbol in symbols):  # It calls on numba itself.
+            _uncached.append(compiled)
+            return int(compiled.address)
+        for symbol in symbols:
+            symbol.linkage = "internal"
+        entry.name, entry.linkage = name, "external"
+        code = emitter.emit_object(module)
+        if folder:
+            _write(folder / name, code)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return int(engine.get_function_address(name))
+
+
+def _symbols(module: Any) -> list[Any]:
+    symbols = (*module.functions, *module.global_variables)
+    return [symbol for symbol in symbols if not symbol.name.startswith("llvm.")]
+
+
+def _checksum(path: Path, code: bytes) -> bytes:
+    """Altered machine code would load, and run."""
+    return hashlib.sha256(path.name.encode() + code).digest()
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        saved = path.read_bytes()
+    except OSError:
+        return None
+    return saved[32:] if saved[:32] == _checksum(path, saved[32:]) else None
+
+
+def _write(path: Path, code: bytes) -> None:
+    draft = path.with_name(f".{os.urandom(8).hex()}")
+    try:
+        draft.write_bytes(_checksum(path, code) + code)
+        draft.replace(path)
+    except OSError:  # Then the next process compiles it too.
+        with contextlib.suppress(OSError):
+            draft.unlink()
