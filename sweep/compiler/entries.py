@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numba
-import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
@@ -66,7 +65,7 @@ def of_kernel(
 ) -> Any:
     """Its words are a status, a result, then each integer, or each array's address and shape."""
     takes = tuple(
-        types.Array(numba.from_dtype(np.dtype(dtype)), ndim, "C") if ndim else types.int64
+        types.Array(numba.from_dtype(dtype), ndim, "C") if ndim else types.int64
         for dtype, ndim in kinds
     )
     callee = compiled(function, takes, **options)

@@ -113,8 +113,12 @@ def _fused(
     for load in loads:
         if (register := load.writes[0]) not in wanted:
             load.code = PEEK if register in uniform else LEND
-    aimed = {i.reads[0]: i.target for i in stores if i.reads[0] in set(outputs) - later}
-    aims = [Instruction(AIM, target, [], [register]) for register, target in aimed.items()]
+    stored = [store.reads[0] for store in stores]
+    aims = [
+        Instruction(AIM, store.target, [], [register])
+        for store, register in zip(stores, stored, strict=True)
+        if register in outputs and register not in later and stored.count(register) == 1
+    ]
     attempt = [*loads, *aims, Instruction(FUSED, loop, inputs, [*outputs, failed]), skip]
     again = Instruction(JUMP, None, [failed], [])
     destinations[id(again)] = attempt[0]

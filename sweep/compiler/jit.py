@@ -15,8 +15,11 @@ from sweep.compiler.objects import address_of
 OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 
 F = TypeVar("F", bound=Callable[..., Any])
-Kind = tuple[str, int]  # of a kernel's argument: its dtype, and its dimensions or 0 for an integer
+Kind = tuple[
+    np.dtype[Any], int
+]  # of a kernel's argument: its dtype, and its dimensions or 0 for an integer
 
+_WORD = np.dtype(np.int64)
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
 
 
@@ -68,7 +71,7 @@ class Kernel:
         self._function, self._options, self._address = function, options, cache(self._compiled)
 
     def _compiled(self, kinds: tuple[Kind, ...]) -> int:
-        name = "_".join([name_of(self._function), *(f"{dtype[1:]}x{n}" for dtype, n in kinds)])
+        name = "_".join([name_of(self._function), *(f"{dtype.str[1:]}x{n}" for dtype, n in kinds)])
         return address_of(
             name, lambda: _module("entries").of_kernel(self._function, kinds, self._options)
         )
@@ -78,10 +81,10 @@ class Kernel:
         kinds, words = [], [0, 0]  # These two receive its status and its result.
         for argument in arguments:
             if not isinstance(argument, np.ndarray):
-                kinds.append(("=i8", 0))
+                kinds.append((_WORD, 0))
                 words.append(int(argument))
             elif _is_plain(argument):
-                kinds.append((argument.dtype.str, argument.ndim))
+                kinds.append((argument.dtype, argument.ndim))
                 words += (argument.ctypes.data, *argument.shape)
             else:
                 raise TypeError(f"{self._function.__name__} takes aligned, C-contiguous arrays")

@@ -65,19 +65,18 @@ class _Writer:
         builder, plan, word = self._builder, self._plan, count.type
         inputs, is_fused = range(len(plan.uniform)), plan.tests is not None
 
-        def addresses(k: int) -> tuple[Any, Any]:
-            """Of a register, and of its points."""
-            register = builder.load(cgutils.gep(builder, registers, k))
-            where = cgutils.gep(builder, builder.inttoptr(register, word.as_pointer()), WHERE)
-            return register, builder.load(where) if is_fused else register
+        def register(k: int) -> Any:
+            return builder.load(cgutils.gep(builder, registers, k))
 
         places, streams = [], []
         for k, value in enumerate((*inputs, *plan.outputs)):
-            register, address = addresses(k)
-            places.append((value, builder.inttoptr(address, self._pointer(value))))
+            address = own = register(k)
             if is_fused and not (k in inputs and plan.uniform[k]):
+                words = builder.inttoptr(own, word.as_pointer())
+                address = builder.load(cgutils.gep(builder, words, WHERE))
                 following = builder.add(address, builder.mul(count, word(8)))
-                streams.append((builder.icmp_signed("!=", address, register), following))
+                streams.append((builder.icmp_signed("!=", address, own), following))
+            places.append((value, builder.inttoptr(address, self._pointer(value))))
         self._homes.update(places[: len(inputs)])
         self._numbers.update((v, builder.load(self._homes[v])) for v in inputs if plan.uniform[v])
         failed = cgutils.alloca_once_value(builder, cgutils.false_bit)
@@ -97,7 +96,7 @@ class _Writer:
             self._write_loop(group, stores, sorted(ready & {*(plan.tests or ())}), failed, count)
             self._prefetch(streams, *(_LINES * j // len(self._groups) for j in (k, k + 1)))
         if is_fused:
-            report = builder.inttoptr(addresses(len(places))[0], word.as_pointer())
+            report = builder.inttoptr(register(len(places)), word.as_pointer())
             builder.store(builder.zext(builder.load(failed), word), report)
 
     def _prefetch(self, streams: list[tuple[Any, Any]], first: int, end: int) -> None:

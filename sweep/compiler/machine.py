@@ -35,9 +35,9 @@ FUSED = 11  # as CALL; but where it is not to be tried, skip it and the two that
 _RESTS = 16
 _CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
 
-# An array's row of scratch holds the offsets of a tile's points, and then: their layout; the last
-# axis along which they differ between tiles; and the address and number of those in its register.
-_LAYOUT, _MOVES, _HELD_FROM, _HELD, SCRATCH_SIZE = range(TILE, TILE + 5)
+# An array's row of notes: the layout of a tile in it; the last axis along which its tiles differ;
+# and the address and number of the points that its register holds.
+_LAYOUT, _MOVES, _HELD_FROM, _HELD, _NOTES = range(5)
 
 
 doubles, words = intrinsic("doubles_at"), intrinsic("words_at")
@@ -154,6 +154,11 @@ def tiling(shape: Any) -> tuple[int, int, int]:
 _compiled_tiling = inline(tiling)
 
 
+def new_scratch(arrays: int) -> tuple[Integers, Integers]:
+    """Notes on each array; and the offsets of a tile's points in each, with two spare rows."""
+    return np.empty((arrays, _NOTES), np.int64), np.empty((arrays + 2, TILE), np.int64)
+
+
 @kernel
 def execute(
     stages: Integers,
@@ -161,17 +166,17 @@ def execute(
     operands: Integers,
     arrays: Integers,
     block: Integers,
-    scratch: Integers,
+    notes: Integers,
+    patterns: Integers,
 ) -> None:
     """Run each stage's instructions over the axes of the block that the stage varies along.
 
     A row of `stages` is (first instruction, end, the first axis along which a tile may
     run in its fused loops, then 1 for each of its axes). A row of `arrays`
-    is (address, then its strides in bytes, then its item size). `scratch` has a row of
-    SCRATCH_SIZE for each array, and two more.
+    is (address, then its strides in bytes, then its item size).
     """
     ndim = block.size
-    shape, position = scratch[-1, :ndim], scratch[-2, :ndim]
+    shape, position = patterns[-1, :ndim], patterns[-2, :ndim]
     for stage in stages:
         first, end = stage[0], stage[1]
         for axis in range(ndim):
@@ -181,12 +186,12 @@ def execute(
             if instructions[k, 0] < CALL:
                 a, b = instructions[k, 1], instructions[k, 2]
                 words(b)[WHERE] = b  # Another stage may have lent it.
-                scratch[a, _LAYOUT] = _lay_out_tile(scratch[a], arrays[a, 1:], shape, split, rows)
-                scratch[a, _HELD] = 0
-                scratch[a, _MOVES] = -1
+                notes[a, _LAYOUT] = _lay_out_tile(patterns[a], arrays[a, 1:], shape, split, rows)
+                notes[a, _HELD] = 0
+                notes[a, _MOVES] = -1
                 for axis in range(split + 1):
                     if shape[axis] > 1 and arrays[a, 1 + axis] != 0:
-                        scratch[a, _MOVES] = axis
+                        notes[a, _MOVES] = axis
 
         # A tile that a fused loop could not finish is seldom alone, so the next few do not try.
         rest = 0 if split + (rows == 1) >= stage[2] else 2**62
@@ -200,13 +205,13 @@ def execute(
                 k += 1
                 if code < CALL:
                     needed = 1 if code == PEEK and rest <= 0 else count
-                    if code < LEND and scratch[a, _MOVES] < moved and needed <= scratch[a, _HELD]:
+                    if code < LEND and notes[a, _MOVES] < moved and needed <= notes[a, _HELD]:
                         continue
                     address = arrays[a, 0]
                     for axis in range(split + 1):
                         address += position[axis] * arrays[a, 1 + axis]
-                    layout, size = scratch[a, _LAYOUT], arrays[a, -1]
-                    pattern = words(scratch.ctypes.data + a * scratch.strides[0])
+                    layout, size = notes[a, _LAYOUT], arrays[a, -1]
+                    pattern = words(patterns.ctypes.data + a * 8 * TILE)
                     if code in (LEND, AIM):
                         fits = rest <= 0 and layout == _CONTIGUOUS and size == 8 and count == padded
                         words(b)[WHERE] = address if fits else b
@@ -214,15 +219,15 @@ def execute(
                             continue
                     if code == STORE:
                         if words(b)[WHERE] != address:
-                            _store(doubles(words(b)[WHERE]), address, size, layout, pattern, count)
+                            _store(doubles(b), address, size, layout, pattern, count)
                     elif code == ADD:
                         _add(doubles(b), address, layout, pattern, count)
                     elif code == OR:
                         _or(doubles(b), address, layout, pattern, count)
-                    elif address != scratch[a, _HELD_FROM] or needed > scratch[a, _HELD]:
+                    elif address != notes[a, _HELD_FROM] or needed > notes[a, _HELD]:
                         # Otherwise the register still holds these points from the last tile.
                         _load(doubles(b), address, layout, pattern, needed)
-                        scratch[a, _HELD_FROM], scratch[a, _HELD] = address, needed
+                        notes[a, _HELD_FROM], notes[a, _HELD] = address, needed
                 elif code == FUSED and rest > 0:
                     k += 2
                 elif code in (CALL, FUSED):

@@ -121,7 +121,7 @@ class Program:
         arrays[self._temporary_rows, 0] += _address(arena)
         if start is not None:
             arrays[:, 0] += self._data[:, 1:-1] @ np.array([start[axis] for axis in self._order])
-        machine.execute(*self._local.code, arrays, block, self._local.scratch)
+        machine.execute(*self._local.code, arrays, block, *self._local.scratch)
 
     def _lay_out(self, shape: tuple[int, ...]) -> tuple[Integers, Integers, int]:
         """The block in running order, its arrays, and the bytes that its temporaries lie in."""
@@ -138,7 +138,7 @@ class Program:
         local = self._local
         count = max(stage.size for stage in self._stages)
         local.registers = np.ones((count + 1) * REGISTER_SIZE)
-        local.scratch = np.empty((len(self._data) + 2, machine.SCRATCH_SIZE), np.int64)
+        local.scratch = machine.new_scratch(len(self._data))
         gap = -_address(local.registers) % _CACHE_LINE
         homes = _address(local.registers) + gap + 8 * REGISTER_SIZE * np.arange(count)
         local.registers.view(np.int64)[gap // 8 + WHERE :: REGISTER_SIZE][:count] = homes
@@ -201,7 +201,7 @@ class _Folding:
         program._data[:2] = [program._describe(output) for output in (total, bits)]
         self._block = np.full(2, rows)
         entry, self._words = machine.execute.bound(
-            stages, instructions, operands, program._data, self._block, program._local.scratch
+            stages, instructions, operands, program._data, self._block, *program._local.scratch
         )
         arrays = _address(program._data), len(program._data), _address(self._block)
         self.operands = [entry, ctypes.addressof(self._words), *arrays, order.index(0), needed]
