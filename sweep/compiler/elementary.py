@@ -34,6 +34,10 @@ _EXP2 = (
     0.0013333558200794592, 0.009618129193934313, 0.05550410866465167, 0.2402265069564034,
     0.6931471805599462, 1.0000000000000135,
 )
+_SHORT_EXP2 = (
+    1.5303700711365774e-05, 0.000154697292141183, 0.0013333478473685416, 0.009618025613318034,
+    0.055504109063258665, 0.24022651213498092, 0.6931471805568324, 0.9999999999595618,
+)
 _ATANH = (
     0.14616449685043406, 0.15331721600556042, 0.18182889125261723, 0.2222221113479508,
     0.28571428625975487, 0.39999999999899505, 0.666666666666667, 2.0,
@@ -78,10 +82,22 @@ def exp(x: float) -> float:
 
 
 @inline
+def _exp2(x: float, coefficients: Any) -> float:
+    shifted = x + _ROUNDER
+    mantissa = _polynomial(x - (shifted - _ROUNDER), coefficients)
+    return _float(_bits(mantissa) + (_bits(shifted) << 52))
+
+
+@inline
 def exp2_finite(x: float) -> float:
     """2**x within 2e-14 relative, for |x| <= 1000 only."""
-    shifted = x + _ROUNDER
-    return _float(_bits(_polynomial(x - (shifted - _ROUNDER), _EXP2)) + (_bits(shifted) << 52))
+    return _exp2(x, _EXP2)
+
+
+@inline
+def short_exp2(x: float) -> float:
+    """As `exp2_finite`, within 6e-11."""
+    return _exp2(x, _SHORT_EXP2)
 
 
 @inline

@@ -23,6 +23,7 @@ from sweep.compiler.elementary import (
     exp2_finite,
     larger,
     rough_log2,
+    short_exp2,
     single_exp2,
     smaller,
 )
@@ -84,19 +85,23 @@ def _exact_ln_root(equation: PowerSum) -> Value:
 def root_and_power(equation: PowerSum) -> tuple[Value, Value]:
     """x and x^(q − p + 1), where p is the number 1 or 2: they come from the solver's own terms.
 
-    They are exact at any precision, since a later difference may magnify their error.
+    A later difference may magnify their error, so even at `fast` precision x is within 2e-10.
     """
     A, p, B, q, y = equation
     m, u = q - (p - 1), _estimate(equation)
-    x, power = _powers(1, m, u)
-    factors = (A * x, B * x) if p == 2 else (A, B)
-    failed, step = _correction(*factors, x, power, p, q, y)
+    x, power = _short_powers(m, u) if _is_fast.get() else _powers(1, m, u)
+    terms = (*((A * x, B * x) if p == 2 else (A, B)), x, power, p, q, y)
+    if _is_fast.get():
+        failed, x, power = _tangent_step(*terms, m)
+    else:
+        failed, step = _correction(*terms)
+        x, power = _stepped(x, power, m, step)
 
     def rescue(failed: Value, x: Value, power: Value) -> tuple[Operand, Value, Value]:
         _, ln_x = _newton(*equation, failed, 0)
         return 0, where(failed, exp(ln_x), x), where(failed, exp(m * ln_x), power)
 
-    _, x, power = repeat(rescue, failed, *_stepped(x, power, m, step), rare=True)
+    _, x, power = repeat(rescue, failed, x, power, rare=True)
     return x, power
 
 
@@ -199,10 +204,25 @@ def _correction(
     return 0.0 if abs(h) < 8e-5 / larger(abs(q), 0.5) else 1.0, h + h * h * bend
 
 
-@formula
+@long_formula
 def _stepped(x: float, power: float, m: float, step: float) -> tuple[float, float]:
     """x·exp(−step) and power·exp(−m·step), for a step that `_correction` trusts."""
     return x + x * step * (0.5 * step - 1.0), power + power * step * (0.5 * m * m * step - m)
+
+
+@long_formula
+def _short_powers(m: float, u: float) -> tuple[float, float]:
+    return short_exp2(LOG2_E * u), short_exp2(LOG2_E * m * u)
+
+
+@long_formula
+def _tangent_step(
+    A: float, B: float, x: float, power: float, p: float, q: float, y: float, m: float
+) -> tuple[float, float, float]:
+    """`_correction` and `_stepped` to first order, which errs by under q·h²/2."""
+    first, second = A * x, B * power
+    h = (first + second - y) / (p * first + q * second)
+    return 0.0 if abs(h) < math.sqrt(8e-11 / q) else 1.0, x - x * h, power - power * (m * h)
 
 
 @partial(formula, width=1)

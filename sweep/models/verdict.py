@@ -96,7 +96,7 @@ def judge_life(response: Response, load: Load, excluded: Operand = 0.0) -> Verdi
     )
 
 
-@partial(formula, width=MASKED_WIDTH)
+@partial(formula, width=MASKED_WIDTH, long=True)
 def _judge(
     ln_life: float, Sa: float, Smax: float, flags: float, excluded: float, shortest: float
 ) -> tuple[float, float, float]:

@@ -36,6 +36,7 @@ def scalar(helper):
         ("log", mp.log, np.exp(RNG.uniform(-744, 709, 3000)), 7e-16, True),
         ("log", mp.log, RNG.uniform(0.5, 2, 3000), 7e-16, True),
         ("exp2_finite", lambda x: 2**x, RNG.uniform(-1000, 1000, 3000), 2e-14, True),
+        ("short_exp2", lambda x: 2**x, RNG.uniform(-1000, 1000, 3000), 6e-11, True),
         ("sinpi", mp.sinpi, RNG.uniform(-0.5, 0.5, 3000), 1e-15, False),
         ("single_exp2", lambda x: 2**x, RNG.uniform(-120, 120, 3000).astype("f4"), 3e-7, True),
         (

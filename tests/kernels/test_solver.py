@@ -66,17 +66,20 @@ def test_fast_roots(decades):
     assert np.max(abs(compute([root], equation[0].shape)[0] - solve(*equation))) < 5e-5
 
 
+@pytest.mark.parametrize(("precision", "bound"), [("exact", 1e-12), ("fast", 2e-10)])
 @pytest.mark.parametrize("p", [1, 2])
 @pytest.mark.parametrize("decades", [1, 4, 20])
-def test_the_root_and_its_power_are_those_of_its_logarithm(p, decades):
+def test_the_root_and_its_power_are_those_of_its_logarithm(p, decades, precision, bound):
     A, _, B, q, y = random_equations(decades)
     m = np.maximum(abs(q), 0.5)
     A[:3], y[3:6] = [0, -1, np.nan], [0, np.inf, -1]
     equation = PowerSum(given(A), p, given(B), given(m + (p - 1)), given(y))
-    x, power, u = compute([*root_and_power(equation), ln_root(equation)], y.shape)
-    np.testing.assert_allclose(x, np.exp(u), rtol=1e-12)
+    with at_precision(precision):
+        both = root_and_power(equation)
+    x, power, u = compute([*both, ln_root(equation)], y.shape)
+    np.testing.assert_allclose(x, np.exp(u), rtol=bound)
     normal = abs(m * u) < 700
-    np.testing.assert_allclose(np.log(power[normal]) / m[normal], u[normal], rtol=0, atol=1e-12)
+    np.testing.assert_allclose(np.log(power[normal]) / m[normal], u[normal], rtol=0, atol=bound)
     np.testing.assert_array_equal(power[:6], x[:6])
 
 
