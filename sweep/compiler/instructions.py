@@ -6,12 +6,12 @@ from typing import Any
 from sweep.compiler.graph import Value
 
 
-@dataclass
+@dataclass(eq=False)
 class Instruction:
     code: int
-    target: Any = (
-        None  # the value of an array, an output's number, a routine, a fold or a jump's index
-    )
+    # An array's value, an output's number, a routine or a fold; or the instruction that a jump
+    # lands on, or that an exit lands after.
+    target: Any = None
     reads: list[int] = field(default_factory=list)
     writes: list[int] = field(default_factory=list)
     rare: bool = False  # of the test at the top of a loop that seldom runs
@@ -25,6 +25,7 @@ class Stage:
     results: dict[Any, list[int]] = field(default_factory=dict)  # the same for each step
     stored: set[Value] = field(default_factory=set)
     size: int = 0
+    first_tiled: int = 0  # A tile lies along this axis and later ones, in running order.
 
     def new_registers(self, count: int) -> list[int]:
         self.size += count

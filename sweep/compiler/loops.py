@@ -95,7 +95,7 @@ class _Writer:
             free += [held.pop(value) for value in sorted(held.keys() - later)]
             self._write_loop(group, stores, sorted(ready & {*(plan.tests or ())}), failed, count)
             self._prefetch(streams, *(_LINES * j // len(self._groups) for j in (k, k + 1)))
-        if is_fused:
+        if plan.tests:
             report = builder.inttoptr(register(len(places)), word.as_pointer())
             builder.store(builder.zext(builder.load(failed), word), report)
 
@@ -112,7 +112,7 @@ class _Writer:
                 start = builder.inttoptr(address, byte.as_pointer())
                 for line in range(first, end):
                     at = cgutils.gep(builder, start, 64 * line)
-                    builder.call(prefetch, [at, flag(0), flag(2), flag(1)])
+                    builder.call(prefetch, [at, flag(0), flag(3), flag(1)])
 
     def _new_temporary(self) -> Any:
         place = cgutils.alloca_once(self._builder, ir.DoubleType(), TILE)
@@ -157,7 +157,7 @@ class _Writer:
         for access in accesses:
             access.set_metadata("llvm.access.group", independent)
         if all(widths):
-            hints = _hints(builder.module, max(widths), independent)
+            hints = _hints(builder.module, max(widths, default=LANES), independent)
             last_block.terminator.set_metadata("llvm.loop", hints)
 
     def _call(self, routine: Any, arguments: list[Any]) -> list[Any]:

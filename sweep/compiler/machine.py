@@ -30,7 +30,7 @@ CALL = 7  # the routine at address a, with its registers listed from operands[b]
 MOVE = 8  # from register a into register b
 EXIT_IF_NONE = 9  # go to instruction a if register b is all zero
 JUMP = 10  # go to instruction a
-FUSED = 11  # as CALL; but where it is not to be tried, skip it and the two that follow it
+ATTEMPT = 11  # as CALL, but soon after one has failed, skip it and the two that follow it
 
 _RESTS = 16
 _CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
@@ -142,10 +142,10 @@ def _or(register: Any, address: int, layout: int, pattern: Any, count: int) -> N
         target[0] = bits
 
 
-def tiling(shape: Any) -> tuple[int, int, int]:
-    """A tile is `rows` steps along the axis `split`, and the whole of every later axis."""
+def tiling(shape: Any, first: int = 0) -> tuple[int, int, int]:
+    """A tile is `rows` steps along the axis `split` >= `first`, and all of every later axis."""
     split, row_size = len(shape) - 1, 1
-    while split > 0 and row_size * shape[split] <= TILE:
+    while split > first and row_size * shape[split] <= TILE:
         row_size *= shape[split]
         split -= 1
     return split, min(shape[split], TILE // row_size), row_size
@@ -171,8 +171,8 @@ def execute(
 ) -> None:
     """Run each stage's instructions over the axes of the block that the stage varies along.
 
-    A row of `stages` is (first instruction, end, the first axis along which a tile may
-    run in its fused loops, then 1 for each of its axes). A row of `arrays`
+    A row of `stages` is (first instruction, end, the first axis that a tile may lie along,
+    then 1 for each of its axes). A row of `arrays`
     is (address, then its strides in bytes, then its item size).
     """
     ndim = block.size
@@ -181,7 +181,7 @@ def execute(
         first, end = stage[0], stage[1]
         for axis in range(ndim):
             shape[axis], position[axis] = block[axis] if stage[3 + axis] else 1, 0
-        split, rows, row_size = _compiled_tiling(shape)
+        split, rows, row_size = _compiled_tiling(shape, stage[2])
         for k in range(first, end):
             if instructions[k, 0] < CALL:
                 a, b = instructions[k, 1], instructions[k, 2]
@@ -193,8 +193,8 @@ def execute(
                     if shape[axis] > 1 and arrays[a, 1 + axis] != 0:
                         notes[a, _MOVES] = axis
 
-        # A tile that a fused loop could not finish is seldom alone, so the next few do not try.
-        rest = 0 if split + (rows == 1) >= stage[2] else 2**62
+        # A tile that an attempt could not finish is seldom alone, so the next few do not try.
+        rest = 0
         moved = 0  # the first axis along which this tile differs from the last
         while position[0] < shape[0]:
             count = min(rows, shape[split] - position[split]) * row_size
@@ -228,9 +228,9 @@ def execute(
                         # Otherwise the register still holds these points from the last tile.
                         _load(doubles(b), address, layout, pattern, needed)
                         notes[a, _HELD_FROM], notes[a, _HELD] = address, needed
-                elif code == FUSED and rest > 0:
+                elif code == ATTEMPT and rest > 0:
                     k += 2
-                elif code in (CALL, FUSED):
+                elif code in (CALL, ATTEMPT):
                     call_at(a, operands.ctypes.data + 8 * b, count)
                 elif code == MOVE:
                     for i in range(padded if a != b else 0):
@@ -239,12 +239,12 @@ def execute(
                     k = a
                 else:
                     bits = 0
-                    was_fused = k > 1 and instructions[k - 2, 0] == FUSED
-                    for i in range(1 if was_fused else count):
+                    attempted = k > 1 and instructions[k - 2, 0] == ATTEMPT
+                    for i in range(1 if attempted else count):
                         bits |= words(b)[i]
                     if bits == 0:
                         k = a
-                    elif was_fused:
+                    elif attempted:
                         rest = _RESTS
             rest -= 1
             moved = split

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.compiler import machine, nested
+from sweep.compiler.fusion import fuse
 from sweep.compiler.graph import Fold, Value, axes_of, given
 from sweep.compiler.machine import (
     ADD,
     AIM,
+    ATTEMPT,
     CALL,
     EXIT_IF_NONE,
-    FUSED,
     JUMP,
     MOVE,
     OR,
@@ -27,14 +28,21 @@ from sweep.compiler.machine import (
     WHERE,
     Integers,
 )
-from sweep.compiler.schedule import inputs_of, schedule
+from sweep.compiler.schedule import inputs_of, schedule, share_registers
 
 _CACHE_LINE = 64
 FUSED_FROM = 10**6  # lives in one call or run
+_SMALL_STAGE = 16  # A stage with this many times fewer points than its block is not fused.
 
 
 def _address(array: NDArray[Any]) -> int:
     return int(array.__array_interface__["data"][0])
+
+
+def first_tiled(shape: Any) -> int:
+    """The first axis along which the points of a tile differ."""
+    split, rows, _ = machine.tiling(shape)
+    return min(split + int(rows == 1), len(shape) - 1)
 
 
 class Program:
@@ -56,15 +64,15 @@ class Program:
         """
         self._order = list(range(len(shape)) if order is None else order)
         self._outputs = len(outputs)
-        split, tile_rows, _ = machine.tiling([shape[axis] for axis in self._order])
-        self._fused, self._first_varying = fused, split + (tile_rows == 1)
-
-        def is_uniform(value: Value) -> bool:
-            axes = axes_of(inputs[value].shape) if inputs and value in inputs else value.axes
-            return not any(self._flags(axes)[self._first_varying :])
-
-        axes = 0 if inputs else axes_of(shape)
-        self._stages = schedule(outputs, axes, inputs or (), is_uniform if fused else None)
+        self._fused, self._given = fused, inputs or {}
+        self._stages = schedule(outputs, 0 if inputs else axes_of(shape), self._given)
+        lengths = np.array([shape[axis] for axis in self._order])
+        for stage in self._stages:
+            own = lengths if inputs else np.where(self._flags(stage.axes), lengths, 1)
+            if fused and own.prod() * _SMALL_STAGE >= lengths.prod():
+                stage.first_tiled = first_tiled(own)
+                fuse(stage, functools.partial(self._is_uniform, stage.first_tiled))
+            share_registers(stage)
         self._local, self._layout = threading.local(), functools.lru_cache(16)(self._lay_out)
 
         # The machine's arrays: the outputs, then one for each load and store of anything else.
@@ -80,7 +88,7 @@ class Program:
         temporaries: dict[Value, int] = {}
         rows, numbers = [], []
         for row, value in enumerate(transfers, len(outputs)):
-            if isinstance(array := (inputs or {}).get(value, value.source), np.ndarray):
+            if isinstance(array := self._given.get(value, value.source), np.ndarray):
                 self._data[row] = self._describe(array)
                 self._inputs.setdefault(value, []).append(row)
             else:
@@ -93,6 +101,10 @@ class Program:
 
     def _flags(self, axes: int) -> list[int]:
         return [axes >> (len(self._order) - 1 - axis) & 1 for axis in self._order]
+
+    def _is_uniform(self, first_tiled: int, value: Value) -> bool:
+        axes = axes_of(self._given[value].shape) if value in self._given else value.axes
+        return not any(self._flags(axes)[first_tiled:])
 
     def _describe(self, array: NDArray[Any]) -> list[int]:
         """An array as the machine sees it, broadcast to the grid."""
@@ -156,18 +168,20 @@ class Program:
                     rows.append((code, nested.address(), len(operands)))
                     local.folds.append(inner := _Folding(target, at, self._fused))
                     operands += inner.operands
-                elif code in (CALL, FUSED):
+                elif code in (CALL, ATTEMPT):
                     rows.append((code, target.address, len(operands)))
                     operands += at
                 elif code in (JUMP, EXIT_IF_NONE):
-                    rows.append((code, first + target, at[0]))
+                    rows.append(
+                        (code, first + stage.instructions.index(target) + (code != JUMP), at[0])
+                    )
                 elif code == MOVE:
                     rows.append((code, at[0], at[1]))
                 else:
                     rows.append(
                         (code, next(transfers) if isinstance(target, Value) else target, at[0])
                     )
-            stages.append([first, len(rows), self._first_varying, *self._flags(stage.axes)])
+            stages.append([first, len(rows), stage.first_tiled, *self._flags(stage.axes)])
         local.code = [np.array(table, np.int64) for table in (stages, rows, operands)]
 
 
@@ -246,7 +260,7 @@ class ArrayFunction:
             name: tuple(min(n, 2) for n in array.shape) or (1,) for name, array in arrays.items()
         }
         fused = math.prod(shape) >= FUSED_FROM
-        if (key := (*shapes.items(), fused)) not in self._programs:
+        if (key := (*shapes.items(), first_tiled(shape) if fused else None)) not in self._programs:
             values = {name: given(np.broadcast_to(np.nan, s)) for name, s in shapes.items()}
             outputs = self._function(values)
             outputs = [outputs] if isinstance(outputs, Value) else outputs

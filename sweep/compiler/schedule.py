@@ -4,13 +4,12 @@ A stage holds the steps that vary along one set of axes. What a later stage need
 through a temporary array that has those axes only.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from sweep.compiler.fusion import fuse
 from sweep.compiler.graph import Call, Fold, Loop, Value, operands_of
-from sweep.compiler.instructions import Stage
+from sweep.compiler.instructions import Instruction, Stage
 from sweep.compiler.machine import CALL, EXIT_IF_NONE, JUMP, LOAD, MOVE, STORE
 
 
@@ -18,12 +17,10 @@ def schedule(
     outputs: Sequence[Value],
     axes: int,
     inputs: Collection[Value] = (),
-    is_uniform: Callable[[Value], bool] | None = None,
 ) -> list[Stage]:
     """The stages, in running order, that store `outputs` for blocks that vary along `axes`.
 
-    `inputs` are loaded as they are, and not computed. With `is_uniform`, which says whether a
-    value is the same across a tile, the stage of the outputs is fused.
+    `inputs` are loaded as they are, and not computed.
     """
     stages = {axes: Stage(axes)}
 
@@ -73,24 +70,16 @@ def schedule(
         for source, register in zip([emit(v, stage) for v in loop.initial], state, strict=True):
             stage.add(MOVE, None, [source], [register])
         stage.registers.update(zip(loop.state, state, strict=True))
-        top = len(stage.instructions)
-        stage.add(EXIT_IF_NONE, None, state[:1], [])
+        stage.instructions.append(test := Instruction(EXIT_IF_NONE, None, state[:1], [], loop.rare))
         for source, register in zip([emit(v, stage) for v in loop.updated], state, strict=True):
             assert source == register or source not in state, "a loop may not permute its state"
             stage.add(MOVE, None, [source], [register])
-        stage.add(JUMP, top, state, [])
-        stage.instructions[top].target, stage.instructions[top].rare = (
-            len(stage.instructions),
-            loop.rare,
-        )
+        stage.add(JUMP, test, state, [])
+        test.target = stage.instructions[-1]
         return state
 
     for number, output in enumerate(outputs):
         stages[axes].add(STORE, number, [emit(output, stages[axes])], [])
-    if is_uniform:
-        fuse(stages[axes], is_uniform)
-    for stage in stages.values():
-        _share_registers(stage)
     return sorted(stages.values(), key=lambda stage: stage.axes.bit_count())
 
 
@@ -121,7 +110,7 @@ def _invariants(results: Iterable[Value], state: Iterable[Value]) -> Iterator[Va
         pending += operands_of(value.source)
 
 
-def _share_registers(stage: Stage) -> None:
+def share_registers(stage: Stage) -> None:
     """Renumber the registers so that values which are never alive together share one."""
     first: dict[int, int] = {}
     last: dict[int, int] = {}
@@ -130,7 +119,7 @@ def _share_registers(stage: Stage) -> None:
             first.setdefault(register, k)
             last[register] = k
         if instruction.code == JUMP:  # What a loop reads from before it must outlive every pass.
-            top = instruction.target
+            top = stage.instructions.index(instruction.target)
             last.update({r: k for r in last if first[r] < top <= last[r]})
 
     # A register that is kept from tile to tile, or stands for an array, is never shared.

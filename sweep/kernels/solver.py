@@ -169,12 +169,12 @@ def _householder(
     ln_x_per_w: float,
 ) -> float:
     """ln x after a step of fourth order, or NaN if the step is too long or w too far from 0."""
-    r, one = float32(ratio), float32(1)
+    r, one, half, sixth = float32(ratio), float32(1), float32(1 / 2), float32(1 / 6)
     first, second = single_exp2(r * w), float32(B) * single_exp2(larger(w, float32(-100)))
     per_slope = one / (r * float32(A) * first + second)
     h, share = (float32(A) * first + (second - float32(y))) * per_slope, second * per_slope
-    bend = float32(ratio / 2) + float32((1 - ratio) / 2) * share
-    twist = float32(ratio * ratio / 6) + float32((1 - ratio * ratio) / 6) * share
+    bend = half * r + (half - half * r) * share
+    twist = sixth * r * r + (sixth - sixth * r * r) * share
     halley = one - h * bend
     w -= float32(LOG2_E) * (h * halley / (halley + h * (h * twist - bend)))
     sound = (abs(h) < float32(longest)) & (abs(w) < float32(farthest))
