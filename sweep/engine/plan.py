@@ -28,7 +28,7 @@ class Budget:
     sketch_bins: int = 2**19
     part_points: int = 2**25  # a few tenths of a second
     part_bytes: int = 2**25
-    least_part_points: int = 2**17
+    least_part_points: int = 2**19
     least_parts: int = 128  # so that workers and shards finish together
 
 
