@@ -65,7 +65,9 @@ class Program:
         self._order = list(range(len(shape)) if order is None else order)
         self._outputs = len(outputs)
         self._fused, self._given = fused, inputs or {}
-        self._stages = schedule(outputs, 0 if inputs else axes_of(shape), self._given)
+        self._stages = schedule(
+            outputs, 0 if inputs else axes_of(shape), self._given, shape if fused else ()
+        )
         lengths = np.array([shape[axis] for axis in self._order])
         for stage in self._stages:
             own = lengths if inputs else np.where(self._flags(stage.axes), lengths, 1)

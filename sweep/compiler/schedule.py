@@ -4,6 +4,7 @@ A stage holds the steps that vary along one set of axes. What a later stage need
 through a temporary array that has those axes only.
 """
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -12,17 +13,29 @@ from sweep.compiler.graph import Call, Fold, Loop, Value, operands_of
 from sweep.compiler.instructions import Instruction, Stage
 from sweep.compiler.machine import CALL, EXIT_IF_NONE, JUMP, LOAD, MOVE, STORE
 
+_FEW = 8
+
 
 def schedule(
     outputs: Sequence[Value],
     axes: int,
     inputs: Collection[Value] = (),
+    block: Sequence[int] = (),
 ) -> list[Stage]:
     """The stages, in running order, that store `outputs` for blocks that vary along `axes`.
 
-    `inputs` are loaded as they are, and not computed.
+    `inputs` are loaded as they are, and not computed. With the shape of a `block`, a short step
+    is computed again wherever few points would share it, which is quicker than fetching it.
     """
     stages = {axes: Stage(axes)}
+
+    def points(axes: int) -> int:
+        return math.prod(length for k, length in enumerate(reversed(block)) if axes >> k & 1)
+
+    def is_repeated(value: Value, stage: Stage) -> bool:
+        step = value.source
+        is_short = isinstance(step, Call) and not step.routine.long and step.routine.width
+        return bool(block and is_short) and points(stage.axes) < _FEW * points(value.axes & axes)
 
     def emit(value: Value, stage: Stage) -> int:
         """Make the value available in the stage, and return its register."""
@@ -35,7 +48,7 @@ def schedule(
                 stage.results[key] = stage.new_registers(1)
                 stage.add(LOAD, value, [], stage.results[key])
             register = stage.results[key][0]
-        elif (own := value.axes & axes) != stage.axes:
+        elif (own := value.axes & axes) != stage.axes and not is_repeated(value, stage):
             home = stages.setdefault(own, Stage(own))
             if value not in home.stored:
                 home.add(STORE, value, [emit(value, home)], [])

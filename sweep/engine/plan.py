@@ -104,9 +104,12 @@ class Plan:
                 if size[axis] < shape[axis]:
                     break
         loads = [k for k in (*reversed(self.reduced), *backwards) if study.dims[k] in LOADS]
-        if loads and loads[0] in self.reduced:  # Otherwise the statistics' long rows matter more.
+        if loads and loads[0] in self.reduced:
             grow(loads[:1], 8 * _SHARED)
             grow(loads, _SHARED)
+        else:  # The statistics' long rows matter more.
+            grow(loads[:1], _LONG)
+            grow(loads, 4)
         grow(reversed(self.reduced), _LONG)
         grow(backwards, _LONG)
         grow([*reversed(self.reduced), *backwards], max(shape))
