@@ -14,6 +14,7 @@ def spread(times, points=1):
 
 
 def main():
+    """Each has a million points or more, so that all are fused."""
     few, many = varied_materials(3), varied_materials(30_000)
 
     def config(order, materials, Kt, loads):
@@ -21,10 +22,10 @@ def main():
         return {"grid": {key: axes[key] for key in order.split()} | {"R": 0}}
 
     configs = {
-        "30,000 materials x 10 Kt x 3 Sa": config("material Kt Sa", many, 10, 3),
-        "3 Sa x 10 Kt x 30,000 materials": config("Sa Kt material", many, 10, 3),
-        "3 materials x 10 Kt x 30,000 Sa": config("material Kt Sa", few, 10, 30_000),
-        "30,000 Sa x 10 Kt x 3 materials": config("Sa Kt material", few, 10, 30_000),
+        "30,000 materials x 12 Kt x 3 Sa": config("material Kt Sa", many, 12, 3),
+        "3 Sa x 12 Kt x 30,000 materials": config("Sa Kt material", many, 12, 3),
+        "3 materials x 12 Kt x 30,000 Sa": config("material Kt Sa", few, 12, 30_000),
+        "30,000 Sa x 12 Kt x 3 materials": config("Sa Kt material", few, 12, 30_000),
         "100 materials x 100 Kt x 100 Sa": config("material Kt Sa", many[:100], 100, 100),
     }
     spread(seconds_per_point(configs))
@@ -47,5 +48,5 @@ def main():
         strains = np.geomspace(2e-3, 2e-2, loads)
         return lambda: sweep.life_from_strain("2024-T3", strains, sigma_f=sigma_f)
 
-    shapes = (333_333, 3), (1000, 1000), (3, 333_333)
+    shapes = (333_334, 3), (1000, 1000), (3, 333_334)
     spread(best_times({f"life_from_strain, {m:,} x {n:,}": call(m, n) for m, n in shapes}), 1e6)

@@ -49,7 +49,8 @@ def run_command(*arguments, folder, **environment):
     done = subprocess.run(
         [sys.executable, "-c", LAUNCHER, *command],
         cwd=folder,
-        env=os.environ | environment,
+        # An installed package has its bytecode, so no run should be timed compiling that.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,
         capture_output=True,
         text=True,
     )

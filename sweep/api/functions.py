@@ -156,13 +156,9 @@ def allowable_stress(
 
 def _answer(m: Properties, x: Inputs, selection: Selection, loops: Loops | None = None) -> Flagged:
     solve_for = "Sa" if "target_life" in x else "life"
-    verdict = (
-        Question(
-            MODELS[selection["model"]], m, x, None, solve_for, loops, None, selection["precision"]
-        )
-        .answer(selection)
-        .verdict
-    )
+    model, precision = MODELS[selection["model"]], selection["precision"]
+    question = Question(model, m, x, solve_for=solve_for, loops=loops, precision=precision)
+    verdict = question.answer(selection).verdict
     return exp(verdict.ln_answer), verdict.status
 
 

@@ -184,8 +184,7 @@ def execute(
         split, rows, row_size = _compiled_tiling(shape, stage[2])
         for k in range(first, end):
             if instructions[k, 0] < CALL:
-                a, b = instructions[k, 1], instructions[k, 2]
-                words(b)[WHERE] = b  # Another stage may have lent it.
+                a = instructions[k, 1]
                 notes[a, _LAYOUT] = _lay_out_tile(patterns[a], arrays[a, 1:], shape, split, rows)
                 notes[a, _HELD] = 0
                 notes[a, _MOVES] = -1
@@ -253,3 +252,6 @@ def execute(
                 position[moved] = 0
                 moved -= 1
                 position[moved] += 1
+        for k in range(first, end):  # The next stage has other uses for these registers.
+            if instructions[k, 0] in (LEND, AIM):
+                words(instructions[k, 2])[WHERE] = instructions[k, 2]

@@ -31,6 +31,7 @@ from sweep.compiler.machine import (
 from sweep.compiler.schedule import inputs_of, schedule, share_registers
 
 _CACHE_LINE = 64
+_MOST_LAYOUTS = 16  # that a thread keeps, as its blocks come in a few shapes
 FUSED_FROM = 10**6  # lives in one call or run
 _SMALL_STAGE = 16  # A stage with this many times fewer points than its block is not fused.
 
@@ -75,7 +76,7 @@ class Program:
                 stage.first_tiled = first_tiled(own)
                 fuse(stage, functools.partial(self._is_uniform, stage.first_tiled))
             share_registers(stage)
-        self._local, self._layout = threading.local(), functools.lru_cache(16)(self._lay_out)
+        self._local = threading.local()
 
         # The machine's arrays: the outputs, then one for each load and store of anything else.
         transfers = [
@@ -126,7 +127,12 @@ class Program:
         """
         if not hasattr(self._local, "code"):
             self._assemble()
-        block, arrays, size = self._layout(targets[0].shape)
+        layouts, shape = self._local.layouts, targets[0].shape
+        if shape not in layouts:
+            if len(layouts) >= _MOST_LAYOUTS:
+                layouts.clear()
+            layouts[shape] = self._lay_out(shape)
+        block, arrays, size = layouts[shape]
         arrays, arena = arrays.copy(), np.empty(size, np.uint8)
         for value, array in (data or {}).items():
             for row in self._inputs.get(value, ()):
@@ -156,7 +162,7 @@ class Program:
         gap = -_address(local.registers) % _CACHE_LINE
         homes = _address(local.registers) + gap + 8 * REGISTER_SIZE * np.arange(count)
         local.registers.view(np.int64)[gap // 8 + WHERE :: REGISTER_SIZE][:count] = homes
-        local.folds = []
+        local.folds, local.layouts = [], {}
         stages: list[list[int]] = []
         rows: list[tuple[int, int, int]] = []
         operands: list[int] = []

@@ -46,12 +46,12 @@ class Equations:
             study.model,
             m,
             self._inputs,
-            self._factors,
-            study.solve_for,
-            loops,
-            self._planes,
-            study.precision,
-            self._reach() if tables else None,
+            factors=self._factors,
+            solve_for=study.solve_for,
+            loops=loops,
+            planes=self._planes,
+            precision=study.precision,
+            reach=self._reach() if tables else None,
         )
         for selection in study.selections():
             verdict, _, response = question.answer(selection, study.keep)

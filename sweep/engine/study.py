@@ -42,9 +42,8 @@ class Study:
     dtype: str
     compression: str
     config: Mapping[str, Any]  # the resolved config, which gives this study again
-    cases: Mapping[str, NDArray[Any]] = dataclasses.field(
-        default_factory=dict
-    )  # the inputs along `case`
+    # the inputs along `case`
+    cases: Mapping[str, NDArray[Any]] = dataclasses.field(default_factory=dict)
     field: Field | None = None
     histories: tuple[History, ...] = ()
     solve_for: str = "life"

@@ -52,6 +52,7 @@ class Question:
         model: type[Model],
         m: Properties,
         inputs: Mapping[str, Value],
+        *,
         factors: Mapping[str, Value] | None = None,
         solve_for: str = "life",
         loops: Loops | None = None,
