@@ -43,7 +43,8 @@ def test_stages_loops_and_rare_branches_against_numpy(shape, order):
     a, b, c = (rng.uniform(1, 2, own) for own in (shape[1:], (2, 1, shape[2]), (2, 1, 1)))
     a[1, 2] = 5  # The rare branch is taken there.
     A, B, C = map(given, (a.copy(), b.copy(), c))
-    start = exp(log(A) * 0.5) * exp(B * C)
+    # This stage lends more registers than the next one loads.
+    start = exp(log(sum(given(a / 16) for _ in range(16))) * 0.5) * exp(B * C)
     _, twice = repeat(lambda left, x: (left - 1, log(x + A) + C), 2, start)
     result = where_needed(A > 4, exp, twice, exp(-twice) * B)
     program = Program([result, twice, twice, A > 4], shape, order, fused=True)
