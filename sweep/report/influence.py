@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,13 +15,11 @@ from sweep.report.critical import critical_position
 from sweep.report.facts import Facts
 from sweep.report.selection import counted
 from sweep.report.tables import Table, share
-from sweep.store.netcdf import chunk_shape, slabs
 from sweep.store.result import check_attributes, open_result
 from sweep.terms.errors import InputError
 
 Floats = NDArray[np.float64]
 
-_SLAB_POINTS = 2**20
 _ROUNDING = 1e-10  # A smaller standard deviation of ln is the solvers' own.
 _MOST_DEGREE = 6
 _SAMPLES_PER_TERM = 10
@@ -107,32 +106,40 @@ def influence_table(ds: xr.Dataset) -> Table | None:
     return Table(title, ("source", "share"), rows)
 
 
-def _main_effects(values: xr.DataArray) -> tuple[dict[str, _Effect], float, int]:
-    """In one pass: the effects on ln, its sum of squares about the mean, and the points counted."""
-    counts, sums = ([np.zeros(size) for size in values.shape] for _ in range(2))
-    origin, count, total, squares = math.nan, 0, 0.0, 0.0
-    for slab in slabs(values.shape, chunk_shape(values.shape, _SLAB_POINTS)):
-        piece = values.variable[slab].values
+class _Sums:
+    """Of ln: in all, and at each value of each dimension. Dask stores every chunk into it."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.counts, self.sums = ([np.zeros(size) for size in shape] for _ in range(2))
+        self.origin, self.count, self.total, self.squares = math.nan, 0, 0.0, 0.0
+
+    def __setitem__(self, slab: tuple[slice, ...], piece: Floats) -> None:
         present = ~np.isnan(piece)
         if not present.any():
-            continue
+            return
         ln = np.log(piece)
-        if count == 0:  # Sums about a value of the data do not cancel, however small the spread.
-            origin = float(np.mean(ln, where=present))
-        ln = np.where(present, ln - origin, 0.0)
-        count += int(present.sum())
-        total += float(ln.sum())
-        squares += float(np.square(ln).sum())
+        if self.count == 0:  # Sums about a value of the data do not cancel.
+            self.origin = float(np.mean(ln, where=present))
+        ln = np.where(present, ln - self.origin, 0.0)
+        self.count += int(present.sum())
+        self.total += float(ln.sum())
+        self.squares += float(np.square(ln).sum())
         for axis, span in enumerate(slab):
             others = tuple(k for k in range(ln.ndim) if k != axis)
-            counts[axis][span] += present.sum(others)
-            sums[axis][span] += ln.sum(others)
-    mean = total / max(count, 1)
+            self.counts[axis][span] += present.sum(others)
+            self.sums[axis][span] += ln.sum(others)
+
+
+def _main_effects(values: xr.DataArray) -> tuple[dict[str, _Effect], float, int]:
+    """In one pass: the effects on ln, its sum of squares about the mean, and the points counted."""
+    found = _Sums(values.shape)
+    da.store(da.asarray(values.data), found, lock=False, scheduler="synchronous")
+    mean = found.total / max(found.count, 1)
     effects = {
         str(dim): _Effect(n, (summed - n * mean) / np.maximum(n, 1))
-        for dim, n, summed in zip(values.dims, counts, sums, strict=True)
+        for dim, n, summed in zip(values.dims, found.counts, found.sums, strict=True)
     }
-    return effects, squares - total * mean, count
+    return effects, found.squares - found.total * mean, found.count
 
 
 def _scattered_inputs(ds: xr.Dataset, effect: _Effect) -> dict[str, float]:

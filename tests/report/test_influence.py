@@ -41,7 +41,7 @@ ADDITIVE = {
 
 @pytest.mark.parametrize("slab", [1, 5, 2**20])
 def test_additive_effects_in_slabs_of_any_size(monkeypatch, slab):
-    monkeypatch.setattr("sweep.report.influence._SLAB_POINTS", slab)
+    monkeypatch.setattr("sweep.report.selection._CHUNK_POINTS", slab)
     shares = sweep.influence(basquin())
     assert_shares(shares, ADDITIVE)
     assert list(shares.index) == ["Kt", "Sa", "material", "interactions"]
