@@ -7,6 +7,7 @@ from hypothesis import Phase, settings
 from hypothesis.internal.conjecture import providers
 
 from sweep.cli import main
+from sweep.compiler import objects
 from sweep.engine import plan
 
 # No shrinking: against a 40-digit solver it takes minutes.
@@ -26,6 +27,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _all_machine_code_is_cached():
+    yield
+    assert not objects.uncached, "every process would compile these again"
 
 
 @pytest.fixture

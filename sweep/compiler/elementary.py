@@ -55,7 +55,7 @@ _LOG2_LESS_LINE = tuple(map(float32, (0.1527002848, -1.026804907, 2.011162151, -
 
 _bits, _float = intrinsic("bits_of_double"), intrinsic("double_of_bits")
 _single_bits, _single_float = intrinsic("bits_of_single"), intrinsic("single_of_bits")
-_polynomial = intrinsic("polynomial")
+_polynomial, sqrt = intrinsic("polynomial"), intrinsic("sqrt")
 
 
 @inline

@@ -46,6 +46,10 @@ class Fold:
     terms: tuple[Value, Value]
     needed: tuple[Value, ...]  # If there is one, the points where it is 0 are skipped.
 
+    @property
+    def rows(self) -> int:
+        return len(next(iter(self.columns.values())))
+
 
 def _operator(name: str, *, swapped: bool = False) -> Callable[[Value, Operand], Value]:
     routine = Routine(getattr(primitives, name), width=16)

@@ -63,17 +63,19 @@ def call_at(_context: Any, _routine: Any, _registers: Any, _count: Any) -> Any:
     return types.void(types.int64, types.int64, types.int64), codegen
 
 
-def _extreme_of_numbers(name: str) -> Any:
-    """min or max of two numbers that are not NaN: LLVM vectorises a reduction only on that oath."""
-
+def _of_doubles(name: str, count: int, *flags: str) -> Any:
     def codegen(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        kind = arguments[0].type
-        function_type = type(builder.function.function_type)(kind, [kind, kind])
-        function = builder.module.declare_intrinsic(name, [kind], function_type)
-        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+        kind = ir.DoubleType()
+        function = builder.module.declare_intrinsic(
+            name, [kind], ir.FunctionType(kind, [kind] * count)
+        )
+        return builder.call(function, arguments, fastmath=flags)
 
-    signature = types.float64(types.float64, types.float64)
-    return intrinsic(lambda _context, _a, _b: (signature, codegen))
+    return types.float64(*[types.float64] * count), codegen
 
 
-lowest, highest = _extreme_of_numbers("llvm.minnum"), _extreme_of_numbers("llvm.maxnum")
+# Of numbers that are not NaN: LLVM vectorises a reduction only on that oath.
+lowest = intrinsic(lambda _context, _a, _b: _of_doubles("llvm.minnum", 2, "nnan", "nsz"))
+highest = intrinsic(lambda _context, _a, _b: _of_doubles("llvm.maxnum", 2, "nnan", "nsz"))
+# `math.sqrt` may call the C library, and code that does is not cached.
+sqrt = intrinsic(lambda _context, _x: _of_doubles("llvm.sqrt", 1))

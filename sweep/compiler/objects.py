@@ -20,7 +20,7 @@ from sweep._version import numerics_digest
 
 _lock = threading.Lock()
 _addresses: dict[str, int] = {}
-_uncached: list[Any] = []
+uncached: dict[str, Any] = {}  # The tests see that this stays empty.
 
 
 @cache
@@ -81,8 +81,8 @@ def _load(name: str, compile_it: Callable[[], Any]) -> int:
         compiled = compile_it()
         module = llvm.parse_assembly(compiled.inspect_llvm())
         entry, symbols = module.get_function(compiled.native_name), _symbols(module)
-        if any(symbol.is_declaration for symbol in symbols):  # It calls on numba itself.
-            _uncached.append(compiled)
+        if any(symbol.is_declaration for symbol in symbols):  # It may need numba itself.
+            uncached[name] = compiled
             return int(compiled.address)
         for symbol in symbols:
             symbol.linkage = "internal"

@@ -46,7 +46,7 @@ def copy_sign(magnitude: float, sign: float) -> float:
 
 
 def square_root(x: float) -> float:
-    return math.sqrt(x)
+    return elementary.sqrt(x)
 
 
 def exponential(x: float) -> float:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.compiler import machine, nested
 from sweep.compiler.fusion import fuse
-from sweep.compiler.graph import Fold, Value, axes_of, given
+from sweep.compiler.graph import Fold, Value, axes_of, given, ingredients
 from sweep.compiler.machine import (
     ADD,
     AIM,
@@ -200,7 +200,7 @@ class _Folding:
     """
 
     def __init__(self, fold: Fold, registers: Sequence[int], fused: bool) -> None:
-        rows = len(next(iter(fold.columns.values())))
+        rows = fold.rows
         order = [0, 1] if rows > TILE // 2 else [1, 0]
         # Points that take turns can share their cells.
         self._cells = np.zeros((1 if order == [0, 1] else TILE, fold.cells))
@@ -233,11 +233,17 @@ def _register_at(address: int) -> NDArray[np.float64]:
     return np.ctypeslib.as_array((ctypes.c_double * TILE).from_address(address))
 
 
+def _is_long(outputs: Sequence[Value], shape: Sequence[int]) -> bool:
+    folds = (value.source for value in ingredients(outputs) if isinstance(value.source, Fold))
+    return math.prod(shape) * max((fold.rows for fold in folds), default=1) >= FUSED_FROM
+
+
 def compute(outputs: Sequence[Value], shape: Sequence[int]) -> list[NDArray[np.float64]]:
     """The values as arrays of this shape, computed on the calling thread."""
     results = [np.empty(shape) for _ in outputs]
     if results and results[0].size:
-        Program(outputs, shape or (1,)).run([np.atleast_1d(result) for result in results])
+        program = Program(outputs, shape or (1,), fused=_is_long(outputs, shape))
+        program.run([np.atleast_1d(result) for result in results])
     return results
 
 
@@ -267,12 +273,13 @@ class ArrayFunction:
         shapes = {
             name: tuple(min(n, 2) for n in array.shape) or (1,) for name, array in arrays.items()
         }
-        fused = math.prod(shape) >= FUSED_FROM
-        if (key := (*shapes.items(), first_tiled(shape) if fused else None)) not in self._programs:
+        tiles = first_tiled(shape) if math.prod(shape) >= FUSED_FROM else None
+        if (key := (*shapes.items(), tiles)) not in self._programs:
             values = {name: given(np.broadcast_to(np.nan, s)) for name, s in shapes.items()}
             outputs = self._function(values)
             outputs = [outputs] if isinstance(outputs, Value) else outputs
-            self._programs[key] = Program(outputs, shape or (1,), fused=fused), values, len(outputs)
+            program = Program(outputs, shape or (1,), fused=_is_long(outputs, shape))
+            self._programs[key] = program, values, len(outputs)
         program, values, count = self._programs[key]
         results = [np.empty(shape, dtype) for dtype in self._dtypes[:count]]
         data = {values[name]: np.require(a, np.float64, "A") for name, a in arrays.items()}

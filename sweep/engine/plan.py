@@ -123,8 +123,10 @@ class Plan:
         kept, reduced = (
             math.prod(self.block[k] for k in axes) for axes in (self.kept, self.reduced)
         )
-        if min(kept, reduced) >= 256:  # Both are long, so keep the file's innermost axis.
-            return self.kept[-1] > self.reduced[-1]
+        if min(kept, reduced) >= 256:  # Both are long.
+            if self.study.variables:  # Keep the file's innermost axis.
+                return self.kept[-1] > self.reduced[-1]
+            kept, reduced = (max(self.block[k] for k in axes) for axes in (self.kept, self.reduced))
         return kept > reduced
 
     @cached_property

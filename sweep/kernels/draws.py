@@ -1,8 +1,6 @@
 """Random numbers that depend only on a stream and an index, so any block can make its own."""
 
-import math
-
-from sweep.compiler.elementary import log, sinpi, uniform_pair
+from sweep.compiler.elementary import log, sinpi, sqrt, uniform_pair
 from sweep.compiler.graph import Operand, Value, long_formula
 
 
@@ -18,4 +16,4 @@ def _uniforms(stream: float, index: float) -> tuple[float, float]:
 
 @long_formula
 def _box_muller(u: float, v: float) -> float:
-    return math.sqrt(-2.0 * log(u)) * sinpi(v - 0.5)
+    return sqrt(-2.0 * log(u)) * sinpi(v - 0.5)

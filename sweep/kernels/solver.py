@@ -26,6 +26,7 @@ from sweep.compiler.elementary import (
     short_exp2,
     single_exp2,
     smaller,
+    sqrt,
 )
 from sweep.compiler.graph import (
     Operand,
@@ -132,7 +133,7 @@ def _fast_limits(p: float, q: float) -> tuple[float, float]:
 
     The step errs by under 0.012·h⁴/q, and rounding adds up to 5e-7/p and 2e-7·ln x.
     """
-    longest = math.sqrt(math.sqrt(abs(q) * (2e-5 / 0.012))) if abs(p) > 0.025 else 0.0
+    longest = sqrt(sqrt(abs(q) * (2e-5 / 0.012))) if abs(p) > 0.025 else 0.0
     return smaller(longest, 0.35), smaller(50 * LOG2_E * abs(q), 1000.0)
 
 
@@ -222,7 +223,7 @@ def _tangent_step(
     """`_correction` and `_stepped` to first order, which errs by under q·h²/2."""
     first, second = A * x, B * power
     h = (first + second - y) / (p * first + q * second)
-    return 0.0 if abs(h) < math.sqrt(8e-11 / q) else 1.0, x - x * h, power - power * (m * h)
+    return 0.0 if abs(h) < sqrt(8e-11 / q) else 1.0, x - x * h, power - power * (m * h)
 
 
 @partial(formula, width=1)

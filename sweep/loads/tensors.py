@@ -7,6 +7,7 @@ Those two come from what is left of the tensor, so they stay accurate where they
 import math
 from typing import NamedTuple
 
+from sweep.compiler import elementary
 from sweep.compiler.graph import (
     Operand,
     Value,
@@ -109,7 +110,7 @@ def principals(stress: Tensor, second: Tensor | None = None) -> Principals:
 @long_formula
 def _root_apart(J2: float, J3: float) -> tuple[float, float]:
     """The root of s³ − J2·s − J3 of largest magnitude, and 1 over the slope there."""
-    p = math.sqrt(J2 * (1 / 3))
+    p = elementary.sqrt(J2 * (1 / 3))
     r = abs(J3) / (2 * p * p * p)
     r = r if r < 1.0 else 1.0
     t = 1.7320508 + r * (0.3215 - 0.0535508 * r)  # within 0.003 of the root of t³ − 3t − 2r

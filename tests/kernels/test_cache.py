@@ -79,6 +79,7 @@ def test_code_that_calls_on_numba_runs_and_is_not_kept():
     address = objects.address_of("needs_numba", lambda: numba.cfunc("i8(i8)")(raises_or_doubles))
     assert ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(address)(21) == 42
     assert not (objects.cache_folder() / "needs_numba").exists()
+    del objects.uncached["needs_numba"]
 
 
 def test_a_kernel_refuses_an_array_that_it_would_misread():
