@@ -75,3 +75,8 @@ def test_libraries_stay_in_their_layer():
     }
     for path, layer, names in modules():
         assert all(layer in homes.get(name.split(".")[0], layer).split() for name in names), path
+
+
+def test_numba_is_imported_only_where_code_is_compiled():
+    found = {path.name for path, _, names in modules() if any(n.startswith("numba") for n in names)}
+    assert found == {"entries.py", "intrinsics.py", "loops.py"}

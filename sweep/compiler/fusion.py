@@ -28,6 +28,7 @@ from sweep.compiler.routine import Fused, Routine
 Code = list[Instruction]
 
 _LEAST_SHORT_CALLS = 4  # Fewer are not worth compiling.
+_MOST_CALLS = 100  # More take too long.
 
 
 def fuse(stage: Stage, is_uniform: Callable[[Value], bool]) -> None:
@@ -37,10 +38,9 @@ def fuse(stage: Stage, is_uniform: Callable[[Value], bool]) -> None:
     def rewritten(code: Code, wanted: Set[int], hopeful: bool) -> Code:
         """`wanted` are the registers that are read after this code."""
         new, end = [], 0
-        for fits, group in itertools.groupby(_units(code), lambda u: _can_fuse(u[0], hopeful)):
-            run = list(group)
+        for run in _runs(code, hopeful):
             end += sum(map(len, run))
-            if fits and _is_worth_fusing(run):
+            if _can_fuse(run[0][0], hopeful) and _is_worth_fusing(run):
                 new += fused(run, wanted | _reads(code[end:]))
             else:
                 new += (i for unit in run for i in with_fused_body(unit, hopeful))
@@ -78,6 +78,21 @@ def fuse(stage: Stage, is_uniform: Callable[[Value], bool]) -> None:
         return code + stores
 
     stage.instructions = rewritten(stage.instructions, set(), hopeful=True)
+
+
+def _runs(code: Code, hopeful: bool) -> Iterator[list[Code]]:
+    """Stretches that can be fused, or cannot. A long one is cut after each choice's stores.
+
+    Choices that differ only in their numbers then give the same routine, which is compiled once.
+    """
+    for _, group in itertools.groupby(_units(code), lambda unit: _can_fuse(unit[0], hopeful)):
+        units, start = list(group), 0
+        if sum(unit[0].code == CALL for unit in units) > _MOST_CALLS:
+            for k in range(1, len(units)):
+                if units[k - 1][0].code == STORE != units[k][0].code:
+                    yield units[start:k]
+                    start = k
+        yield units[start:]
 
 
 def _units(code: Code) -> Iterator[Code]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.compiler import fusion
 from sweep.compiler.graph import exp, given, log, repeat, where_needed
 from sweep.compiler.program import Program
 from sweep.engine import parts
@@ -15,11 +16,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
 @pytest.mark.parametrize(
     "loads",
     [
-        # Compressive means, zeros and points with no solution send tiles to the plain routines.
+        # Compressive means, zeros and points with no solution make attempts fail.
         {"Sa": span(0, 300, 41), "Smax": span(-100, 2500, 1111)},
         {"Smax": span(-100, 2500, 1111), "Sa": span(0, 300, 7)},
         # No tile falls back, and every row is read and written in place.
-        {"Sa": span(50, 90, 400), "Smax": span(100, 200, 1024)},
+        {"Sa": span(50, 90, 400), "Smax": span(100, 200, 1024), "mean_stress": ["swt", "none"]},
         {"target_life": span(10, 1e9, 1024) | {"spacing": "log"}, "R": [-3, 0]},
         {"history": {"values": np.sin(np.arange(2000) ** 2).tolist()}, "scale": [0, 90, -200]},
     ],
@@ -27,6 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
 def test_fused_as_plain(loads, monkeypatch):
     config = {"grid": {"material": ["2024-T3", "Man-Ten"], "Kt": 3, **loads}}
     config |= {"solve_for": "Sa"} if "target_life" in loads else {}
+    monkeypatch.setattr(fusion, "_MOST_CALLS", 10)
     results = []
     for least in 0, np.inf:
         monkeypatch.setattr(parts, "FUSED_FROM", least)

@@ -91,3 +91,16 @@ def test_the_result_records_it():
     config = {"grid": {"material": "2024-T3", "Sa": [100, 150], "R": 0}}
     assert sweep.evaluate(config).attrs["precision"] == "exact"
     assert sweep.evaluate(config | {"precision": "fast"}).attrs["precision"] == "fast"
+
+
+@pytest.mark.parametrize("correction", ["swt", "walker"])
+def test_where_the_local_maximum_nearly_cancels(correction):
+    grid = {"material": "2024-T3", "gamma": 0.5, "Kt": 3, "Sa": 100, "mean_stress": correction}
+    config = {"grid": grid | {"Smax": span(-150, 0, 200_000)}}
+    config["output"] = {"variables": ["life", "sigma_max", "sigma_a"]}
+    exact, fast = (sweep.evaluate(config | {"precision": p}).compute() for p in ("exact", "fast"))
+    share = (exact.sigma_max / exact.sigma_a).values
+    assert np.any((share > 1e-4) & (share < 2e-4))
+    np.testing.assert_allclose(
+        fast.life.values[share > 1e-4], exact.life.values[share > 1e-4], 1e-4
+    )
