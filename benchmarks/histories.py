@@ -100,7 +100,9 @@ def growth(folder):
         (folder / "c.yaml").write_text(
             yaml.safe_dump(config(noise(samples), points, folder / "s.npy"))
         )
-        seconds, memory = run_command("run", "c.yaml", "--force", folder=folder)
+        seconds, memory = min(
+            run_command("run", "c.yaml", "--force", folder=folder) for _ in range(2)
+        )
         show(
             f"whole process, {samples:,} samples x {points:,}",
             f"{seconds:.1f} s",

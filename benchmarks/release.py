@@ -64,7 +64,7 @@ def main():
             whole(version, *loads(300))  # compiles
         cases = {name: (name,) for name in versions}
         cases |= {over: ("exact", f"statistics.over={over}") for over in OVER}
-        rounds = [{name: whole(*case) for name, case in cases.items()} for _ in range(3)]
+        rounds = [{name: whole(*case) for name, case in cases.items()} for _ in range(5)]
         best = {name: min(times[name] for times in rounds) for name in cases}
         for name in versions:
             note = f"{best['0.1.0'] / best[name]:.2f}x as fast as 0.1.0"
@@ -73,7 +73,7 @@ def main():
             note = f"{best[over] / best['exact']:.2f}x the time with the shipped `over`"
             show(f"  over {over}", f"{best[over]:.2f} s", note)
 
-        rounds = [{name: list(per_point(name)) for name in versions} for _ in range(2)]
+        rounds = [{name: list(per_point(name)) for name in versions} for _ in range(3)]
         for k, label in enumerate(("a grid at fixed R", "sweep.life")):
             best = {name: min(times[name][k] for times in rounds) for name in versions}
             for name, seconds in best.items():

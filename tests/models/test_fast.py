@@ -96,7 +96,7 @@ def test_the_result_records_it():
 @pytest.mark.parametrize("correction", ["swt", "walker"])
 def test_where_the_local_maximum_nearly_cancels(correction):
     grid = {"material": "2024-T3", "gamma": 0.5, "Kt": 3, "Sa": 100, "mean_stress": correction}
-    config = {"grid": grid | {"Smax": span(-150, 0, 200_000)}}
+    config = {"grid": grid | {"Smax": span(-900, 0, 200_000)}}
     config["output"] = {"variables": ["life", "sigma_max", "sigma_a"]}
     exact, fast = (sweep.evaluate(config | {"precision": p}).compute() for p in ("exact", "fast"))
     share = (exact.sigma_max / exact.sigma_a).values

@@ -31,7 +31,9 @@ TENSORS[:3], TENSORS[3:50] = 0, TENSORS[3:50] * np.diag([1, 0, 0])
         {"history": LONG, "mean_stress": "modified-morrow"},
     ],
 )
-def test_strain_life(keys):
+def test_strain_life(keys, monkeypatch):
+    if "history" not in keys:  # One is fused, as that takes seconds to compile.
+        monkeypatch.setattr("sweep.engine.parts.FUSED_FROM", np.inf)
     config = config_of(TENSORS, **{"history": SIGNAL} | keys)
     assert load_config(config)[0].can_tabulate
     assert_fast_agrees(config)

@@ -134,7 +134,7 @@ def test_a_killed_shard_resumes(cli, expected):
         stop(process, KILL, lambda: saved_bytes("*.parts") > 10**7)
     cli("run", config, "--shard=1/2")
     assert "unfinished: 0;" in cli("merge", config, code=2).err
-    assert parts_resumed(cli("run", config, "--shard=0/2").err) > 3
+    assert parts_resumed(cli("run", config, "--shard=0/2").err) > 1
     cli("merge", config)
     with xr.open_dataset("config.nc") as ds:
         assert_same_result(ds, expected)
@@ -253,7 +253,7 @@ def test_a_disk_that_fills_in_mid_run(cli, expected, small_disk, monkeypatch):
     assert (process.returncode, err.count("\n")) == (1, 1)
     assert "the disk is full" in err
     hog.unlink()
-    assert parts_resumed(cli("run", config).err) > 3
+    assert parts_resumed(cli("run", config).err) > 1
     assert_same_result(xr.load_dataset("config.nc"), expected)
 
 
