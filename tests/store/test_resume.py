@@ -131,10 +131,10 @@ def test_a_stopped_compression_resumes(cli, expected, number, damage):
 def test_a_killed_shard_resumes(cli, expected):
     config = write_config(STORED)
     with started("run", config, "--shard=0/2", "--workers=1") as process:
-        stop(process, KILL, lambda: saved_bytes("*.parts") > 10**7)
+        stop(process, KILL, lambda: saved_bytes("*.parts") > 2 * 10**7)
     cli("run", config, "--shard=1/2")
     assert "unfinished: 0;" in cli("merge", config, code=2).err
-    assert parts_resumed(cli("run", config, "--shard=0/2").err) > 1
+    assert parts_resumed(cli("run", config, "--shard=0/2").err) > 3
     cli("merge", config)
     with xr.open_dataset("config.nc") as ds:
         assert_same_result(ds, expected)
@@ -247,13 +247,13 @@ def test_a_disk_that_fills_in_mid_run(cli, expected, small_disk, monkeypatch):
     with started("run", config, "--workers=1", command=EAGER) as process:
         wait_until(saved_bytes)
         process.send_signal(signal.SIGSTOP)
-        hog.write_bytes(bytes(shutil.disk_usage(".").free - 10**7))
+        hog.write_bytes(bytes(shutil.disk_usage(".").free - 2 * 10**7))
         process.send_signal(signal.SIGCONT)
         err = process.communicate()[1]
     assert (process.returncode, err.count("\n")) == (1, 1)
     assert "the disk is full" in err
     hog.unlink()
-    assert parts_resumed(cli("run", config).err) > 1
+    assert parts_resumed(cli("run", config).err) > 3
     assert_same_result(xr.load_dataset("config.nc"), expected)
 
 
