@@ -15,9 +15,8 @@ from sweep.compiler.objects import address_of
 OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 
 F = TypeVar("F", bound=Callable[..., Any])
-Kind = tuple[
-    np.dtype[Any], int
-]  # of a kernel's argument: its dtype, and its dimensions or 0 for an integer
+# Of a kernel's argument: its dtype, and its dimensions or 0 for an integer.
+Kind = tuple[np.dtype[Any], int]
 
 _WORD = np.dtype(np.int64)
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
@@ -102,6 +101,3 @@ def _is_plain(array: np.ndarray) -> bool:
     return (
         array.ndim > 0 and array.flags.c_contiguous and array.flags.aligned and array.dtype.isnative
     )
-
-
-kernel = Kernel

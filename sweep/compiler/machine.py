@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler.jit import inline, intrinsic, kernel
+from sweep.compiler.jit import Kernel, inline, intrinsic
 
 Integers = NDArray[np.int64]
 
@@ -159,7 +159,7 @@ def new_scratch(arrays: int) -> tuple[Integers, Integers]:
     return np.empty((arrays, _NOTES), np.int64), np.empty((arrays + 2, TILE), np.int64)
 
 
-@kernel
+@Kernel
 def execute(
     stages: Integers,
     instructions: Integers,

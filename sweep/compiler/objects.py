@@ -1,6 +1,6 @@
 """Machine code: made from LLVM's, kept in a cache that cannot go stale, and loaded.
 
-A run that finds all its code here never imports numba, which halves its start-up.
+A run that finds all its code here never imports numba, which shortens its start-up.
 """
 
 import contextlib
@@ -20,7 +20,7 @@ from sweep._version import numerics_digest
 
 _lock = threading.Lock()
 _addresses: dict[str, int] = {}
-uncached: dict[str, Any] = {}  # The tests see that this stays empty.
+uncached: dict[str, Any] = {}  # It keeps such code alive. The tests see that there is none.
 
 
 @cache

@@ -105,9 +105,9 @@ class Program:
     def _flags(self, axes: int) -> list[int]:
         return [axes >> (len(self._order) - 1 - axis) & 1 for axis in self._order]
 
-    def _is_uniform(self, first_tiled: int, value: Value) -> bool:
+    def _is_uniform(self, first: int, value: Value) -> bool:
         axes = axes_of(self._given[value].shape) if value in self._given else value.axes
-        return not any(self._flags(axes)[first_tiled:])
+        return not any(self._flags(axes)[first:])
 
     def _describe(self, array: NDArray[Any]) -> list[int]:
         """An array as the machine sees it, broadcast to the grid."""

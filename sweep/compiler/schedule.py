@@ -13,7 +13,7 @@ from sweep.compiler.graph import Call, Fold, Loop, Value, operands_of
 from sweep.compiler.instructions import Instruction, Stage
 from sweep.compiler.machine import CALL, EXIT_IF_NONE, JUMP, LOAD, MOVE, STORE
 
-_FEW = 8
+_FEW = 8  # points that share a short step
 
 
 def schedule(

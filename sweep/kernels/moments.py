@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.compiler.elementary import exp, larger, smaller
-from sweep.compiler.jit import inline, intrinsic, kernel
+from sweep.compiler.jit import Kernel, inline, intrinsic
 
 Floats = NDArray[np.float64]
 
@@ -43,7 +43,7 @@ def _merge(
     table[HIGHEST, cell] = larger(high, table[HIGHEST, cell])
 
 
-@kernel
+@Kernel
 def merge_tables(table: Floats, other: Floats) -> None:
     """Add `other` into `table`."""
     for cell in range(table.shape[1]):
@@ -53,7 +53,7 @@ def merge_tables(table: Floats, other: Floats) -> None:
             table[row, cell] += other[row, cell]
 
 
-@partial(kernel, fastmath={"contract", "reassoc"})
+@partial(Kernel, fastmath={"contract", "reassoc"})
 def add_rows(table: Floats, x: Floats, bands: Floats) -> None:
     """Add row k of x to cell k."""
     for cell in range(x.shape[0]):
@@ -91,7 +91,7 @@ def add_columns(table: Floats, x: Floats, bands: Floats) -> None:
     _add_columns(table, x, bands, np.empty((BEYOND, _COLUMNS)))
 
 
-@kernel
+@Kernel
 def _add_columns(table: Floats, x: Floats, bands: Floats, work: Floats) -> None:
     count, mean, m2, low, high = work[COUNT], work[MEAN], work[M2], work[LOWEST], work[HIGHEST]
     for start in range(0, x.shape[1], _COLUMNS):
@@ -121,7 +121,7 @@ def _add_columns(table: Floats, x: Floats, bands: Floats, work: Floats) -> None:
             _merge(table, start + i, count[i], mean[i], m2[i], low[i], high[i])
 
 
-@kernel
+@Kernel
 def count_bits(
     counts: NDArray[np.int64], status: NDArray[np.uint8], patterns: NDArray[np.uint8]
 ) -> None:
@@ -138,7 +138,7 @@ def count_bits(
             counts[k] += count
 
 
-@kernel
+@Kernel
 def exp_of_finite(x: Floats) -> None:
     """Replace each finite number by its exponential, and any other by NaN."""
     for i in range(x.size):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler.jit import kernel
+from sweep.compiler.jit import Kernel
 from sweep.terms.errors import InputError, brief, unknown
 
 Floats = NDArray[np.float64]
@@ -84,7 +84,7 @@ def reversals(signal: Floats, start: int = 0, length: int = 0) -> tuple[Position
     return samples[:found], levels[:found]
 
 
-@kernel
+@Kernel
 def _turning_points(signal: Floats, start: int, samples: Positions, levels: Floats) -> int:
     """Without a branch on the data, which a noisy signal would mispredict half the time."""
     top, direction, previous, place = 0, 0, signal[start], start
@@ -99,7 +99,7 @@ def _turning_points(signal: Floats, start: int, samples: Positions, levels: Floa
     return top + 1
 
 
-@kernel
+@Kernel
 def _pair(
     levels: Floats, once: bool, tips: Positions, places: Positions, stack: Positions, bars: Floats
 ) -> int:
@@ -132,7 +132,7 @@ def _pair(
     return loops
 
 
-@kernel
+@Kernel
 def _tabulate(
     samples: Positions, levels: Floats, tips: Positions, numbers: Floats, ends: NDArray[np.int64]
 ) -> None:
