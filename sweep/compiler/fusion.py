@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from sweep.compiler.graph import Value
 from sweep.compiler.instructions import Instruction, Stage
 from sweep.compiler.machine import (
+    ADD,
     AIM,
     ATTEMPT,
     CALL,
@@ -20,6 +21,7 @@ from sweep.compiler.machine import (
     LEND,
     LOAD,
     MOVE,
+    OR,
     PEEK,
     STORE,
 )
@@ -27,6 +29,7 @@ from sweep.compiler.routine import Fused, Routine
 
 Code = list[Instruction]
 
+_STORES = (STORE, ADD, OR)
 _LEAST_SHORT_CALLS = 4  # Fewer are not worth compiling.
 _MOST_CALLS = 100  # More take too long.
 
@@ -54,18 +57,22 @@ def fuse(stage: Stage, is_uniform: Callable[[Value], bool]) -> None:
         return [unit[0], *rewritten(body, _reads(updates), hopeful and not unit[0].rare), *updates]
 
     def fused(run: Sequence[Code], later: Set[int]) -> Code:
-        loads, stores = ([u[0] for u in run if u[0].code == code] for code in (LOAD, STORE))
-        work = [unit for unit in run if unit[0].code not in (LOAD, STORE)]
+        loads = [unit[0] for unit in run if unit[0].code == LOAD]
+        stores = [unit[0] for unit in run if unit[0].code in _STORES]
+        work = [unit for unit in run if unit[0].code not in (LOAD, *_STORES)]
         stored = [store.reads[0] for store in stores]
         wanted = {*later, *stored}
         call = _as_one_call([unit[0] for unit in work], wanted, uniform)
         for load in loads:
             if load.writes[0] not in wanted:
                 load.code = PEEK if load.writes[0] in uniform else LEND
+        # The machine passes over a row of loads that have not changed in one step.
+        loads.sort(key=lambda load: (load.writes[0] not in uniform, load.target.axes.bit_count()))
         aims = [
             Instruction(AIM, store.target, [], [register])
             for store, register in zip(stores, stored, strict=True)
-            if register in call.writes and register not in later and stored.count(register) == 1
+            if store.code == STORE and stored.count(register) == 1
+            if register in call.writes and register not in later
         ]
         code = [*loads, *aims, call]
         if call.target.tests:

@@ -1,6 +1,7 @@
 """Write the LLVM code of a vector loop over registers, for one routine or for several in a row."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,12 @@ from sweep.compiler import entries
 from sweep.compiler.machine import LANES, TILE, WHERE
 
 _LINES = TILE * 8 // 64  # of the cache, in a register
+_ZERO = ir.DoubleType()(0)
 _TYPES = {float: types.float64, np.float32: types.float32}
 
 
 def compile_loop(plan: Any) -> Any:
-    return entries.entry(
-        lambda context, builder, *arguments: _Writer(context, builder, plan).write(*arguments)
-    )
+    return entries.entry(lambda *arguments: _Writer(plan, *arguments).write())
 
 
 @functools.cache
@@ -43,8 +43,9 @@ class _Writer:
     waits on its own results, and is slower than with no fusing at all.
     """
 
-    def __init__(self, context: Any, builder: Any, plan: Any) -> None:
-        self._context, self._builder, self._plan = context, builder, plan
+    def __init__(self, plan: Any, context: Any, builder: Any, registers: Any, count: Any) -> None:
+        self._plan, self._context, self._builder = plan, context, builder
+        self._registers, self._count = registers, count
         self._kinds = dict.fromkeys(range(len(plan.uniform)), float)
         self._groups: list[list[_Step]] = [[]]
         for routine, reads in plan.calls:
@@ -57,29 +58,18 @@ class _Writer:
             self._groups[-1].append(_Step(routine, reads, writes))
         self._homes: dict[int, Any] = {}  # where each value's points are
         self._numbers: dict[int, Any] = {}  # the values that are the same at every point
+        self._streams: list[tuple[Any, Any]] = []  # whether it is an array, and its next tile
+        self._failed = cgutils.alloca_once_value(builder, cgutils.false_bit)
 
-    def _pointer(self, value: int) -> Any:
-        return self._context.get_value_type(_TYPES[self._kinds[value]]).as_pointer()
-
-    def write(self, registers: Any, count: Any) -> None:
-        builder, plan, word = self._builder, self._plan, count.type
-        inputs, is_fused = range(len(plan.uniform)), plan.tests is not None
-
-        def register(k: int) -> Any:
-            return builder.load(cgutils.gep(builder, registers, k))
-
-        places, streams = [], []
-        for k, value in enumerate((*inputs, *plan.outputs)):
-            address = own = register(k)
-            if is_fused and not (k in inputs and plan.uniform[k]):
-                words = builder.inttoptr(own, word.as_pointer())
-                address = builder.load(cgutils.gep(builder, words, WHERE))
-                following = builder.add(address, builder.mul(count, word(8)))
-                streams.append((builder.icmp_signed("!=", address, own), following))
-            places.append((value, builder.inttoptr(address, self._pointer(value))))
-        self._homes.update(places[: len(inputs)])
-        self._numbers.update((v, builder.load(self._homes[v])) for v in inputs if plan.uniform[v])
-        failed = cgutils.alloca_once_value(builder, cgutils.false_bit)
+    def write(self) -> None:
+        builder, plan, word = self._builder, self._plan, self._count.type
+        inputs = range(len(plan.uniform))
+        for value in inputs:
+            if plan.uniform[value]:
+                self._numbers[value] = builder.load(self._typed(self._register(value), value))
+            else:
+                self._homes[value] = self._points(value, value)
+        outputs = [(v, self._points(k, v)) for k, v in enumerate(plan.outputs, len(inputs))]
 
         held: dict[int, Any] = {}
         free: list[Any] = []  # Temporaries are used again, so that all stay in the first cache.
@@ -87,19 +77,39 @@ class _Writer:
             made = {value for step in group for value in step.writes}
             later = {v for other in self._groups[k + 1 :] for step in other for v in step.reads}
             ready = made if k else made.union(inputs)
-            stores = [(value, at) for value, at in places[len(inputs) :] if value in ready]
-            for value in sorted(made & later):
+            stores = [(value, at) for value, at in outputs if value in ready]
+            for value in sorted(made & later - {*plan.tests}):
                 held[value] = free.pop() if free else self._new_temporary()
                 self._homes[value] = builder.bitcast(held[value], self._pointer(value))
                 stores.append((value, self._homes[value]))
             free += [held.pop(value) for value in sorted(held.keys() - later)]
-            self._write_loop(group, stores, sorted(ready & {*(plan.tests or ())}), failed, count)
-            self._prefetch(streams, *(_LINES * j // len(self._groups) for j in (k, k + 1)))
+            self._write_loop(group, stores, ready.intersection(plan.tests))
+            self._prefetch(*(_LINES * j // len(self._groups) for j in (k, k + 1)))
         if plan.tests:
-            report = builder.inttoptr(register(len(places)), word.as_pointer())
-            builder.store(builder.zext(builder.load(failed), word), report)
+            report = builder.inttoptr(self._register(len(inputs) + len(outputs)), word.as_pointer())
+            builder.store(builder.zext(builder.load(self._failed), word), report)
 
-    def _prefetch(self, streams: list[tuple[Any, Any]], first: int, end: int) -> None:
+    def _pointer(self, value: int) -> Any:
+        return self._context.get_value_type(_TYPES[self._kinds[value]]).as_pointer()
+
+    def _typed(self, address: Any, value: int) -> Any:
+        return self._builder.inttoptr(address, self._pointer(value))
+
+    def _register(self, k: int) -> Any:
+        return self._builder.load(cgutils.gep(self._builder, self._registers, k))
+
+    def _points(self, k: int, value: int) -> Any:
+        """Where the k-th register has its points, which may be in an array."""
+        builder, word = self._builder, self._count.type
+        address = own = self._register(k)
+        if self._plan.in_place:
+            words = builder.inttoptr(own, word.as_pointer())
+            address = builder.load(cgutils.gep(builder, words, WHERE))
+            following = builder.add(address, builder.mul(self._count, word(8)))
+            self._streams.append((builder.icmp_signed("!=", address, own), following))
+        return self._typed(address, value)
+
+    def _prefetch(self, first: int, end: int) -> None:
         """Ask for some cache lines of the next tile, in each array that is used in place.
 
         They arrive while the next loop computes. All at once, they would stall the CPU.
@@ -107,7 +117,7 @@ class _Writer:
         builder, byte, flag = self._builder, ir.IntType(8), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), flag, flag, flag])
         prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for in_place, address in streams:
+        for in_place, address in self._streams:
             with builder.if_then(in_place):
                 start = builder.inttoptr(address, byte.as_pointer())
                 for line in range(first, end):
@@ -120,18 +130,13 @@ class _Writer:
         return place
 
     def _write_loop(
-        self,
-        group: list[_Step],
-        stores: list[tuple[int, Any]],
-        tests: list[int],
-        failed: Any,
-        count: Any,
+        self, group: list[_Step], stores: list[tuple[int, Any]], tests: set[int]
     ) -> None:
-        builder, word, values, accesses = self._builder, count.type, dict(self._numbers), []
+        builder, word, values, accesses = self._builder, self._count.type, dict(self._numbers), []
         widths = [step.routine.width for step in group]
         # Saying that the count is a multiple of LANES spares the scalar remainder loop.
         lanes = LANES if all(widths) else 1
-        whole = builder.and_(builder.add(count, word(lanes - 1)), word(-lanes))
+        whole = builder.and_(builder.add(self._count, word(lanes - 1)), word(-lanes))
         with cgutils.for_range(builder, whole) as loop:
 
             def read(value: int) -> Any:
@@ -141,16 +146,20 @@ class _Writer:
                     accesses.append(values[value])
                 return values[value]
 
+            def test(known: Iterable[int]) -> None:
+                """Unless the value is 0, the attempt is thrown away. So from here on, it is."""
+                for value in sorted(tests.intersection(known)):
+                    self._fail_if(read(value), loop.index)
+                    values[value] = self._numbers[value] = _ZERO
+
+            test(range(len(self._plan.uniform)))
             for routine, reads, writes in group:
-                values.update(zip(writes, self._call(routine, list(map(read, reads))), strict=True))
+                results = self._call(routine, list(map(read, reads)))
+                values.update(zip(writes, results, strict=True))
+                test(writes)
             for value, home in stores:
                 at = builder.gep(home, [loop.index], inbounds=True)
                 accesses.append(builder.store(read(value), at))
-            for value in tests:  # The lanes beyond the count hold anything.
-                index, end = (builder.trunc(n, ir.IntType(32)) for n in (loop.index, count))
-                is_set = builder.fcmp_unordered("!=", read(value), ir.DoubleType()(0))
-                is_set = builder.and_(is_set, builder.icmp_signed("<", index, end))
-                builder.store(builder.or_(builder.load(failed), is_set), failed)
             last_block = builder.block
         # A loop never writes a register that it reads. Saying so spares LLVM's checks.
         independent = _DistinctNode(builder.module, [], name=str(len(builder.module.metadata)))
@@ -159,6 +168,14 @@ class _Writer:
         if all(widths):
             hints = _hints(builder.module, max(widths, default=LANES), independent)
             last_block.terminator.set_metadata("llvm.loop", hints)
+
+    def _fail_if(self, number: Any, lane: Any) -> None:
+        """The lanes beyond the count hold anything."""
+        builder = self._builder
+        lane, end = (builder.trunc(n, ir.IntType(32)) for n in (lane, self._count))
+        is_set = builder.fcmp_unordered("!=", number, _ZERO)
+        is_set = builder.and_(is_set, builder.icmp_signed("<", lane, end))
+        builder.store(builder.or_(builder.load(self._failed), is_set), self._failed)
 
     def _call(self, routine: Any, arguments: list[Any]) -> list[Any]:
         builder = self._builder

@@ -36,8 +36,9 @@ _RESTS = 16
 _CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
 
 # An array's row of notes: the layout of a tile in it; the last axis along which its tiles differ;
-# and the address and number of the points that its register holds.
-_LAYOUT, _MOVES, _HELD_FROM, _HELD, _NOTES = range(5)
+# the address and number of the points that its register holds; and for a load, the instruction
+# after the loads that follow it and change no more often.
+_LAYOUT, _MOVES, _HELD_FROM, _HELD, _AFTER, _NOTES = range(6)
 
 
 doubles, words = intrinsic("doubles_at"), intrinsic("words_at")
@@ -182,15 +183,19 @@ def execute(
         for axis in range(ndim):
             shape[axis], position[axis] = block[axis] if stage[3 + axis] else 1, 0
         split, rows, row_size = _compiled_tiling(shape, stage[2])
-        for k in range(first, end):
+        for k in range(end - 1, first - 1, -1):
             if instructions[k, 0] < CALL:
                 a = instructions[k, 1]
                 notes[a, _LAYOUT] = _lay_out_tile(patterns[a], arrays[a, 1:], shape, split, rows)
-                notes[a, _HELD] = 0
-                notes[a, _MOVES] = -1
+                notes[a, _HELD], notes[a, _MOVES], after = 0, -1, k + 1
                 for axis in range(split + 1):
                     if shape[axis] > 1 and arrays[a, 1 + axis] != 0:
                         notes[a, _MOVES] = axis
+                while after < end and instructions[after, 0] < LEND:
+                    if notes[instructions[after, 1], _MOVES] > notes[a, _MOVES]:
+                        break
+                    after = notes[instructions[after, 1], _AFTER]
+                notes[a, _AFTER] = after
 
         # A tile that an attempt could not finish is seldom alone, so the next few do not try.
         rest = 0
@@ -205,6 +210,7 @@ def execute(
                 if code < CALL:
                     needed = 1 if code == PEEK and rest <= 0 else count
                     if code < LEND and notes[a, _MOVES] < moved and needed <= notes[a, _HELD]:
+                        k = notes[a, _AFTER] if rest <= 0 else k
                         continue
                     address = arrays[a, 0]
                     for axis in range(split + 1):

@@ -15,7 +15,6 @@ from sweep.compiler.fusion import fuse
 from sweep.compiler.graph import Fold, Value, axes_of, given, ingredients
 from sweep.compiler.machine import (
     ADD,
-    AIM,
     ATTEMPT,
     CALL,
     EXIT_IF_NONE,
@@ -60,15 +59,15 @@ class Program:
     ) -> None:
         """`shape` is the largest block's. `order` lists the axes from the outermost loop in.
 
-        With arrays for some `inputs`, it is the one stage that computes all else from those.
+        With arrays for some `inputs`, it is a fold's: one stage, which computes all else from
+        those, adds the first output to its array, and sets the bits of the second in its own.
         `fused` takes a few seconds to compile, once, and so is for long work.
         """
         self._order = list(range(len(shape)) if order is None else order)
         self._outputs = len(outputs)
         self._fused, self._given = fused, inputs or {}
-        self._stages = schedule(
-            outputs, 0 if inputs else axes_of(shape), self._given, shape if fused else ()
-        )
+        axes, codes = (0, (ADD, OR)) if inputs else (axes_of(shape), ())
+        self._stages = schedule(outputs, axes, self._given, shape if fused else (), codes)
         lengths = np.array([shape[axis] for axis in self._order])
         for stage in self._stages:
             own = lengths if inputs else np.where(self._flags(stage.axes), lengths, 1)
@@ -215,11 +214,6 @@ class _Folding:
         program._assemble()
         stages, instructions, operands = program._local.code
         stages[:, 3:] = 1
-        for row in instructions:
-            if row[0] == STORE:
-                row[0] = (ADD, OR)[row[1]]
-            elif row[0] == AIM:  # A term must not replace the sum.
-                row[:2] = MOVE, row[2]
         program._data[:2] = [program._describe(output) for output in (total, bits)]
         self._block = np.full(2, rows)
         entry, self._words = machine.execute.bound(

@@ -42,7 +42,8 @@ class Routine:
         """Its loop, which takes the addresses of its input and output registers, and a count."""
         reads, count = len(self.inputs), len(self.inputs) + len(self.outputs)
         calls = ((self, tuple(range(reads))),)
-        return _loop(self.name, Fused((False,) * reads, calls, tuple(range(reads, count)), None))
+        alone = Fused((False,) * reads, calls, tuple(range(reads, count)), in_place=False)
+        return _loop(self.name, alone)
 
 
 class Fused(NamedTuple):
@@ -51,7 +52,8 @@ class Fused(NamedTuple):
     uniform: tuple[bool, ...]  # for each input, whether its first point stands for all
     calls: tuple[tuple[Routine, tuple[int, ...]], ...]
     outputs: tuple[int, ...]
-    tests: tuple[int, ...] | None  # A last register starts with 0 unless one of these is not.
+    tests: tuple[int, ...] = ()  # A last register starts with 0 unless one of these is not.
+    in_place: bool = True  # whether a register may stand for an array
 
     @property
     def address(self) -> int:

@@ -21,11 +21,13 @@ def schedule(
     axes: int,
     inputs: Collection[Value] = (),
     block: Sequence[int] = (),
+    codes: Sequence[int] = (),
 ) -> list[Stage]:
     """The stages, in running order, that store `outputs` for blocks that vary along `axes`.
 
     `inputs` are loaded as they are, and not computed. With the shape of a `block`, a short step
     is computed again wherever few points would share it, which is quicker than fetching it.
+    `codes` are the instructions that take the outputs, if those are not to be stored.
     """
     stages = {axes: Stage(axes)}
 
@@ -92,7 +94,9 @@ def schedule(
         return state
 
     for number, output in enumerate(outputs):
-        stages[axes].add(STORE, number, [emit(output, stages[axes])], [])
+        stages[axes].add(
+            codes[number] if codes else STORE, number, [emit(output, stages[axes])], []
+        )
     return sorted(stages.values(), key=lambda stage: stage.axes.bit_count())
 
 
