@@ -4,7 +4,7 @@ import ctypes
 import importlib
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -75,8 +75,7 @@ class Kernel:
             name, lambda: _module("entries").of_kernel(self._function, kinds, self._options)
         )
 
-    def bound(self, *arguments: Any) -> tuple[int, Any]:
-        """The entry point for these arguments, and its words. The caller keeps the arrays alive."""
+    def bound(self, *arguments: Any) -> "Bound":
         kinds, words = [], [0, 0]  # These two receive its status and its result.
         for argument in arguments:
             if not isinstance(argument, np.ndarray):
@@ -84,20 +83,39 @@ class Kernel:
                 words.append(int(argument))
             elif _is_plain(argument):
                 kinds.append((argument.dtype, argument.ndim))
-                words += (argument.ctypes.data, *argument.shape)
+                words += (data_of(argument), *argument.shape)
             else:
                 raise TypeError(f"{self._function.__name__} takes aligned, C-contiguous arrays")
-        return self._address(tuple(kinds)), (ctypes.c_int64 * len(words))(*words)
+        address, packed = self._address(tuple(kinds)), (ctypes.c_int64 * len(words))(*words)
+        return Bound(self._function.__name__, address, packed, arguments)
 
     def __call__(self, *arguments: Any) -> int:
-        address, words = self.bound(*arguments)
-        _ENTRY(address)(words, len(words))
-        if words[0]:
-            raise RuntimeError(f"{self._function.__name__} failed")
-        return int(words[1])
+        return self.bound(*arguments)()
+
+
+class Bound(NamedTuple):
+    """A kernel's call, which can be made again when its arrays have other contents."""
+
+    name: str
+    address: int
+    words: Any
+    arguments: tuple[Any, ...]  # It keeps them alive.
+
+    def __call__(self) -> int:
+        _ENTRY(self.address)(self.words, len(self.words))
+        if self.words[0]:
+            raise RuntimeError(f"{self.name} failed")
+        return int(self.words[1])
 
 
 def _is_plain(array: np.ndarray) -> bool:
-    return (
-        array.ndim > 0 and array.flags.c_contiguous and array.flags.aligned and array.dtype.isnative
-    )
+    flags = array.flags
+    return flags.c_contiguous and flags.aligned and array.ndim > 0 and array.dtype.isnative
+
+
+def data_of(array: np.ndarray) -> int:
+    """The address of its first element."""
+    try:  # This is five times as quick, but needs a contiguous array that can be written to.
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return int(array.__array_interface__["data"][0])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sweep.compiler import machine, nested
 from sweep.compiler.fusion import fuse
 from sweep.compiler.graph import Fold, Value, axes_of, given, ingredients
+from sweep.compiler.jit import data_of
 from sweep.compiler.machine import (
     ADD,
     ATTEMPT,
@@ -33,10 +34,6 @@ _CACHE_LINE = 64
 _MOST_LAYOUTS = 16  # that a thread keeps, as its blocks come in a few shapes
 FUSED_FROM = 10**6  # lives in one call or run
 _SMALL_STAGE = 16  # A stage with this many times fewer points than its block is not fused.
-
-
-def _address(array: NDArray[Any]) -> int:
-    return int(array.__array_interface__["data"][0])
 
 
 def first_tiled(shape: Any) -> int:
@@ -100,6 +97,9 @@ class Program:
         self._temporary_axes = np.array(
             [self._flags(value.axes) for value in temporaries], np.int64
         ).reshape(-1, len(shape))
+        # How each array's address moves with that of the temporaries, and with the block's start.
+        self._shifts = np.insert(self._data[:, 1:-1][:, np.argsort(self._order)], 0, 0, axis=1)
+        self._shifts[self._temporary_rows, 0] = 1
 
     def _flags(self, axes: int) -> list[int]:
         return [axes >> (len(self._order) - 1 - axis) & 1 for axis in self._order]
@@ -110,9 +110,10 @@ class Program:
 
     def _describe(self, array: NDArray[Any]) -> list[int]:
         """An array as the machine sees it, broadcast to the grid."""
-        strides = [0] * (len(self._order) - array.ndim)
-        strides += [s if n != 1 else 0 for s, n in zip(array.strides, array.shape, strict=True)]
-        return [_address(array), *(strides[axis] for axis in self._order), array.itemsize]
+        shape, strides, missing = array.shape, array.strides, len(self._order) - array.ndim
+        own = [axis - missing for axis in self._order]
+        steps = [strides[k] if k >= 0 and shape[k] != 1 else 0 for k in own]
+        return [data_of(array), *steps, array.itemsize]
 
     def run(
         self,
@@ -124,23 +125,21 @@ class Program:
 
         `data` replaces the arrays of some given values by others that vary along the same axes.
         """
-        if not hasattr(self._local, "code"):
-            self._assemble()
-        layouts, shape = self._local.layouts, targets[0].shape
+        if not hasattr(self._local, "assembly"):
+            self._local.assembly, self._local.layouts = _Assembly(self), {}
+        assembly, layouts, shape = self._local.assembly, self._local.layouts, targets[0].shape
         if shape not in layouts:
             if len(layouts) >= _MOST_LAYOUTS:
                 layouts.clear()
             layouts[shape] = self._lay_out(shape)
-        block, arrays, size = layouts[shape]
-        arrays, arena = arrays.copy(), np.empty(size, np.uint8)
+        assembly.block[:], assembly.arrays[:], size = layouts[shape]
+        arrays, arena = assembly.arrays, np.empty(size, np.uint8)
         for value, array in (data or {}).items():
             for row in self._inputs.get(value, ()):
                 arrays[row] = self._describe(array)
         arrays[: self._outputs] = [self._describe(target) for target in targets]
-        arrays[self._temporary_rows, 0] += _address(arena)
-        if start is not None:
-            arrays[:, 0] += self._data[:, 1:-1] @ np.array([start[axis] for axis in self._order])
-        machine.execute(*self._local.code, arrays, block, *self._local.scratch)
+        arrays[:, 0] += self._shifts @ [data_of(arena), *(start or [0] * len(shape))]
+        assembly.execute()
 
     def _lay_out(self, shape: tuple[int, ...]) -> tuple[Integers, Integers, int]:
         """The block in running order, its arrays, and the bytes that its temporaries lie in."""
@@ -152,28 +151,32 @@ class Program:
         arrays[self._temporary_rows, :-1] = layouts[self._temporary_numbers]
         return block, arrays, int(sizes.sum())
 
-    def _assemble(self) -> None:
-        """Give this thread its own registers, and instructions that point at them."""
-        local = self._local
-        count = max(stage.size for stage in self._stages)
-        local.registers = np.ones((count + 1) * REGISTER_SIZE)
-        local.scratch = machine.new_scratch(len(self._data))
-        gap = -_address(local.registers) % _CACHE_LINE
-        homes = _address(local.registers) + gap + 8 * REGISTER_SIZE * np.arange(count)
-        local.registers.view(np.int64)[gap // 8 + WHERE :: REGISTER_SIZE][:count] = homes
-        local.folds, local.layouts = [], {}
+
+class _Assembly:
+    """One thread's registers for a program, and the machine with instructions that point at them.
+
+    Whoever runs it first fills in its `block` and its `arrays`.
+    """
+
+    def __init__(self, program: Program) -> None:
+        count = max(stage.size for stage in program._stages)
+        self._registers = registers = np.ones((count + 1) * REGISTER_SIZE)
+        gap = -data_of(registers) % _CACHE_LINE
+        homes = data_of(registers) + gap + 8 * REGISTER_SIZE * np.arange(count)
+        registers.view(np.int64)[gap // 8 + WHERE :: REGISTER_SIZE][:count] = homes
+        self._folds: list[_Folding] = []
         stages: list[list[int]] = []
         rows: list[tuple[int, int, int]] = []
         operands: list[int] = []
-        transfers = iter(range(self._outputs, len(self._data)))
-        for stage in self._stages:
+        transfers = iter(range(program._outputs, len(program._data)))
+        for stage in program._stages:
             first = len(rows)
             for instruction in stage.instructions:
                 code, target = instruction.code, instruction.target
                 at = homes[instruction.reads + instruction.writes].tolist()
                 if isinstance(target, Fold):
                     rows.append((code, nested.address(), len(operands)))
-                    local.folds.append(inner := _Folding(target, at, self._fused))
+                    self._folds.append(inner := _Folding(target, at, program._fused))
                     operands += inner.operands
                 elif code in (CALL, ATTEMPT):
                     rows.append((code, target.address, len(operands)))
@@ -188,8 +191,13 @@ class Program:
                     rows.append(
                         (code, next(transfers) if isinstance(target, Value) else target, at[0])
                     )
-            stages.append([first, len(rows), stage.first_tiled, *self._flags(stage.axes)])
-        local.code = [np.array(table, np.int64) for table in (stages, rows, operands)]
+            stages.append([first, len(rows), stage.first_tiled, *program._flags(stage.axes)])
+        self.stages, *tables = (np.array(table, np.int64) for table in (stages, rows, operands))
+        self.arrays, self.block = program._data.copy(), np.ones(len(program._order), np.int64)
+        scratch = machine.new_scratch(len(self.arrays))
+        self.execute = machine.execute.bound(
+            self.stages, *tables, self.arrays, self.block, *scratch
+        )
 
 
 class _Folding:
@@ -203,24 +211,18 @@ class _Folding:
         order = [0, 1] if rows > TILE // 2 else [1, 0]
         # Points that take turns can share their cells.
         self._cells = np.zeros((1 if order == [0, 1] else TILE, fold.cells))
-        addresses = _address(self._cells) + 8.0 * fold.cells * np.arange(len(self._cells))
+        addresses = data_of(self._cells) + 8.0 * fold.cells * np.arange(len(self._cells))
         needed, registers = (registers[0], registers[1:]) if fold.needed else (0, registers)
         *read, total, bits = (_register_at(address)[:, None] for address in registers)
-        self._arrays = dict(zip(inputs_of(fold), read, strict=True)) | fold.columns
-        self._arrays[fold.memory] = addresses[:, None]
-        self._program = program = Program(
-            fold.terms, (TILE, rows), order, self._arrays, fused=fused
-        )
-        program._assemble()
-        stages, instructions, operands = program._local.code
-        stages[:, 3:] = 1
-        program._data[:2] = [program._describe(output) for output in (total, bits)]
-        self._block = np.full(2, rows)
-        entry, self._words = machine.execute.bound(
-            stages, instructions, operands, program._data, self._block, *program._local.scratch
-        )
-        arrays = _address(program._data), len(program._data), _address(self._block)
-        self.operands = [entry, ctypes.addressof(self._words), *arrays, order.index(0), needed]
+        inputs = dict(zip(inputs_of(fold), read, strict=True)) | fold.columns
+        inputs[fold.memory] = addresses[:, None]
+        self._program = program = Program(fold.terms, (TILE, rows), order, inputs, fused=fused)
+        self._assembly = inner = _Assembly(program)
+        inner.stages[:, 3:], inner.block[:] = 1, rows
+        inner.arrays[:2] = [program._describe(output) for output in (total, bits)]
+        call = inner.execute.address, ctypes.addressof(inner.execute.words)
+        arrays = data_of(inner.arrays), len(inner.arrays), data_of(inner.block)
+        self.operands: list[int] = [*call, *arrays, order.index(0), needed]
 
 
 def _register_at(address: int) -> NDArray[np.float64]:

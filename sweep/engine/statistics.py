@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -102,9 +103,14 @@ def _bands(study: Study, name: str) -> tuple[float, ...]:
     return study.bands if name == study.ratio else ()
 
 
+@cache
+def _in_ln(bands: tuple[float, ...]) -> NDArray[np.float64]:
+    return np.log(bands) + BAND_SLACK
+
+
 def add_block(plan: Plan, tally: Arrays, name: str, ln_values: NDArray[np.float64]) -> None:
     """Add a block's logarithms, flat and in the plan's order."""
-    table, bands = tally[f"moments:{name}"], np.log(_bands(plan.study, name)) + BAND_SLACK
+    table, bands = tally[f"moments:{name}"], _in_ln(_bands(plan.study, name))
     if plan.cells_last:
         by_cell = ln_values.reshape(-1, table.shape[1]).T
         moments.add_columns(table, by_cell.T, bands)
