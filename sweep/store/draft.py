@@ -33,6 +33,9 @@ from sweep.store.records import (
 from sweep.terms.flags import COUNTS
 
 CHECKPOINT_SECONDS = 1.0
+# A statistic of up to so many values is held in memory, and written at each checkpoint. Every
+# write costs 0.1 ms, however small, and the workers wait for the interpreter meanwhile.
+_HELD_VALUES = 2**14
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Draft:
         self._group_sums = np.zeros(plan.parts // plan.group_size, np.uint64)
         self._saved_at = time.monotonic()
         self._file: Any = None
+        self._held: Arrays = {}
 
     @property
     def parts_done(self) -> int:
@@ -93,6 +97,9 @@ class Draft:
             netcdf.create(self.path, self.layout)
             self._frame_sum = self._frame_checksum(self.path)
         with writing_back(self.path), netcdf.open_raw(self.path, "a") as self._file:
+            small = [name for name in self._statistics if self._file[name].size <= _HELD_VALUES]
+            held = netcdf.interruptible(lambda name: np.array(self._file[name][...]), small)
+            self._held = dict(zip(small, held, strict=True))
             try:
                 yield
             except BaseException:
@@ -119,6 +126,8 @@ class Draft:
 
     def _save(self) -> None:
         progress = self._progress
+        for name, array in self._held.items():
+            self._file[name][...] = array
         self._file.sync()
         record = {
             "points": self._point_sums[: progress.parts],
@@ -156,16 +165,19 @@ class Draft:
         written = self._write(self._statistics, self.plan.cells(region), finished)
         self._group_sums[index // self.plan.group_size] = written
 
+    def _variable(self, name: str) -> Any:
+        return self._held[name] if name in self._held else self._file[name]
+
     def _write(self, names: Any, region: Region, arrays: Arrays) -> int:
         for name in names:
-            self._file[name][(*region, ...)] = arrays[name]
+            self._variable(name)[(*region, ...)] = arrays[name]
         return checksum(arrays[name] for name in names)
 
     def _damaged(self, names: Any, regions: Iterable[Region], sums: Any) -> list[int]:
         """The positions of the regions that no longer hold what was written."""
 
         def read(region: Region) -> int:
-            return checksum(self._file[name][(*region, ...)] for name in names)
+            return checksum(self._variable(name)[(*region, ...)] for name in names)
 
         found = netcdf.interruptible(read, regions if names else ())
         return [k for k, found_sum in enumerate(found) if found_sum != sums[k]]
