@@ -10,9 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config import ranges
-from sweep.config.cases import checksum_of, read_cases
-from sweep.config.fields import resolve_field
-from sweep.config.histories import check_scale, resolve_histories
 from sweep.config.materials import resolve_materials
 from sweep.config.sections import CaseFile, Range, in_mpa, parse
 from sweep.inputs.documents import Node, Problems
@@ -155,6 +152,8 @@ def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
 
 
 def _add_cases(grid: Grid, folder: Path, problems: Problems) -> None:
+    from sweep.config.cases import checksum_of, read_cases
+
     node = grid.nodes["case"]
     spec = parse(CaseFile, node, "grid.case", problems)
     if spec is None:
@@ -171,6 +170,8 @@ def _add_cases(grid: Grid, folder: Path, problems: Problems) -> None:
 
 
 def _add_histories(grid: Grid, folder: Path, problems: Problems) -> None:
+    from sweep.config.histories import resolve_histories
+
     grid.histories = resolve_histories(grid.nodes["history"], folder, problems)
     if grid.histories:
         labels = np.array([history.name for history in grid.histories])
@@ -178,6 +179,8 @@ def _add_histories(grid: Grid, folder: Path, problems: Problems) -> None:
 
 
 def _add_field(grid: Grid, folder: Path, problems: Problems) -> None:
+    from sweep.config.fields import resolve_field
+
     node, reductions = grid.nodes["field"], list(map(str, grid.values("multiaxial")))
     if reductions and (found := resolve_field(node, reductions, folder, problems)):
         grid.fe, grid.axes["node"], grid.config["field"] = found, found.nodes, found.config
@@ -203,8 +206,19 @@ def _history_defaults(
         return defaults
     # Under a field the signal is a factor on the FE model's load, in whatever unit that has.
     for history in () if {"scale", "field"} & set(grid.keys) else grid.histories:
-        check_scale(history, grid.nodes["history"], problems)
+        _check_scale(history, grid.nodes["history"], problems)
     return {"scale": 1.0, **defaults}
+
+
+def _check_scale(history: History, node: Node, problems: Problems) -> None:
+    """For a grid with no scale, where the signal itself must be a stress."""
+    mend = "give scale, the nominal stress in MPa for each unit of the signal"
+    if history.unit not in ("MPa", ""):
+        problems.add(node, f"history {history.name!r} is in {history.unit}, not a stress; {mend}")
+    elif not history.unit:
+        warn(
+            f"{node.place}: history {history.name!r} has no unit, so it is taken as MPa; or {mend}"
+        )
 
 
 def _add_choices(grid: Grid, key: str, model: type[Model], problems: Problems) -> None:

@@ -17,7 +17,7 @@ from sweep.loads.histories import History, Loops
 from sweep.loads.signals import Signal, read_signal
 from sweep.loads.spectra import read_spectrum
 from sweep.materials.material import convert_property
-from sweep.terms.errors import InputError, warn
+from sweep.terms.errors import InputError
 
 MOST_HISTORIES = 1000
 _KINDS = ("file", "values", "spectrum", "events", "counted")
@@ -37,17 +37,6 @@ def resolve_histories(node: Node, folder: Path, problems: Problems) -> list[Hist
         if count > 1:
             problems.add(node, f"grid.history: {count} are called {name!r}; give each a name")
     return named
-
-
-def check_scale(history: History, node: Node, problems: Problems) -> None:
-    """For a grid with no scale, where the signal itself must be a stress."""
-    mend = "give scale, the nominal stress in MPa for each unit of the signal"
-    if history.unit not in ("MPa", ""):
-        problems.add(node, f"history {history.name!r} is in {history.unit}, not a stress; {mend}")
-    elif not history.unit:
-        warn(
-            f"{node.place}: history {history.name!r} has no unit, so it is taken as MPa; or {mend}"
-        )
 
 
 def _history(entry: Node, folder: Path, problems: Problems) -> History | None:

@@ -5,11 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from sweep.config.cases import write_cases
-from sweep.config.fields import save_reduced
-from sweep.config.histories import save_counted
 from sweep.config.resolve import resolve
 from sweep.engine.study import Study
 from sweep.inputs.documents import (
@@ -20,7 +15,7 @@ from sweep.inputs.documents import (
     parse_document,
     read_document,
 )
-from sweep.terms.errors import InputError, RunError, brief
+from sweep.terms.errors import InputError, brief
 
 
 def load_config(
@@ -38,30 +33,6 @@ def load_config(
     check_paths(root)
     study, output = resolve(root, path.parent, problems)
     return study, Path(output or f"{path.stem}.nc").expanduser()
-
-
-def freeze(study: Study, path: Path) -> None:
-    """Write a config that gives this study whatever becomes of the user's own files."""
-    path.parent.mkdir(exist_ok=True)
-    if study.cases:
-        write_cases(
-            path.parent / study.config["grid"]["case"]["file"],
-            study.axes["case"],
-            dict(study.cases),
-        )
-    grid = dict(study.config["grid"])
-    if study.histories:
-        saved = enumerate(study.histories)
-        grid["history"] = [save_counted(h, path.parent / f"history-{k}.npz") for k, h in saved]
-    if study.field:
-        grid["field"] = save_reduced(study.field, path.parent / "field.npz")
-    temporary = path.with_suffix(".new")
-    temporary.write_text(
-        yaml.safe_dump({**study.config, "grid": grid}, sort_keys=False), encoding="ascii"
-    )
-    if load_config(temporary)[0].digest != study.digest:
-        raise RunError(f"{temporary} does not give the config that it was written from")
-    temporary.replace(path)
 
 
 def _override(root: Node, override: str, problems: Problems) -> Node:

@@ -8,7 +8,6 @@ from sweep.config.sections import MaterialFile, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.materials import library
 from sweep.materials.entries import inline_material, weld_materials
-from sweep.materials.files import read_materials
 from sweep.materials.material import Material
 from sweep.terms.errors import warn
 
@@ -72,6 +71,8 @@ def _left_out(lacks: Lacks) -> str:
 
 
 def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> list[Material]:
+    from sweep.materials.files import read_materials
+
     spec = parse(MaterialFile, entry, "material", problems)
     if spec is None:
         return []

@@ -16,7 +16,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from sweep.config.loading import freeze
+from sweep.config.freezing import freeze
 from sweep.engine.plan import Plan
 from sweep.runs.slurm_commands import Options, Queued, Refusal, array_size, call, ids_in, on, queue
 from sweep.store.shards import shard_set

@@ -41,6 +41,15 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "numba", "pydantic", "rich"} & set(modules)
 
 
+def test_a_run_imports_no_reader_that_its_config_does_not_need():
+    config = write_config({"grid": {"material": "2024-T3", "Sa": 100}})
+    script = f"import sys, sweep.cli; sweep.cli.main(['run', {str(config)!r}]); print(*sys.modules)"
+    words = subprocess.check_output([sys.executable, "-c", script], encoding="utf-8").split()
+    assert "Wrote" in words
+    readers = {"sweep.inputs.table", "sweep.loads.signals", "sweep.loads.results"}
+    assert not {"xarray", "pandas", "matplotlib", *readers} & set(words)
+
+
 def test_redirected_output_keeps_its_letters():
     config = write_config({"title": "Wöhler σ 疲労", "grid": {"material": "2024-T3", "Sa": 100}})
     assert "Wöhler σ 疲労".encode() in subprocess.check_output([*SWEEP, "check", config])

@@ -7,7 +7,8 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.config.loading import freeze, load_config
+from sweep.config.freezing import freeze
+from sweep.config.loading import load_config
 from tests.support import write_config
 
 LIVES = sweep.life("2024-T3", Kt=[2, 3], Sa=[100, 80], Smax=[200, 40])

@@ -8,7 +8,8 @@ import xarray as xr
 from scipy.spatial.transform import Rotation
 
 import sweep
-from sweep.config.loading import freeze, load_config
+from sweep.config.freezing import freeze
+from sweep.config.loading import load_config
 from tests.support import assert_same_result, flagged
 
 pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")

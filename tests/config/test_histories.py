@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.config.loading import freeze, load_config
+from sweep.config.freezing import freeze
+from sweep.config.loading import load_config
 from sweep.engine.plan import Plan
 from tests.support import assert_same_result, outside_data, write_config
 
