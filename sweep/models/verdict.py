@@ -89,16 +89,17 @@ def _cleared(flags: float, bits: float) -> float:
     return float(np.int32(np.int32(flags) & ~np.int32(bits)))
 
 
-def judge_life(response: Response, load: Load, excluded: Operand = 0.0) -> Verdict:
+def judge_life(response: Response, load: Load, excluded: Value | None = None) -> Verdict:
     shortest = -math.inf if response.repeats else -LN_2  # A history's loops are judged each alone.
-    return Verdict(
-        *_judge(response.ln_life, load.Sa, load.Smax, response.flags, excluded, shortest)
-    )
+    ln_life, status, ranked = _judge(response.ln_life, load.Sa, load.Smax, response.flags, shortest)
+    if excluded is not None:
+        status, ranked = _exclude(excluded, status, ranked)
+    return Verdict(ln_life, status, ranked)
 
 
 @partial(formula, width=MASKED_WIDTH, long=True)
 def _judge(
-    ln_life: float, Sa: float, Smax: float, flags: float, excluded: float, shortest: float
+    ln_life: float, Sa: float, Smax: float, flags: float, shortest: float
 ) -> tuple[float, float, float]:
     ln_life += 0.0 * (Sa + Smax)  # No cycle, no life: even for a model that ignores the mean.
     endless, unsolved = ln_life > LN_LARGEST, ln_life != ln_life
@@ -106,15 +107,18 @@ def _judge(
     own = float(BELOW_ONE_REVERSAL) if ln_life < shortest else 0.0
     own = float(NO_DAMAGE) if endless else own
     own = float(NO_SOLUTION) if unsolved else own
-    ranked = -math.inf if unsolved else ln_life
-    status = flags + own + (float(EXCLUDED) if excluded != 0.0 else 0.0)
-    return ln_life, status, math.nan if excluded != 0.0 else ranked
+    return ln_life, flags + own, -math.inf if unsolved else ln_life
+
+
+@partial(formula, width=MASKED_WIDTH, long=True)
+def _exclude(excluded: float, status: float, ranked: float) -> tuple[float, float]:
+    return status + (float(EXCLUDED) if excluded else 0.0), math.nan if excluded else ranked
 
 
 def outside(
     keep: Limits, response: Response, load: Load, Su: Value, allowable: Value | None = None
-) -> Operand:
-    """Not 0 where a point breaks a limit. A NaN breaks none."""
+) -> Value | None:
+    """Not 0 where a point breaks a limit, if there are any. A NaN breaks none."""
     Smin = load.Sm - load.Sa
     quantities = {"Sa": load.Sa, "Smax": load.Smax, "Sm": load.Sm, "Smin": Smin, **response.local}
     quantities["R"] = Smin / load.Smax
@@ -135,4 +139,4 @@ def outside(
                 value, bound = quantities[key.removesuffix("_over_Su")], bound * Su
             breaches.append(value > bound if sign > 0 else value < bound)
     breaches.sort(key=lambda breach: breach.axes.bit_count())
-    return sum(breaches[1:], breaches[0]) if breaches else 0.0
+    return sum(breaches[1:], breaches[0]) if breaches else None
