@@ -36,6 +36,12 @@ FUSED_FROM = 10**6  # lives in one call or run
 _SMALL_STAGE = 16  # A stage with this many times fewer points than its block is not fused.
 
 
+def aligned(size: int, dtype: str = "float64") -> NDArray[Any]:
+    """An empty array that starts on a cache line, so that no vector in it lies across two."""
+    room = np.empty(size * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
+    return np.ndarray(size, dtype, room, -data_of(room) % _CACHE_LINE)
+
+
 def first_tiled(shape: Any) -> int:
     """The first axis along which the points of a tile differ."""
     split, rows, _ = machine.tiling(shape)
@@ -133,7 +139,7 @@ class Program:
                 layouts.clear()
             layouts[shape] = self._lay_out(shape)
         assembly.block[:], assembly.arrays[:], size = layouts[shape]
-        arrays, arena = assembly.arrays, np.empty(size, np.uint8)
+        arrays, arena = assembly.arrays, aligned(size, "uint8")
         for value, array in (data or {}).items():
             for row in self._inputs.get(value, ()):
                 arrays[row] = self._describe(array)
@@ -146,7 +152,7 @@ class Program:
         block, arrays = np.array([shape[axis] for axis in self._order], np.int64), self._data.copy()
         extents = np.where(self._temporary_axes, block, 1)
         spans = 8 * np.cumprod(extents[:, ::-1], axis=1)[:, ::-1]
-        sizes = spans[:, 0]
+        sizes = spans[:, 0] + -spans[:, 0] % _CACHE_LINE
         layouts = np.column_stack([sizes.cumsum() - sizes, spans // extents * self._temporary_axes])
         arrays[self._temporary_rows, :-1] = layouts[self._temporary_numbers]
         return block, arrays, int(sizes.sum())
@@ -160,10 +166,10 @@ class _Assembly:
 
     def __init__(self, program: Program) -> None:
         count = max(stage.size for stage in program._stages)
-        self._registers = registers = np.ones((count + 1) * REGISTER_SIZE)
-        gap = -data_of(registers) % _CACHE_LINE
-        homes = data_of(registers) + gap + 8 * REGISTER_SIZE * np.arange(count)
-        registers.view(np.int64)[gap // 8 + WHERE :: REGISTER_SIZE][:count] = homes
+        self._registers = registers = aligned(count * REGISTER_SIZE)
+        homes = data_of(registers) + 8 * REGISTER_SIZE * np.arange(count)
+        registers[:] = 1
+        registers.view(np.int64)[WHERE::REGISTER_SIZE] = homes
         self._folds: list[_Folding] = []
         stages: list[list[int]] = []
         rows: list[tuple[int, int, int]] = []

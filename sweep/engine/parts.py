@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._version import numerics_digest
-from sweep.compiler.program import FUSED_FROM, Program
+from sweep.compiler.program import FUSED_FROM, Program, aligned
 from sweep.engine import statistics
 from sweep.engine.equations import Equations
 from sweep.engine.plan import Plan, Region, extent
@@ -133,7 +133,7 @@ class Evaluator:
         buffers: dict[Any, Any] = vars(self._local)
         order, shape = self.plan.order, extent(block)
         if name not in buffers:
-            buffers[name] = np.empty(math.prod(self.plan.block), dtype)
+            buffers[name] = aligned(math.prod(self.plan.block), dtype)
         if (name, shape) not in buffers:
             flat = buffers[name][: math.prod(shape)]
             view = flat.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
