@@ -192,14 +192,20 @@ def _powers(p: float, q: float, u: float) -> tuple[float, float]:
     return exp2_finite(LOG2_E * p * u), exp2_finite(LOG2_E * q * u)
 
 
+@inline
+def _tangent(first: float, second: float, p: float, q: float, y: float) -> tuple[float, float]:
+    """Newton's step in ln x from where the two terms have these values, and 1 over their slope."""
+    per_slope = 1.0 / (p * first + q * second)
+    return (first + second - y) * per_slope, per_slope
+
+
 @long_formula
 def _correction(
     A: float, B: float, x_to_p: float, x_to_q: float, p: float, q: float, y: float
 ) -> tuple[float, float]:
     """(Whether it is too long to trust, what to take from ln x): a step of third order."""
     first, second = A * x_to_p, B * x_to_q
-    per_slope = 1.0 / (p * first + q * second)
-    h = (first + second - y) * per_slope
+    h, per_slope = _tangent(first, second, p, q, y)
     bend = (0.5 * p * p * first + 0.5 * q * q * second) * per_slope
     # The step errs by under |h|·(q·h)²/2.
     return 0.0 if abs(h) < 8e-5 / larger(abs(q), 0.5) else 1.0, h + h * h * bend
@@ -221,8 +227,7 @@ def _tangent_step(
     A: float, B: float, x: float, power: float, p: float, q: float, y: float, m: float
 ) -> tuple[float, float, float]:
     """`_correction` and `_stepped` to first order, which errs by under q·h²/2."""
-    first, second = A * x, B * power
-    h = (first + second - y) / (p * first + q * second)
+    h, _ = _tangent(A * x, B * power, p, q, y)
     return 0.0 if abs(h) < sqrt(8e-11 / q) else 1.0, x - x * h, power - power * (m * h)
 
 
