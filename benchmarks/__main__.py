@@ -19,6 +19,7 @@ SECTIONS = (
     "fields",
     "startup",
     "scale",
+    "workers",
     "release",
 )
 ON_REQUEST = ("ten_billion",)

@@ -64,7 +64,7 @@ def main():
             whole(version, *loads(300))  # compiles
         cases = {name: (name,) for name in versions}
         cases |= {over: ("exact", f"statistics.over={over}") for over in OVER}
-        rounds = [{name: whole(*case) for name, case in cases.items()} for _ in range(5)]
+        rounds = [{name: whole(*case) for name, case in cases.items()} for _ in range(9)]
         best = {name: min(times[name] for times in rounds) for name in cases}
         for name in versions:
             note = f"{best['0.1.0'] / best[name]:.2f}x as fast as 0.1.0"

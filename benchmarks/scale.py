@@ -3,7 +3,6 @@
 import os
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import netCDF4
@@ -53,16 +52,6 @@ def plain_write(folder):
     return seconds
 
 
-def kernel_seconds(threads):
-    """The life kernel's time per point with this many threads at it: what the cores can give."""
-    with ThreadPoolExecutor(threads) as pool:
-
-        def together():
-            list(pool.map(lambda _: life_kernel().size, range(20 * threads)))
-
-        return best_times({"": together}, rounds=5)[""] / (20 * threads * MILLION)
-
-
 def html_report(folder):
     """Seconds, peak bytes and the page's size, for a billion stored lives."""
     run_command("run", BILLION, "-o", "all.nc", *options(STORED), folder=folder)
@@ -81,21 +70,14 @@ def main():
         cases = {
             "1e8 lives, statistics only": lambda: run(folder, *loads(738)),
             "1e9 lives, statistics only": lambda: run(folder),
-            "1e9 lives, statistics only, one worker": lambda: run(
-                folder, command=("run", "--workers=1")
-            ),
             "1e8 lives, stored as float32": lambda: run(folder, *loads(738), *STORED),
             "1e9 lives, stored as float32": lambda: run(folder, *STORED),
-            "start-up": lambda: run(folder, *loads(2)),
-            "kernel": lambda: (kernel_seconds(1), 0),
-            "kernels": lambda: (kernel_seconds(cores), 0),
+            "kernel": lambda: (best_times({"": life_kernel})[""] / MILLION, 0),
             "write": lambda: (plain_write(folder), 0),
         }
         rounds = [{name: case() for name, case in cases.items()} for _ in range(3)]
         best = {name: min(measured[name] for measured in rounds) for name in cases}
-        start, kernel, kernels, write = (
-            best.pop(name)[0] for name in ("start-up", "kernel", "kernels", "write")
-        )
+        kernel, write = (best.pop(name)[0] for name in ("kernel", "write"))
         for name, measured in best.items():
             report(name, *measured)
         report(
@@ -105,14 +87,9 @@ def main():
         report("sweep check of 1e12 points", *run(folder, *loads(73_800), command=("check",)))
         report("sweep report of 1e9 stored lives", *html_report(folder))
 
-    _, whole, alone, _, stored = (seconds for seconds, _ in best.values())
+    _, whole, _, stored = (seconds for seconds, _ in best.values())
     share = f"{100 * kernel * POINTS / cores / whole:.0f} %"
     show(f"share of the life kernel's rate x {cores} cores", share, "target 50, goal 90")
-    show(f"{cores} workers over one", f"{alone / whole:.2f}x", "target 1.8 for two")
-    show(
-        f"  the same without {start:.2f} s of start-up", f"{(alone - start) / (whole - start):.2f}x"
-    )
-    show("  the same for the bare kernel, as a control", f"{kernel / kernels:.2f}x")
     note = f"target 1.5; the plain write takes {write:.1f} s"
     show(
         "stored run over the slower of compute and write",

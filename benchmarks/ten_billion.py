@@ -1,10 +1,8 @@
-"""the billion-point example with ten times the loads, once"""
+"""the billion-point example with ten times the loads, on one worker and on two"""
 
-import tempfile
-
-from benchmarks.scale import loads, report, run
+from benchmarks.scale import loads
+from benchmarks.workers import compare
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        report("1e10 lives, statistics only", *run(folder, *loads(7373)))
+    compare("1e10 lives", loads(7373), rounds=3)
