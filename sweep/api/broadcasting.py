@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sweep.api.pairing import is_a, labelled_like, paired_pandas, paired_xarray
+from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, given, ingredients
-from sweep.compiler.program import ArrayFunction
 from sweep.inputs.numerals import in_our_unit
 from sweep.materials.material import Material
 from sweep.materials.properties import Properties

@@ -4,7 +4,7 @@ import ctypes
 import functools
 import math
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.compiler import machine, nested
 from sweep.compiler.fusion import fuse
-from sweep.compiler.graph import Fold, Value, axes_of, given, ingredients
+from sweep.compiler.graph import Fold, Value, axes_of, ingredients
 from sweep.compiler.jit import data_of
 from sweep.compiler.machine import (
     ADD,
@@ -235,7 +235,7 @@ def _register_at(address: int) -> NDArray[np.float64]:
     return np.ctypeslib.as_array((ctypes.c_double * TILE).from_address(address))
 
 
-def _is_long(outputs: Sequence[Value], shape: Sequence[int]) -> bool:
+def is_long(outputs: Sequence[Value], shape: Sequence[int]) -> bool:
     folds = (value.source for value in ingredients(outputs) if isinstance(value.source, Fold))
     return math.prod(shape) * max((fold.rows for fold in folds), default=1) >= FUSED_FROM
 
@@ -244,46 +244,6 @@ def compute(outputs: Sequence[Value], shape: Sequence[int]) -> list[NDArray[np.f
     """The values as arrays of this shape, computed on the calling thread."""
     results = [np.empty(shape) for _ in outputs]
     if results and results[0].size:
-        program = Program(outputs, shape or (1,), fused=_is_long(outputs, shape))
+        program = Program(outputs, shape or (1,), fused=is_long(outputs, shape))
         program.run([np.atleast_1d(result) for result in results])
     return results
-
-
-class ArrayFunction:
-    """A function of named lazy values, applied to arrays that broadcast by NumPy's rules.
-
-    It builds one program for each pattern of axes that it meets, and keeps it.
-    """
-
-    def __init__(
-        self,
-        function: Callable[[dict[str, Value]], Value | Sequence[Value]],
-        dtypes: Sequence[str] = ("float64",),
-    ) -> None:
-        """`dtypes` has an entry for each value that the function may give."""
-        self._function, self._dtypes = function, dtypes
-        self._programs: dict[Any, tuple[Program, dict[str, Value], int]] = {}
-
-    def __call__(self, arrays: Mapping[str, NDArray[np.float64]]) -> NDArray[np.float64]:
-        return self.results(arrays)[0]
-
-    def results(self, arrays: Mapping[str, NDArray[np.float64]]) -> list[NDArray[Any]]:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        if 0 in shape:
-            return [np.empty(shape, dtype) for dtype in self._dtypes]
-        # Stand-ins are never 0-d, so that nothing takes them for constants.
-        shapes = {
-            name: tuple(min(n, 2) for n in array.shape) or (1,) for name, array in arrays.items()
-        }
-        tiles = first_tiled(shape) if math.prod(shape) >= FUSED_FROM else None
-        if (key := (*shapes.items(), tiles)) not in self._programs:
-            values = {name: given(np.broadcast_to(np.nan, s)) for name, s in shapes.items()}
-            outputs = self._function(values)
-            outputs = [outputs] if isinstance(outputs, Value) else outputs
-            program = Program(outputs, shape or (1,), fused=_is_long(outputs, shape))
-            self._programs[key] = program, values, len(outputs)
-        program, values, count = self._programs[key]
-        results = [np.empty(shape, dtype) for dtype in self._dtypes[:count]]
-        data = {values[name]: np.require(a, np.float64, "A") for name, a in arrays.items()}
-        program.run([result.reshape(shape or (1,)) for result in results], data=data)
-        return results

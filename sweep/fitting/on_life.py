@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sweep.compiler.program import ArrayFunction
+from sweep.compiler.array_function import ArrayFunction
 from sweep.fitting.likelihood import (
     LEAST_SCATTER,
     censored_normal,

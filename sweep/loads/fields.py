@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, given, where
-from sweep.compiler.program import ArrayFunction
 from sweep.loads.meshes import Mesh, Stresses
 from sweep.loads.rainflow import Floats
 from sweep.loads.tensors import COINCIDE, Tensor, principals

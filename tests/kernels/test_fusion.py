@@ -1,5 +1,7 @@
 """A fused stage gives what its routines give one by one."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -61,6 +63,20 @@ def test_stages_loops_and_rare_branches_against_numpy(shape, order):
             np.testing.assert_allclose(target, np.broadcast_to(values, shape)[block], rtol=rtol)
     np.testing.assert_array_equal(A.source, a)
     np.testing.assert_array_equal(B.source, b)
+
+
+@pytest.mark.parametrize("fused", [False, True])
+def test_inputs_that_change_from_tile_to_tile_at_every_pace(fused):
+    rng, shape = np.random.default_rng(0), (9, 11, 10, 600)
+    arrays = [rng.uniform(1, 2, own) for own in itertools.product(*((1, n) for n in shape))]
+    rng.shuffle(arrays)
+    rare = rng.random(shape) < 2e-5  # Attempts fail here and there, and are then taken up again.
+    result, expected = given(rare), rare
+    for array in arrays:
+        result, expected = result * 0.5 + given(array), expected * 0.5 + array
+    result = where_needed(given(rare), exp, result, result)
+    Program([result], shape, fused=fused).run([found := np.empty(shape)])
+    np.testing.assert_allclose(found, np.where(rare, np.exp(expected), expected), rtol=1e-14)
 
 
 def test_a_long_call_as_short_ones():

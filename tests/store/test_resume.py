@@ -192,6 +192,14 @@ def test_damaged_work_is_noticed_and_redone(cli, small_parts, damage):
     assert_same_result(xr.load_dataset("config.nc"), clean)
 
 
+def test_a_statistic_too_large_to_hold_is_mended_too(cli, small_parts, monkeypatch):
+    config, clean = write_config(SMALL), sweep.run(SMALL, output="clean.nc")
+    monkeypatch.setattr("sweep.store.draft._HELD_VALUES", 0)
+    DAMAGE["a statistic"](interrupted(config, after=15), clean)
+    assert "damaged" in cli("run", config).err
+    assert_same_result(xr.load_dataset("config.nc"), clean)
+
+
 @pytest.mark.parametrize("change", ["material", "numerics"])
 def test_stale_work_is_never_mixed_in(cli, small_parts, monkeypatch, change):
     config = write_config(SMALL | {"grid": SMALL["grid"] | {"material": {"base": "1100"}}})
