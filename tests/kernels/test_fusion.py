@@ -71,12 +71,15 @@ def test_inputs_that_change_from_tile_to_tile_at_every_pace(fused):
     arrays = [rng.uniform(1, 2, own) for own in itertools.product(*((1, n) for n in shape))]
     rng.shuffle(arrays)
     rare = rng.random(shape) < 2e-5  # Attempts fail here and there, and are then taken up again.
-    result, expected = given(rare), rare
-    for array in arrays:
-        result, expected = result * 0.5 + given(array), expected * 0.5 + array
-    result = where_needed(given(rare), exp, result, result)
-    Program([result], shape, fused=fused).run([found := np.empty(shape)])
-    np.testing.assert_allclose(found, np.where(rare, np.exp(expected), expected), rtol=1e-14)
+    values, result, expected = list(map(given, arrays)), given(rare), rare
+    for value, array in zip(values, arrays, strict=True):
+        result, expected = result * 0.5 + value, expected * 0.5 + array
+    slow = rng.uniform(1, 2, (9, 11, 1, 1))  # Only the rare branch reads it.
+    result = where_needed(given(rare), lambda x: x * given(slow), result, result)
+    found = np.empty((17, *shape))  # An input that is also an output is loaded whole.
+    Program([result, *values], shape, fused=fused).run(list(found))
+    np.testing.assert_allclose(found[0], np.where(rare, expected * slow, expected), rtol=1e-14)
+    np.testing.assert_array_equal(found[1:], [np.broadcast_to(a, shape) for a in arrays])
 
 
 def test_a_long_call_as_short_ones():
