@@ -12,7 +12,7 @@ from benchmarks.scale import BILLION, loads, options
 from benchmarks.timing import nanoseconds, run_command, show
 
 RELEASE, ROOT = "45ff15d", Path(__file__).parent.parent
-OVER = ("[material, Smax_over_Su]", "[material, Sa_over_Su]", "[Kt, Sa_over_Su]")
+OVER = ("[material, Smax_over_Su]", "[material, Sa_over_Su]", "[Kt, Sa_over_Su]", "[Sa_over_Su]")
 
 # It runs under both versions, so it uses only what both have.
 PER_POINT = """

@@ -14,7 +14,7 @@ from sweep._version import numerics_digest
 from sweep.compiler.program import FUSED_FROM, Program, aligned
 from sweep.engine import statistics
 from sweep.engine.equations import Equations
-from sweep.engine.plan import Plan, Region, extent
+from sweep.engine.plan import Plan, Region, extent, within
 from sweep.engine.statistics import Arrays
 from sweep.kernels import moments
 from sweep.terms.errors import RunError
@@ -75,14 +75,14 @@ class Evaluator:
     def compute(self, region: Region) -> Part:
         plan, study = self.plan, self.plan.study
         points = {name: np.empty(extent(region), study.dtype_of(name)) for name in study.variables}
-        tally = statistics.empty_tally(study, math.prod(extent(plan.cells(region))))
+        tallies: dict[tuple[int, ...], tuple[Region, Arrays]] = {}  # by their first cell
         for block in plan.blocks(region):
-            within = tuple(
-                slice(piece.start - whole.start, piece.stop - whole.start)
-                for piece, whole in zip(block, region, strict=True)
-            )
-            self._add_block(block, {name: array[within] for name, array in points.items()}, tally)
-        return Part(points, tally)
+            cells, place = plan.cells(block), within(block, region)
+            if (first := tuple(piece.start for piece in cells)) not in tallies:
+                tallies[first] = place, statistics.empty_tally(study, math.prod(extent(cells)))
+            _, tally = tallies[first]
+            self._add_block(block, {name: array[place] for name, array in points.items()}, tally)
+        return Part(points, statistics.join(plan, region, list(tallies.values())))
 
     def _add_block(self, block: Region, points: Arrays, tally: Arrays) -> None:
         plan, study = self.plan, self.plan.study

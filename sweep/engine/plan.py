@@ -1,7 +1,7 @@
 """How a grid is cut up. The cut depends on the study alone, never on workers or shards.
 
-A *block* is what one thread computes at a time. A *part* is one task: one or more blocks that
-feed the same statistics cells. A *group* is the run of consecutive parts that completes them.
+A *block* is what one thread computes at a time. A *part* is one task, of one or more blocks. A
+*group* is the run of consecutive parts that completes some statistics cells.
 """
 
 import itertools
@@ -25,6 +25,7 @@ class Budget:
     block_points: int = 2**19
     block_work: int = 2**22  # in constant-amplitude lives, as are the sizes of parts
     block_cells: int = 2**17
+    joined_cells: int = 2**13  # More take longer to join than to write apart.
     sketch_bins: int = 2**19
     part_points: int = 2**25  # a few tenths of a second
     part_bytes: int = 2**25
@@ -46,6 +47,14 @@ def cut(length: int, pieces: int, index: int, offset: int = 0) -> slice:
 
 def extent(region: Iterable[slice]) -> tuple[int, ...]:
     return tuple(piece.stop - piece.start for piece in region)
+
+
+def within(block: Region, region: Region) -> Region:
+    """Where a block lies in an array of the region."""
+    return tuple(
+        slice(piece.start - whole.start, piece.stop - whole.start)
+        for piece, whole in zip(block, region, strict=True)
+    )
 
 
 class Plan:
@@ -115,6 +124,10 @@ class Plan:
         grow([*reversed(self.reduced), *backwards], max(shape))
         block = size.copy()
         grow(reversed(self.reduced), max(shape), part_points)
+        most_cells = min(most_cells, budget.joined_cells)
+        for axis in reversed(self.kept):  # A part costs a millisecond or two, however small.
+            grow([axis], shape[axis], part_points)
+            size[axis] -= size[axis] % block[axis] if size[axis] < shape[axis] else 0
         return block, size
 
     @cached_property
@@ -138,6 +151,11 @@ class Plan:
 
         kept, reduced = arrange(self.kept), arrange(self.reduced)
         return reduced + kept if self.cells_last else kept + reduced
+
+    @cached_property
+    def cell_order(self) -> list[int]:
+        """The kept axes, in the order in which a tally has its cells."""
+        return [axis for axis in self.order if axis in self.kept]
 
     def region(self, part: int) -> Region:
         """The points of a part. Parts are numbered with the reduced axes running fastest."""

@@ -44,6 +44,12 @@ def merge_sketches(first: Sketch, second: Sketch) -> Sketch:
     return np.stack([keys[starts], np.add.reduceat(counts, starts)])
 
 
+def moved(sketch: Sketch, cells: NDArray[np.int64]) -> Sketch:
+    """With cell k renumbered as cells[k], which must rise."""
+    keys, counts = sketch
+    return np.stack([cells[keys >> _BITS] << _BITS | keys & (2**_BITS - 1), counts])
+
+
 def ln_quantiles(sketch: Sketch, cells: int, quantiles: Sequence[float]) -> NDArray[np.float64]:
     """For each cell, the least value with at least that share of the cell at or below it."""
     keys, counts = sketch

@@ -1,6 +1,7 @@
 """Tallies: the statistics of some points, in a form that merges exactly with another's."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -157,6 +158,25 @@ def merge(first: Arrays, second: Arrays) -> Arrays:
     return merged
 
 
+def join(plan: Plan, region: Region, tallies: Sequence[tuple[Region, Arrays]]) -> Arrays:
+    """A region's tally, from those of places within it that feed different cells."""
+    if len(tallies) == 1:
+        return tallies[0][1]
+    shape = extent(region[axis] for axis in plan.cell_order)
+    numbers = np.arange(math.prod(shape)).reshape(shape)
+    whole = empty_tally(plan.study, numbers.size)
+    for place, tally in tallies:
+        cells = numbers[tuple(place[axis] for axis in plan.cell_order)].ravel()
+        for key, array in tally.items():
+            if key == "flags":
+                whole[key] += array
+            elif key.startswith("sketch:"):
+                whole[key] = quantiles.merge_sketches(whole[key], quantiles.moved(array, cells))
+            else:
+                whole[key][:, cells] = array
+    return whole
+
+
 def _exp(ln_values: NDArray[np.float64], defined: NDArray[np.bool_]) -> NDArray[np.float64]:
     values = np.where(defined, ln_values, np.nan)
     moments.exp_of_finite(values)
@@ -210,7 +230,7 @@ def finish(plan: Plan, region: Region, tally: Arrays) -> Arrays:
             flat[f"critical_{plan.study.answer}"] = np.where(
                 ln_values > -np.inf, np.exp(ln_values), np.nan
             )
-    axes = [axis for axis in plan.order if axis in plan.kept]
+    axes = plan.cell_order
     shape, positions = extent(region[axis] for axis in axes), np.argsort(axes).tolist()
     return {
         name: np.moveaxis(

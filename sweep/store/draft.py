@@ -33,9 +33,9 @@ from sweep.store.records import (
 from sweep.terms.flags import COUNTS
 
 CHECKPOINT_SECONDS = 1.0
-# A statistic of up to so many values is held in memory, and written at each checkpoint. Every
-# write costs 0.1 ms, however small, and the workers wait for the interpreter meanwhile.
-_HELD_VALUES = 2**14
+# A statistic of up to so many values is as quick to write whole as in part. So it is held in
+# memory until each checkpoint, as the workers would wait for the interpreter at every write.
+_HELD_VALUES = 2**15
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 import sweep
 from sweep.config.freezing import freeze
 from sweep.config.loading import load_config
-from tests.support import assert_same_result, flagged
+from sweep.engine import plan
+from tests.support import assert_same_result, flagged, span
 
 pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
 
@@ -138,6 +139,19 @@ def test_the_critical_nodes_survive_shards_and_a_frozen_copy(cli, small_parts, t
     least = expected.life.min([dim for dim in over if dim != "node"]).transpose(..., "node").values
     np.testing.assert_array_equal(expected.critical_node, least.argsort()[..., :10] + 1)
     np.testing.assert_allclose(expected.critical_life, np.sort(least)[..., :10], rtol=1e-12)
+
+
+def test_parts_of_blocks_that_feed_different_cells(monkeypatch):
+    grid = {"material": ["Man-Ten", "2024-T3"], "R": [-1, 0, 0.5], "scale": span(0.5, 3, 7)}
+    statistics = {"over": ["node"], "quantiles": [0.1, 0.5], "failure_before": [1e4, 1e6]}
+    top = {"statistics": statistics, "compare": {"R": 0}, "output": {"variables": []}}
+    config = config_of(VARYING, top=top, **grid)
+    expected = sweep.evaluate(config).compute()
+    monkeypatch.setattr(plan, "BUDGET", plan.Budget(block_points=240, least_part_points=1000))
+    cut = plan.Plan(load_config(config)[0])
+    assert cut.group_size == 1 < cut.parts
+    assert len(list(cut.blocks(cut.region(0)))) > 1
+    assert_same_result(sweep.run(config).load(), expected)
 
 
 def test_keeping_and_dropping_nodes():
