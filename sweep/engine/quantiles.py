@@ -9,6 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.compiler.elementary import larger, smaller
+from sweep.compiler.jit import Kernel
+
 Sketch = NDArray[np.int64]
 
 BIN_WIDTH = 0.0019  # A bin's middle is within 0.1 % of every value in it.
@@ -23,16 +26,29 @@ def empty_sketch() -> Sketch:
 
 def sketch_of(ln_values: NDArray[np.float64]) -> Sketch:
     """Of an array with a row for each cell. NaN is left out."""
-    bins = np.multiply(ln_values, 1 / BIN_WIDTH, order="C")
-    np.clip(bins, 1 - _ZERO, _ZERO - 1, out=bins)
-    bins += _ZERO + 0.5
-    narrow = np.fmax(bins, 0, out=bins).astype(np.int32)  # NaN goes to bin 0.
-    narrow.sort(axis=1)
-    starts = np.ones(narrow.shape, bool)
-    np.not_equal(narrow[:, 1:], narrow[:, :-1], out=starts[:, 1:])
-    first = np.flatnonzero(starts)
-    occupied, counts = narrow.ravel()[first], np.diff(first, append=narrow.size)
-    return np.stack([(first // narrow.shape[1]) << _BITS | occupied, counts])[:, occupied > 0]
+    found, counts = np.empty((2, ln_values.size), np.int64), np.zeros(2**_BITS, np.int32)
+    size = _count_bins(np.ascontiguousarray(ln_values), counts, found)
+    return found[:, np.argsort(found[0, :size], kind="stable")]
+
+
+@Kernel
+def _count_bins(ln_values: NDArray[np.float64], counts: NDArray[np.int32], found: Sketch) -> int:
+    """Put an unsorted sketch into `found`, and give its size."""
+    size = 0
+    for cell in range(ln_values.shape[0]):
+        first = size
+        for x in ln_values[cell]:
+            if x == x:
+                place = larger(smaller(x * (1 / BIN_WIDTH), _ZERO - 1.0), 1.0 - _ZERO)
+                at = int(place + (_ZERO + 0.5))
+                if not counts[at]:
+                    found[0, size] = at
+                    size += 1
+                counts[at] += 1
+        for k in range(first, size):
+            at = found[0, k]
+            found[0, k], found[1, k], counts[at] = cell << _BITS | at, counts[at], 0
+    return size
 
 
 def merge_sketches(first: Sketch, second: Sketch) -> Sketch:
