@@ -4,6 +4,8 @@ A sketch is two rows: sorted keys (a cell and a bin), and their counts. Only occ
 room, and merging adds counts, so a result never depends on how the points were divided.
 """
 
+import math
+import threading
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,27 +20,33 @@ BIN_WIDTH = 0.0019  # A bin's middle is within 0.1 % of every value in it.
 USUAL_BINS = 2**14  # per cell: these span 13 decades
 _BITS = 20
 _ZERO = 2 ** (_BITS - 1)  # the bin of ln = 0. The end bins, beyond any float, hold the infinities.
+_scratch = threading.local()  # Fresh pages for each block would cost more than the counting.
 
 
 def empty_sketch() -> Sketch:
     return np.empty((2, 0), np.int64)
 
 
-def sketch_of(ln_values: NDArray[np.float64]) -> Sketch:
-    """Of an array with a row for each cell. NaN is left out."""
-    found, counts = np.empty((2, ln_values.size), np.int64), np.zeros(2**_BITS, np.int32)
-    size = _count_bins(np.ascontiguousarray(ln_values), counts, found)
+def sketch_of(ln_values: NDArray[np.float64], *, finite: bool = False) -> Sketch:
+    """Of an array with a row for each cell. NaN is left out; with `finite`, ±inf too."""
+    if getattr(_scratch, "size", 0) < ln_values.size:
+        _scratch.size, _scratch.counts = ln_values.size, np.zeros(2**_BITS, np.int32)
+        _scratch.found = np.empty((2, ln_values.size), np.int64)
+    found = _scratch.found
+    size = _count_bins(np.ascontiguousarray(ln_values), finite, _scratch.counts, found)
     return found[:, np.argsort(found[0, :size], kind="stable")]
 
 
 @Kernel
-def _count_bins(ln_values: NDArray[np.float64], counts: NDArray[np.int32], found: Sketch) -> int:
-    """Put an unsorted sketch into `found`, and give its size."""
+def _count_bins(
+    ln_values: NDArray[np.float64], finite: int, counts: NDArray[np.int32], found: Sketch
+) -> int:
+    """Put an unsorted sketch into `found`, and give its size. `counts` is 0 before and after."""
     size = 0
     for cell in range(ln_values.shape[0]):
         first = size
         for x in ln_values[cell]:
-            if x == x:
+            if abs(x) < math.inf or (x == x and not finite):
                 place = larger(smaller(x * (1 / BIN_WIDTH), _ZERO - 1.0), 1.0 - _ZERO)
                 at = int(place + (_ZERO + 0.5))
                 if not counts[at]:

@@ -123,8 +123,8 @@ def add_block(plan: Plan, tally: Arrays, name: str, ln_values: NDArray[np.float6
     # no solution (-inf) has failed; but a ratio exists only where both of its points count.
     is_ratio = name == plan.study.ratio
     if (key := f"sketch:{name}") in tally:
-        ranked = np.where(np.isfinite(by_cell), by_cell, np.nan) if is_ratio else by_cell
-        tally[key] = quantiles.merge_sketches(tally[key], quantiles.sketch_of(ranked))
+        sketch = quantiles.sketch_of(by_cell, finite=is_ratio)
+        tally[key] = quantiles.merge_sketches(tally[key], sketch)
     if "failures" in tally and not is_ratio:
         limits = np.nextafter(np.log(plan.study.failure_before), -np.inf)
         for counts, limit in zip(tally["failures"], (np.inf, -np.inf, *limits), strict=True):
