@@ -29,8 +29,9 @@ def empty_sketch() -> Sketch:
 
 def sketch_of(ln_values: NDArray[np.float64], *, finite: bool = False) -> Sketch:
     """Of an array with a row for each cell. NaN is left out; with `finite`, ±inf too."""
-    if getattr(_scratch, "size", 0) < ln_values.size:
-        _scratch.size, _scratch.counts = ln_values.size, np.zeros(2**_BITS, np.int32)
+    if not hasattr(_scratch, "counts"):
+        _scratch.counts, _scratch.found = np.zeros(2**_BITS, np.int32), empty_sketch()
+    if _scratch.found.shape[1] < ln_values.size:
         _scratch.found = np.empty((2, ln_values.size), np.int64)
     found = _scratch.found
     size = _count_bins(np.ascontiguousarray(ln_values), finite, _scratch.counts, found)
