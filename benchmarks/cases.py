@@ -14,7 +14,7 @@ from benchmarks.grids import seconds_per_point
 from benchmarks.timing import MILLION, best_times, nanoseconds, run_command, show
 from sweep.config.cases import read_cases
 from sweep.config.loading import load_config
-from sweep.inputs.columns import Options
+from sweep.inputs.tables.columns import Options
 
 CONFIG = """
 grid:
@@ -28,7 +28,7 @@ output: {dtype: float32}
 PEAK = """
 import sys, pandas, psutil, pathlib, warnings
 from sweep.config.cases import read_cases
-from sweep.inputs.columns import Options
+from sweep.inputs.tables.columns import Options
 warnings.simplefilter("ignore")
 before = psutil.Process().memory_info().rss
 labels, columns = read_cases(pathlib.Path(sys.argv[1]), Options())

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from sweep.fitting.api import fit
     from sweep.materials.library import material
     from sweep.materials.material import Material
-    from sweep.report.influence import influence
+    from sweep.report.findings.influence import influence
 
 # Imported on first use, so that `sweep --help` does not wait for numba.
 _HOMES = {
@@ -44,7 +44,7 @@ _HOMES = {
     "sweep.fitting.api": ("fit",),
     "sweep.materials.library": ("material",),
     "sweep.materials.material": ("Material",),
-    "sweep.report.influence": ("influence",),
+    "sweep.report.findings.influence": ("influence",),
 }
 
 __all__ = [

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.api.pairing import is_a, labelled_like, paired_pandas, paired_xarray
 from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, given, ingredients
-from sweep.inputs.numerals import in_our_unit
+from sweep.inputs.tables.numerals import in_our_unit
 from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.terms.errors import InputError, ModelWarning, brief, warn

@@ -12,7 +12,7 @@ from sweep.config.loading import load_config
 from sweep.engine.executors import Executor, on_threads
 from sweep.engine.plan import Plan
 from sweep.engine.resources import available_cpus
-from sweep.report.cautions import warn_of_file
+from sweep.report.findings.cautions import warn_of_file
 from sweep.runs.jobs import run_study
 from sweep.store.layout import layout_of
 from sweep.store.names import RESULT, check_name

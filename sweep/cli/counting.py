@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from sweep.cli.data import table_options
 from sweep.cli.terminal import print_tables
+from sweep.inputs.signals.formats import Signal, read_signal
 from sweep.loads import rainflow
-from sweep.loads.signals import Signal, read_signal
-from sweep.report.tables import Table
+from sweep.report.findings.tables import Table
 from sweep.terms.errors import warn
 from sweep.terms.wording import counted
 

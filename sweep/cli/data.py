@@ -5,11 +5,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from sweep.cli.terminal import print_tables
-from sweep.inputs.columns import Options
+from sweep.inputs.tables.columns import Options
 from sweep.materials.files import read_materials
 from sweep.materials.library import library
 from sweep.materials.material import Material, known_properties
-from sweep.report.tables import Table, material_tables
+from sweep.report.findings.tables import Table, material_tables
 
 
 def table_options(arguments: Namespace) -> Options:

@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from sweep.cli.terminal import writing
-from sweep.report.cautions import warn_of
-from sweep.report.selection import select
-from sweep.report.spreadsheet import write_excel_csv, write_workbook
-from sweep.report.units import in_stress_unit
-from sweep.report.vtu import write_vtu
+from sweep.report.exports.spreadsheet import write_excel_csv, write_workbook
+from sweep.report.exports.vtu import write_vtu
+from sweep.report.findings.cautions import warn_of
+from sweep.report.reading.selection import select
+from sweep.report.reading.units import in_stress_unit
 from sweep.store.names import TABLE, check_name
 from sweep.store.result import open_result
 from sweep.terms.errors import InputError

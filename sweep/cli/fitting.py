@@ -13,7 +13,7 @@ from sweep.cli.terminal import print_tables, write_file
 from sweep.fitting import api
 from sweep.fitting.result import Fit
 from sweep.materials.material import known_properties
-from sweep.report.tables import Table
+from sweep.report.findings.tables import Table
 from sweep.terms.errors import InputError
 
 

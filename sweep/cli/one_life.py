@@ -23,8 +23,8 @@ from sweep.inputs.units import conversion
 from sweep.loads.cycles import load_keys
 from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
-from sweep.report.facts import _MEANINGS_IN_A_HISTORY
-from sweep.report.tables import Table, figure
+from sweep.report.findings.tables import Table, figure
+from sweep.report.reading.description import _MEANINGS_IN_A_HISTORY
 from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.flags import MEANINGS, UNSAFE, flags_in
 from sweep.terms.quantities import ANSWERS, INPUTS, LOCAL_RESPONSE, MPA_PER

@@ -11,17 +11,17 @@ from pathlib import Path
 import xarray as xr
 
 from sweep.cli.terminal import print_tables, write_file
-from sweep.report.answers import answer_tables
-from sweep.report.cautions import warn_of
-from sweep.report.export import write_csv
-from sweep.report.facts import Facts
-from sweep.report.nodes import node_tables
-from sweep.report.overview import MOST_CELLS, finding, history_tables
-from sweep.report.point import explain
-from sweep.report.ranking import is_scattered, order, ranking_table, to_rank
-from sweep.report.selection import select
-from sweep.report.tables import flag_tables, grid_table, statistics_tables
-from sweep.report.units import in_stress_unit
+from sweep.report.exports.rows import write_csv
+from sweep.report.findings.cautions import warn_of
+from sweep.report.findings.critical_nodes import node_tables
+from sweep.report.findings.listing import answer_tables
+from sweep.report.findings.ranking import is_scattered, order, ranking_table, to_rank
+from sweep.report.findings.summary import MOST_CELLS, finding, history_tables
+from sweep.report.findings.tables import flag_tables, grid_table, statistics_tables
+from sweep.report.findings.worked_example import explain
+from sweep.report.reading.description import Facts
+from sweep.report.reading.selection import select
+from sweep.report.reading.units import in_stress_unit
 from sweep.store.names import FIGURE, REPORT, Kind, check_name
 from sweep.store.result import open_result
 from sweep.terms.errors import InputError, unknown
@@ -95,7 +95,7 @@ class _Rows(io.StringIO):
 
 
 def report(arguments: Namespace) -> None:
-    from sweep.report.page import report_page
+    from sweep.report.page.html import report_page
 
     output = _target(arguments, arguments.result.with_suffix(".html"), REPORT)
     selection = "".join(f", {key} = {value}" for key, value in arguments.select)

@@ -14,13 +14,13 @@ from sweep.engine import resources
 from sweep.engine.executors import Executor, on_threads
 from sweep.engine.plan import Plan
 from sweep.engine.study import Study
-from sweep.report.answers import answer_tables
-from sweep.report.cautions import warn_of_file
-from sweep.report.extremes import answer_sentences
-from sweep.report.facts import Facts, describe_axis
-from sweep.report.finding import shares_outside
-from sweep.report.nodes import node_tables
-from sweep.report.tables import Table, flag_tables, grid_table, statistics_tables
+from sweep.report.findings.cautions import warn_of_file
+from sweep.report.findings.comparison import shares_outside
+from sweep.report.findings.critical_nodes import node_tables
+from sweep.report.findings.extremes import answer_sentences
+from sweep.report.findings.listing import answer_tables
+from sweep.report.findings.tables import Table, flag_tables, grid_table, statistics_tables
+from sweep.report.reading.description import Facts, describe_axis
 from sweep.runs import jobs
 from sweep.store.layout import layout_of
 from sweep.store.names import RESULT, check_name

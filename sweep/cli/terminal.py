@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from sweep._platform import replace
 from sweep.engine.plan import Plan
-from sweep.report.tables import Table, as_text
+from sweep.report.findings.tables import Table, as_text
 from sweep.terms.errors import InputError
 from sweep.terms.wording import duration
 

@@ -8,11 +8,11 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from sweep.inputs.columns import Options
-from sweep.inputs.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
-from sweep.inputs.names import distinct_names
-from sweep.inputs.table import Table, read_table
-from sweep.loads.columns import Columns, cycle_meanings, reduce_to_a_pair
+from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
+from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
+from sweep.inputs.tables.names import distinct_names
+from sweep.inputs.tables.table import Table, read_table
 from sweep.materials.material import MOST_NAME_LENGTH
 from sweep.terms.errors import warn
 from sweep.terms.quantities import CONDITIONS, INPUTS, check

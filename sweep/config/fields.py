@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from sweep.config.archives import checksum_of, load_archive, save_archive, without_folders
 from sweep.config.sections import FieldEntry, Nodes, Step, parse
 from sweep.inputs.documents import Node, Problems
+from sweep.inputs.meshes.formats import read_stresses
 from sweep.loads.fields import Field, field_of
 from sweep.loads.meshes import Mesh, Stresses
-from sweep.loads.results import read_stresses
 from sweep.terms.errors import InputError, warn
 from sweep.terms.wording import listing
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from sweep.config.archives import checksum_of, load_archive, save_archive, without_folders
 from sweep.config.sections import Event, HistoryEntry, Source, TableFile, parse
 from sweep.inputs.documents import Node, Problems
+from sweep.inputs.signals.formats import Signal, read_signal
+from sweep.inputs.signals.spectra import read_spectrum
 from sweep.loads import histories, rainflow
 from sweep.loads.histories import History, Loops
-from sweep.loads.signals import Signal, read_signal
-from sweep.loads.spectra import read_spectrum
 from sweep.materials.material import convert_property
 from sweep.terms.errors import InputError
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
 
-from sweep.inputs.columns import Options
 from sweep.inputs.documents import Node, Problems
-from sweep.inputs.numerals import in_our_unit, is_number
+from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.numerals import in_our_unit, is_number
 from sweep.inputs.text import number
 from sweep.terms.errors import brief, warn
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from sweep.compiler.graph import Value, exp, given, ingredients
 from sweep.engine.study import Study
+from sweep.kernels.chebyshev import Reach
 from sweep.materials.properties import Properties
 from sweep.models.question import Question
-from sweep.models.tabulation import Reach
 from sweep.terms.quantities import INPUTS, LOADS
 
 

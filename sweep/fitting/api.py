@@ -13,7 +13,7 @@ from sweep.fitting.on_life import RECIPES, fit_life
 from sweep.fitting.result import Fit
 from sweep.fitting.series import check_one_series, series_of
 from sweep.fitting.specimens import Specimens, read_specimens
-from sweep.inputs.columns import Options
+from sweep.inputs.tables.columns import Options
 from sweep.materials.material import convert_property
 from sweep.models.curve_forms import FORMS
 from sweep.terms.errors import InputError, unknown, warn

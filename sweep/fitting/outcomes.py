@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.columns import how_to_map
-from sweep.inputs.numerals import is_blank
-from sweep.inputs.table import Table
+from sweep.inputs.tables.columns import how_to_map
+from sweep.inputs.tables.numerals import is_blank
+from sweep.inputs.tables.table import Table
 from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import listing
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.headers import plain_name
-from sweep.inputs.numerals import is_blank, parse
-from sweep.inputs.table import Table
+from sweep.inputs.tables.headers import plain_name
+from sweep.inputs.tables.numerals import is_blank, parse
+from sweep.inputs.tables.table import Table
 from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.wording import listing
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sweep.fitting.outcomes import find_runouts
 from sweep.fitting.series import selected_rows
-from sweep.inputs.columns import Options, how_to_give_unit
-from sweep.inputs.headers import (
+from sweep.inputs.tables.columns import Options, how_to_give_unit
+from sweep.inputs.tables.headers import (
     AMPLITUDE,
     DELTA,
     MAXIMUM,
@@ -23,7 +23,7 @@ from sweep.inputs.headers import (
     Meaning,
     Vocabulary,
 )
-from sweep.inputs.table import Table, read_table
+from sweep.inputs.tables.table import Table, read_table
 from sweep.inputs.units import plain_unit
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import WrongUnit, check

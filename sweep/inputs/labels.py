@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.numerals import in_our_unit
+from sweep.inputs.tables.numerals import in_our_unit
 from sweep.inputs.text import number
 from sweep.terms.errors import InputError, brief
 from sweep.terms.quantities import INPUTS

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sweep.inputs.numerals import in_our_unit
+from sweep.inputs.tables.numerals import in_our_unit
 from sweep.inputs.text import number
 from sweep.materials.curve_parameters import NEGATIVE, PARAMETERS, POSITIVE
 from sweep.terms.errors import InputError, brief, unknown

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sweep.inputs.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.documents import Node, Problems, read_document
-from sweep.inputs.headers import Meaning, Vocabulary, plain_name
-from sweep.inputs.names import distinct_names
-from sweep.inputs.numerals import BLANKS
-from sweep.inputs.table import Table, read_table
+from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
+from sweep.inputs.tables.headers import Meaning, Vocabulary, plain_name
+from sweep.inputs.tables.names import distinct_names
+from sweep.inputs.tables.numerals import BLANKS
+from sweep.inputs.tables.table import Table, read_table
 from sweep.inputs.units import plain_unit
 from sweep.materials.entries import inline_material
 from sweep.materials.material import Material, convert_property

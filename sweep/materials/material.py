@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sweep.inputs.numerals import in_our_unit
+from sweep.inputs.tables.numerals import in_our_unit
 from sweep.inputs.text import number, truth
 from sweep.materials.curve import Curve, valid_range
 from sweep.materials.families import group_named, metal_named

@@ -11,12 +11,12 @@ from sweep.compiler import elementary
 from sweep.compiler.elementary import LN_2
 from sweep.compiler.graph import Value, copysign, fold, formula, given, log, long_formula, where
 from sweep.compiler.program import compute
+from sweep.kernels.chebyshev import Reach, Table
 from sweep.loads.cycles import Load
 from sweep.loads.histories import Loops
 from sweep.loads.rainflow import Floats
 from sweep.models.base import UNDER_THE_KNEE, Loop, Model, Response, Selection
 from sweep.models.memory import Sequence
-from sweep.models.tabulation import Reach, Table
 from sweep.terms.flags import BELOW_ONE_REVERSAL
 
 _HARMS = 2 * UNDER_THE_KNEE  # a mark on a loop that does damage whatever the others do

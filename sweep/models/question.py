@@ -8,6 +8,7 @@ from functools import cache, partial, reduce
 from typing import NamedTuple
 
 from sweep.compiler.graph import Value, given, log, where
+from sweep.kernels.chebyshev import Reach, Table
 from sweep.kernels.solver import at_precision
 from sweep.loads.cycles import Load, nominal_load
 from sweep.loads.fields import Plane
@@ -17,7 +18,6 @@ from sweep.models.allowable import allowable_amplitude, allowable_scale
 from sweep.models.base import Model, Response, Selection
 from sweep.models.damage import ScaledHistory
 from sweep.models.part import Part, part_of
-from sweep.models.tabulation import Reach, Table
 from sweep.models.verdict import (
     Limits,
     Verdict,

@@ -29,7 +29,7 @@ from sweep.models.curves import Curves, form_for
 from sweep.models.expression import Expression
 from sweep.models.notch import CyclicCurve
 from sweep.models.part import CHOICES, FKM, fkm_constant, part_needs
-from sweep.models.reduced import RULES
+from sweep.models.part_curves import RULES
 from sweep.models.verdict import with_extrapolated
 from sweep.terms.flags import NOMINAL_YIELD
 

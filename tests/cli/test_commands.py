@@ -46,7 +46,11 @@ def test_a_run_imports_no_reader_that_its_config_does_not_need():
     script = f"import sys, sweep.cli; sweep.cli.main(['run', {str(config)!r}]); print(*sys.modules)"
     words = subprocess.check_output([sys.executable, "-c", script], encoding="utf-8").split()
     assert "Wrote" in words
-    readers = {"sweep.inputs.table", "sweep.loads.signals", "sweep.loads.results"}
+    readers = {
+        "sweep.inputs.tables.table",
+        "sweep.inputs.signals.formats",
+        "sweep.inputs.meshes.formats",
+    }
     assert not {"xarray", "pandas", "matplotlib", *readers} & set(words)
 
 

@@ -123,7 +123,7 @@ def test_the_first_format(cli, path):
 def test_refusals_lose_nothing(cli, monkeypatch):
     result()
     Path("b.csv").write_bytes(stored := Path("a.nc").read_bytes())
-    monkeypatch.setattr("sweep.report.export.MOST_ROWS", 3)
+    monkeypatch.setattr("sweep.report.exports.rows.MOST_ROWS", 3)
     before = set(Path().iterdir())
     for arguments, message in (
         ("a.nc -o b.csv", "would have 4 rows"),

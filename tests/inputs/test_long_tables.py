@@ -8,8 +8,8 @@ import pytest
 
 import sweep
 from sweep.config import cases
-from sweep.inputs import body, sheets
-from sweep.inputs.columns import Options
+from sweep.inputs.tables import body, sheets
+from sweep.inputs.tables.columns import Options
 
 ROWS = 6000
 SA, SM = np.random.default_rng(0).uniform(1, 200, (2, ROWS)).tolist()

@@ -7,8 +7,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from sweep.inputs.columns import Options
-from sweep.inputs.numerals import parse
+from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.numerals import parse
 from sweep.materials.files import read_materials
 from sweep.materials.material import known_properties
 

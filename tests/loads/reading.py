@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sweep.inputs.columns import Options
-from sweep.loads.results import read_stresses
+from sweep.inputs.meshes.formats import read_stresses
+from sweep.inputs.tables.columns import Options
 from tests.support import require
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sweep.inputs.columns import Options
-from sweep.loads.signals import read_signal
+from sweep.inputs.signals.formats import read_signal
+from sweep.inputs.tables.columns import Options
 from sweep.terms.errors import InputError
 from tests.support import outside_data, require
 

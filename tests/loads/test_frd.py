@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import sweep
-from sweep.loads import frd
+from sweep.inputs.meshes import frd
 from tests.loads.reading import principals, pyvista, read
 from tests.plates import solve, solved_plate
 from tests.support import CONFIGS, outside_data

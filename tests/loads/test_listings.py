@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sweep import InputError
-from sweep.inputs.columns import Options
+from sweep.inputs.tables.columns import Options
 from tests.loads.reading import read
 from tests.support import outside_data
 

@@ -8,10 +8,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sweep.inputs import body
-from sweep.inputs.columns import Options
-from sweep.loads import signals
-from sweep.loads.signals import read_signal
+from sweep.inputs.signals import formats as signals
+from sweep.inputs.signals.formats import read_signal
+from sweep.inputs.tables import body
+from sweep.inputs.tables.columns import Options
 from sweep.terms.errors import InputError
 from tests.support import outside_data
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from sweep.config.cases import read_cases
-from sweep.inputs.columns import Options
-from sweep.loads.spectra import read_spectrum
+from sweep.inputs.signals.spectra import read_spectrum
+from sweep.inputs.tables.columns import Options
 from sweep.terms.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import xarray as xr
 from sweep.compiler.graph import given, log, where
 from sweep.compiler.program import compute
 from sweep.config.loading import load_config
-from sweep.models.tabulation import Reach, Table
+from sweep.kernels.chebyshev import Reach, Table
 from tests.config.test_fields import config_of
 from tests.models.test_fast import assert_fast_agrees, random_materials
 from tests.support import assert_same_result, span, write_config

@@ -18,8 +18,8 @@ from sweep import figures
 from sweep.loads.meshes import Mesh
 from sweep.report.drawing.camera import best_view, nearest, normals
 from sweep.report.drawing.skin import skin_of
-from sweep.report.point import explain
-from sweep.report.units import in_stress_unit
+from sweep.report.findings.worked_example import explain
+from sweep.report.reading.units import in_stress_unit
 from tests.support import outside_data, require, write_config
 
 pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")

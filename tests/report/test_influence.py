@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.report.influence import influence_table
+from sweep.report.findings.influence import influence_table
 
 KT, SA, C = [1, 1.5, 2.5], [100, 120, 150, 200], [1e18, 5e18]
 MATERIALS = [{"name": f"{c:g}", "sn_curve": {"form": "basquin", "m": 5, "C": c}} for c in C]
@@ -41,7 +41,7 @@ ADDITIVE = {
 
 @pytest.mark.parametrize("slab", [1, 5, 2**20])
 def test_additive_effects_in_slabs_of_any_size(monkeypatch, slab):
-    monkeypatch.setattr("sweep.report.selection._CHUNK_POINTS", slab)
+    monkeypatch.setattr("sweep.report.reading.selection._CHUNK_POINTS", slab)
     shares = sweep.influence(basquin())
     assert_shares(shares, ADDITIVE)
     assert list(shares.index) == ["Kt", "Sa", "material", "interactions"]

@@ -12,8 +12,8 @@ import xarray as xr
 from matplotlib import pyplot
 
 import sweep
-from sweep.report import answers
-from sweep.report.units import in_stress_unit
+from sweep.report.reading import slabs as answers
+from sweep.report.reading.units import in_stress_unit
 from sweep.store.netcdf import chunk_shape, slabs
 from tests.support import flagged, span, write_config
 

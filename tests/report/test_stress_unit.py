@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.report.units import in_stress_unit
+from sweep.report.reading.units import in_stress_unit
 
 KSI = 4448.2216152605 / 25.4**2  # MPa, from the pound-force and the inch
 GRID = {"material": "2024-T3", "Kt": 2, "Sm": "5 ksi", "Sa": ["10 ksi", "15 ksi"]}

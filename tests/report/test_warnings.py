@@ -9,8 +9,8 @@ import xarray as xr
 
 import sweep
 from sweep.materials.families import metal_named
-from sweep.report.point import explain
-from sweep.report.selection import select
+from sweep.report.findings.worked_example import explain
+from sweep.report.reading.selection import select
 from tests.support import DATA, flagged, write_config
 
 BROKEN = {"material": "2024-T3", "Sa": 20, "Smax": [200, 600, 700]}  # Su is 490.

@@ -8,8 +8,8 @@ import xarray as xr
 from sweep.report.drawing.canvas import Canvas, Facets, NotDrawable, facets, style, thinning_note
 from sweep.report.drawing.lives import draw_lines
 from sweep.report.drawing.yielding import yield_map
-from sweep.report.facts import Facts
-from sweep.report.selection import coherent, thinned
+from sweep.report.reading.description import Facts
+from sweep.report.reading.selection import coherent, thinned
 
 _HEADROOM = 6  # A yield line further above the allowables than this would flatten them.
 

@@ -15,8 +15,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from sweep.report.critical import critical_position
-from sweep.report.facts import Facts
+from sweep.report.reading.description import Facts
+from sweep.report.reading.node_ranks import critical_position
 from sweep.terms.errors import InputError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers repeat the message.

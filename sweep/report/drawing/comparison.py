@@ -16,8 +16,8 @@ from sweep.report.drawing.canvas import (
     style,
     thinning_note,
 )
-from sweep.report.facts import LOAD_AXES, Facts
-from sweep.report.selection import coherent, counted, sampled, thinned, with_statistics_over
+from sweep.report.reading.description import LOAD_AXES, Facts
+from sweep.report.reading.selection import coherent, counted, sampled, thinned, with_statistics_over
 from sweep.terms.quantities import INPUTS
 from sweep.terms.wording import label
 

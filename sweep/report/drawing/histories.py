@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 
 from sweep.loads.histories import TRACE_POINTS, History, Loops
 from sweep.report.drawing.canvas import COLOURS, Canvas, NotDrawable, literal, spread
-from sweep.report.facts import Facts
+from sweep.report.reading.description import Facts
 from sweep.store.histories import stored_history
 from sweep.store.result import check_attributes
 

@@ -18,8 +18,8 @@ from sweep.report.drawing.canvas import (
     thinning_note,
 )
 from sweep.report.drawing.yielding import yield_map
-from sweep.report.facts import LOAD_AXES, Facts
-from sweep.report.selection import coherent, thinned
+from sweep.report.reading.description import LOAD_AXES, Facts
+from sweep.report.reading.selection import coherent, thinned
 from sweep.terms.flags import EXCLUDED, MASKS
 
 _HATCHES = dict(zip(MASKS, ("//", "..", "xx", "++", "\\\\", "||", "oo"), strict=True))

@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from sweep.models.strain_life import StrainLife
 from sweep.report.drawing.canvas import COLOURS, NotDrawable
 from sweep.report.drawing.histories import Shown, say
-from sweep.report.facts import Facts
-from sweep.report.place import Place
-from sweep.report.point import explain, local_stress
-from sweep.report.tables import figure
+from sweep.report.findings.tables import figure
+from sweep.report.findings.worked_example import explain, local_stress
+from sweep.report.reading.description import Facts
+from sweep.report.reading.recomputing import Place
 from sweep.store.result import check_attributes
 from sweep.terms.flags import flags_in
 

@@ -6,7 +6,6 @@ from typing import Any
 import xarray as xr
 from matplotlib.lines import Line2D
 
-from sweep.report.answers import Entry
 from sweep.report.drawing.canvas import (
     COLOURS,
     Canvas,
@@ -15,10 +14,11 @@ from sweep.report.drawing.canvas import (
     literal,
     plain_log_ticks,
 )
-from sweep.report.facts import Facts
-from sweep.report.ranking import is_scattered, ranked, remarks, to_rank
-from sweep.report.selection import coherent
-from sweep.report.tables import amount
+from sweep.report.findings.ranking import is_scattered, ranked, remarks, to_rank
+from sweep.report.findings.tables import amount
+from sweep.report.reading.description import Facts
+from sweep.report.reading.selection import coherent
+from sweep.report.reading.slabs import Entry
 from sweep.terms.flags import ABOVE_STRENGTH
 
 _MOST_ROWS = 60

@@ -14,8 +14,8 @@ from sweep.report.drawing.canvas import (
     spread,
     style,
 )
-from sweep.report.facts import LOAD_AXES, Facts
-from sweep.report.selection import coherent
+from sweep.report.reading.description import LOAD_AXES, Facts
+from sweep.report.reading.selection import coherent
 from sweep.terms.wording import label
 
 _PROBABILITY = "failure_probability"

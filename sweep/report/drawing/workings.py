@@ -17,8 +17,8 @@ from sweep.report.drawing.canvas import (
     new_figure,
     plain_log_ticks,
 )
-from sweep.report.point import Explanation, explain
-from sweep.report.tables import as_text
+from sweep.report.findings.tables import as_text
+from sweep.report.findings.worked_example import Explanation, explain
 
 _DASHES = ("-", "--", "-.", ":")
 

@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
-from sweep.inputs.numerals import in_our_unit
+from sweep.inputs.tables.numerals import in_our_unit
 from sweep.models.question import Question
-from sweep.report.facts import Facts
-from sweep.report.place import Place
+from sweep.report.reading.description import Facts
+from sweep.report.reading.recomputing import Place
 from sweep.store.histories import stored_history
 from sweep.terms.quantities import INPUTS
 

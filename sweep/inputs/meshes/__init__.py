@@ -1,0 +1,1 @@
+"""FE results, one format to a module."""

@@ -1,0 +1,60 @@
+"""The stresses of one load, from an FE result in any of the formats that we know."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sweep.inputs.meshes import frd, listings, rst, vtk_files
+from sweep.inputs.meshes.questions import Answers
+from sweep.inputs.tables.columns import Options
+from sweep.inputs.text import opened
+from sweep.loads.meshes import Stresses
+from sweep.terms.errors import InputError, warn
+
+MOST_BYTES = 100_000_000_000  # A solver's file holds many steps, of which one is read.
+
+
+def read_stresses(
+    path: Path,
+    options: Options,
+    *,
+    step: int | None,
+    array: str | None,
+    unit: str | None,
+    order: list[str] | None,
+) -> Stresses:
+    """In MPa. Goes by the file's content, not its name."""
+    answers = Answers(str(path), step, array, unit, order)
+    with opened(path, MOST_BYTES) as file:
+        start = file.read(4096)
+        file.seek(0)
+        if frd.is_frd(start):
+            found = frd.read_frd(file, answers)
+        elif vtk_files.is_vtk(start):
+            found = vtk_files.read_vtk(file, answers)
+        elif rst.is_rst(start):
+            found = rst.read_rst(file, answers)
+        else:
+            found = listings.read_listing(file, options, answers)
+    return _where_stressed(str(path), found)
+
+
+def _where_stressed(name: str, found: Stresses) -> Stresses:
+    """A reader gives NaN where the file has no stress."""
+    nodes, tensors, mesh = found.nodes, found.tensors, found.mesh
+    blank = np.isnan(tensors).all(axis=1)
+    if (bad := ~blank & ~np.isfinite(tensors).all(axis=1)).any():
+        raise InputError(f"{name}: the stress at node {nodes[bad][0]} is not finite")
+    if blank.all():
+        raise InputError(f"{name}: no node has a stress")
+    if mesh and (strange := ~np.isin(nodes, mesh.nodes)).any():
+        raise InputError(f"{name}: node {nodes[strange][0]} has a stress, but is not in the mesh")
+    if mesh and (bad := ~np.isfinite(mesh.points).all(axis=1)).any():
+        raise InputError(f"{name}: the place of node {mesh.nodes[bad][0]} is not finite")
+    if blank.any():
+        found = replace(found, nodes=nodes[~blank], tensors=tensors[~blank])
+    every = mesh.nodes if mesh else np.unique(nodes)
+    if left := np.count_nonzero(~np.isin(every, found.nodes)):
+        warn(f"{name}: {left:,} of {len(every):,} nodes have no stress, and are left out")
+    return found

@@ -1,0 +1,1 @@
+"""Signals and spectra, one format to a module."""

@@ -1,0 +1,77 @@
+"""A spectrum: a table whose rows are a cycle and how often it comes, in no order."""
+
+from pathlib import Path
+
+import numpy as np
+
+from sweep.compiler.graph import given
+from sweep.compiler.program import compute
+from sweep.inputs.signals.series import unit_of_loads
+from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
+from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
+from sweep.inputs.tables.table import Table, read_table
+from sweep.loads.cycles import nominal_load
+from sweep.loads.rainflow import Floats
+
+MOST_ROWS = 5_000_000
+_CYCLE = cycle_meanings("load")
+_CUMULATIVE = r"cumulat|exceed|summenh"
+# They say which row this is, or where its loop was in a signal, and change no answer.
+_BESIDE_THE_POINT = {"start", "end", "name", "label", "level", "step", "block", "bin", "id", "no"}
+
+VOCABULARY = Vocabulary(
+    "a spectrum",
+    {
+        "count": Meaning(
+            "cycles",
+            "counts, cycles, n, ni, n cycles, cycle count, number of cycles, no of cycles, "
+            "applied cycles, occurrences, repeats, repetitions, reversals, kilocycles, anzahl, "
+            "lastspiele, schwingspiele; cycle, number",
+            _CUMULATIVE,
+        ),
+        **_CYCLE,
+    },
+    MOST_ROWS,
+)
+
+
+def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats, str | None]:
+    """Sa, Sm, the counts, and the unit as a Signal has it. Only stresses are converted."""
+    table = read_table(path, VOCABULARY, options)
+    if "count" not in table:
+        raise table.missing("the number of cycles", count="")
+    columns = {key: table.numbers(key, required=True) for key in _CYCLE if key in table}
+    counts = table.numbers("count", required=True)
+    for key, values in (columns | {"count": counts}).items():
+        if key in ("Sa", "S_range", "count"):
+            table.complain_of(np.flatnonzero(values < 0), key, "this cannot be negative")
+    table.raise_any()
+    unit = unit_of_loads(table, [key for key in columns if key != "R"])
+    if "Sa" in columns:
+        table.heed(NOT_AN_AMPLITUDE, f"column {table.heading('Sa')!r} is read as an amplitude")
+    table.heed(_CUMULATIVE, "each count is read as its own row's alone")
+    reduce_to_a_pair(table, columns)
+    table.raise_any()
+    Sa, Sm = _cycles(table, columns)
+    table.warn_of_unused(h for h in table.unused() if h.casefold() not in _BESIDE_THE_POINT)
+    return Sa, Sm, counts, unit
+
+
+def _cycles(table: Table, columns: Columns) -> tuple[Floats, Floats]:
+    if list(columns) == ["Sa"]:
+        stated = r"\b(R|Sm|mean stress)\s*[=:]\s*[-−]?[\d.]"
+        table.heed(stated, "with no column for it, the mean is 0")
+    elif len(columns) < 2:
+        raise table.missing("the size of each cycle", Sa="an amplitude", S_range="a range")
+    elif len(columns) > 2:  # With its amplitude, the other columns can be checked.
+        stresses = [key for key in columns if key != "R"][:2]
+        columns["Sa"] = _cycles(table, {key: columns[key] for key in stresses})[0]
+        reduce_to_a_pair(table, columns)
+    load = nominal_load({key: given(values) for key, values in columns.items()}, given(np.nan))
+    Sa, Sm = compute([load.Sa, load.Sm], (len(table.lines),))
+    key = next((key for key in ("R", "Sm", "Smin") if key in table), "Sa")
+    problem = "with the row's other load, this determines no cycle"
+    table.complain_of(np.flatnonzero(~np.isfinite(Sa + Sm)), key, problem)
+    table.raise_any()
+    return Sa, Sm

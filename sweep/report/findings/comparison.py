@@ -1,0 +1,89 @@
+"""What a comparison found, in sentences. Arrays of any size are read a slab at a time."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sweep.report.findings.tables import figure, share
+from sweep.report.reading.description import Facts
+from sweep.report.reading.slabs import pieces
+from sweep.terms.wording import label
+
+Slab = tuple[slice, ...]
+
+
+def _slabs(facts: Facts, variable: Any) -> Iterator[tuple[Slab, Any]]:
+    """Each slab of a variable, with a mask that is False at the baseline."""
+    assert facts.compare
+    dim, baseline = facts.compare
+    others = np.array(facts.labels(dim), object) != baseline if dim in variable.dims else None
+    for slab in pieces(variable):
+        if others is None:
+            yield slab, True
+        else:
+            axis = variable.dims.index(dim)
+            mask = others[slab[axis]].reshape([-1 if k == axis else 1 for k in range(len(slab))])
+            if mask.any():
+                yield slab, mask
+
+
+def shares_outside(facts: Facts) -> str:
+    """How many ratios are outside each band."""
+    if not facts.compare or f"{facts.ratio}_outside" not in facts.variables:
+        return ""
+    counts, outside = (facts.variables[f"{facts.ratio}_{name}"] for name in ("count", "outside"))
+    total, beyond = 0, np.zeros(outside.shape[-1])
+    for slab, compared in _slabs(facts, counts):
+        count = np.asarray(counts[slab]) * compared
+        total += int(count.sum())
+        beyond += np.nansum(
+            (np.asarray(outside[slab]) * count[..., None]).reshape(-1, len(beyond)), 0
+        )
+    against = facts.setting(*facts.compare)
+    if not total:
+        return f"No point can be compared with {against}."
+    own = " (the baseline's own among them)" if facts.compare[0] in facts.over else ""
+    if facts.sizes.get("node", 1) > 1:
+        own += ", at all nodes however lightly loaded"
+    bands = zip(facts.labels("band"), beyond, strict=True)
+    shares = ", ".join(f"{share(n / total)} outside a factor of {label(band)}" for band, n in bands)
+    return f"Of {total:,} ratios to {against}{own}: {shares}."
+
+
+def _extreme(facts: Facts, variable: Any, sign: int) -> tuple[float, dict[str, int]]:
+    """The greatest value (sign 1) or least (sign -1), and its position."""
+    best, position = -math.inf, {}
+    for slab, compared in _slabs(facts, variable):
+        values = sign * np.asarray(variable[slab])
+        values = np.where(compared & ~np.isnan(values), values, -math.inf)
+        if values.max() > best:
+            best, index = float(values.max()), np.unravel_index(values.argmax(), values.shape)
+            position = {
+                d: s.start + int(k) for d, s, k in zip(variable.dims, slab, index, strict=True)
+            }
+    return sign * best, position
+
+
+def worst_cases(facts: Facts, ratios: Any = None) -> list[str]:
+    """Where the ratio is lowest and highest. With each point's `ratios`, to the very point."""
+    if not facts.compare or f"{facts.ratio}_min" not in facts.variables:
+        return []
+    sentences = []
+    for sign, name, meaning in (-1, "min", "conservative"), (1, "max", "non-conservative"):
+        if facts.compares_choices:
+            none, most = f"No case is {meaning}.", f"The most {meaning} case has a ratio of"
+        else:
+            side, end = ("below", "lowest") if sign < 0 else ("above", "highest")
+            none, most = f"No ratio is {side} 1.", f"The {end} ratio is"
+        value, position = _extreme(facts, facts.variables[f"{facts.ratio}_{name}"], sign)
+        if math.isinf(value):
+            continue
+        if sign * (value - 1) <= 1e-9:
+            sentences.append(none)
+            continue
+        if ratios is not None:  # Only the cell that holds it is searched.
+            position |= _extreme(facts, ratios.isel(position), sign)[1]
+        sentences.append(f"{most} {figure(value, ratio=True)}{facts.where(position)}.")
+    return sentences

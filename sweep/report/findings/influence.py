@@ -1,0 +1,186 @@
+"""What matters most: each dimension's share of the variance of ln life."""
+
+import math
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep.report.findings.tables import Table, share
+from sweep.report.reading.description import Facts
+from sweep.report.reading.node_ranks import critical_position
+from sweep.report.reading.selection import counted
+from sweep.store.result import check_attributes, open_result
+from sweep.terms.errors import InputError
+
+Floats = NDArray[np.float64]
+
+_ROUNDING = 1e-10  # A smaller standard deviation of ln is the solvers' own.
+_MOST_DEGREE = 6
+_SAMPLES_PER_TERM = 10
+_MOST_SAMPLES = 10**5  # for the regression, which then has an error of about 0.003 in a share
+
+
+class _Effect(NamedTuple):
+    """For each value of a dimension: the points that count, and their mean less the grand mean."""
+
+    counts: Floats
+    means: Floats
+
+
+def influence(ds: xr.Dataset | str | os.PathLike[str]) -> pd.Series:
+    """Each dimension's share of the variance of ln life, or of ln of the allowable.
+
+    `ds` is a result, a selection from one, or a result's path. A share is a main effect: the
+    variance of the means at the dimension's values, over the whole variance. The largest is first,
+    and `interactions`, which is last, makes the sum 1. Under `scatter`, the scattered inputs take
+    the place of `sample`.
+
+    Points that are infinite, have no solution or are excluded are left out, and
+    `attrs["left_out"]` says how many of `attrs["points"]`. If the main effects then overlap so as
+    to pass 1, they are scaled to sum to 1.
+
+    Raises `InputError` if the points were not stored, or if nothing varies.
+    """
+    if isinstance(ds, str | os.PathLike):
+        with open_result(Path(ds)) as opened:
+            return influence(opened)
+    check_attributes(getattr(ds, "attrs", {}), "the dataset")
+    answer = Facts(ds).answer
+    values = counted(ds, answer)
+    if values is None:
+        raise InputError(
+            f"influence needs {answer} at each point, and it was not stored; "
+            f"run the config with output.variables: [{answer}]"
+        )
+    effects, squares, count = _main_effects(values.squeeze())
+    if count == 0:
+        raise InputError(
+            f"no point counts: each {answer} is infinite, has no solution or is excluded; "
+            "`sweep show` lists the flags, so that you can change the loads or `keep`"
+        )
+    if squares <= count * _ROUNDING**2:
+        raise InputError(
+            f"nothing varies: {answer} is the same at every point that counts; "
+            "give a key of the grid several values, or select more points"
+        )
+
+    shares = {dim: float(e.counts @ e.means**2) / squares for dim, e in effects.items()}
+    if "sample" in effects and (parts := _scattered_inputs(ds, effects["sample"])):
+        whole = shares.pop("sample")
+        for key, part in parts.items():
+            shares[f"{key} (scatter)" if key in effects else key] = whole * part
+    ranked = pd.Series(shares).sort_values(ascending=False, kind="stable")
+    ranked /= max(ranked.sum(), 1.0)
+    ranked["interactions"] = max(1 - ranked.sum(), 0.0)
+    ranked.name = f"share of the variance of ln {answer}"
+    ranked.attrs = {"points": values.size, "left_out": values.size - count}
+    return ranked
+
+
+def influence_table(ds: xr.Dataset) -> Table | None:
+    """None where there is no answer, or only one thing varies. In a field, at the worst node."""
+    node = critical_position(Facts(ds)).get("node") if "node" in ds.dims else None
+    if node is not None:
+        ds = ds.isel(node=node)
+    try:
+        shares = influence(ds)
+    except InputError:
+        return None
+    if len(shares) <= 2:
+        return None
+    title = f"What matters most: {shares.name}"
+    if node is not None:
+        title += f" at node {ds['node'].item()}"
+    if left_out := shares.attrs["left_out"]:
+        title += (
+            f", without {left_out:,} of {shares.attrs['points']:,} points "
+            "(infinite, no solution or excluded)"
+        )
+    rows = [(str(name), share(round(value, 12))) for name, value in shares.items()]
+    return Table(title, ("source", "share"), rows)
+
+
+class _Sums:
+    """Of ln: in all, and at each value of each dimension. Dask stores every chunk into it."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.counts, self.sums = ([np.zeros(size) for size in shape] for _ in range(2))
+        self.origin, self.count, self.total, self.squares = math.nan, 0, 0.0, 0.0
+
+    def __setitem__(self, slab: tuple[slice, ...], piece: Floats) -> None:
+        present = ~np.isnan(piece)
+        if not present.any():
+            return
+        ln = np.log(piece)
+        if self.count == 0:  # Sums about a value of the data do not cancel.
+            self.origin = float(np.mean(ln, where=present))
+        ln = np.where(present, ln - self.origin, 0.0)
+        self.count += int(present.sum())
+        self.total += float(ln.sum())
+        self.squares += float(np.square(ln).sum())
+        for axis, span in enumerate(slab):
+            others = tuple(k for k in range(ln.ndim) if k != axis)
+            self.counts[axis][span] += present.sum(others)
+            self.sums[axis][span] += ln.sum(others)
+
+
+def _main_effects(values: xr.DataArray) -> tuple[dict[str, _Effect], float, int]:
+    """In one pass: the effects on ln, its sum of squares about the mean, and the points counted."""
+    found = _Sums(values.shape)
+    da.store(da.asarray(values.data), found, lock=False, scheduler="synchronous")
+    mean = found.total / max(found.count, 1)
+    effects = {
+        str(dim): _Effect(n, (summed - n * mean) / np.maximum(n, 1))
+        for dim, n, summed in zip(values.dims, found.counts, found.sums, strict=True)
+    }
+    return effects, found.squares - found.total * mean, found.count
+
+
+def _scattered_inputs(ds: xr.Dataset, effect: _Effect) -> dict[str, float]:
+    """Each input's part of the effect of `sample`. Empty if the samples are too few to tell."""
+    keys = [key for key in Facts(ds).config["scatter"]["cov"] if f"{key}_factor" in ds]
+    used = np.flatnonzero(effect.counts)[:_MOST_SAMPLES]
+    if not keys or used.size < 2 * (len(keys) + 1):
+        return {}
+    draws = [np.log(ds[f"{key}_factor"][: used[-1] + 1].values[used]) for key in keys]
+    degree = min(max(used.size // (_SAMPLES_PER_TERM * len(keys)), 1), _MOST_DEGREE)
+    weights = effect.counts[used] / effect.counts[used].sum()
+    parts = _additive_parts(draws, effect.means[used], weights, degree)
+    return dict(zip(keys, parts, strict=True))
+
+
+def _additive_parts(draws: list[Floats], y: Floats, weights: Floats, degree: int) -> list[float]:
+    """Fit y as a sum of a smooth curve in each draw, and give each one's part of the variance.
+
+    They are fitted together, so that one input gets no credit for a chance likeness to another.
+    """
+    root = np.sqrt(weights)
+    blocks = [_terms(x, root, degree) for x in draws]
+    design, y = np.hstack(blocks), root * (y - weights @ y)
+    solver = np.linalg.pinv(design)
+    coefficients = solver @ y
+    leverage = weights + np.einsum("ij,ji->i", design, solver)
+    # Each sample's noise, from its residual (MacKinnon and White's HC2, in "Some
+    # heteroskedasticity-consistent covariance matrix estimators with improved finite sample
+    # properties"). Any term catches some of it by chance, and that much is taken off again.
+    noise = (y - design @ coefficients) ** 2 / np.maximum(1 - leverage, 1e-6)
+    explained = coefficients**2 - solver**2 @ noise
+    variances = np.maximum(explained.reshape(len(draws), degree).sum(axis=1), 0)
+    whole = variances.sum() + noise.sum()
+    return list(variances / whole if whole > 0 else variances)
+
+
+def _terms(x: Floats, root: Floats, degree: int) -> Any:
+    """Orthonormal columns of mean 0, so that a coefficient's square is a variance."""
+    if np.ptp(x) == 0:
+        return np.zeros((x.size, degree))
+    z = (x - x.mean()) / x.std()
+    # Past the square the terms are bounded, or they would follow the few farthest draws alone.
+    powers = [(z if k <= 2 else np.tanh(z / 2)) ** k for k in range(degree + 1)]
+    return np.linalg.qr(root[:, None] * np.column_stack(powers)).Q[:, 1:]

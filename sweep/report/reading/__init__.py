@@ -1,0 +1,1 @@
+"""A result, opened: what it is about, its slabs, a selection, other units, a point again."""

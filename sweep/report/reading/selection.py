@@ -1,0 +1,186 @@
+"""Narrow a result to some of its points, with statistics and flag counts that match."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sweep.engine.statistics import BAND_SLACK
+from sweep.inputs.labels import position_of
+from sweep.inputs.tables.numerals import is_number
+from sweep.inputs.text import number
+from sweep.report.reading.description import Facts
+from sweep.report.reading.node_ranks import critical_nodes
+from sweep.report.reading.units import usual_spelling
+from sweep.store.netcdf import chunk_shape
+from sweep.store.result import check_attributes
+from sweep.terms.errors import InputError, unknown, warn
+from sweep.terms.flags import COUNTS, EXCLUDED, NO_DAMAGE
+
+_CHUNK_POINTS = 2**20
+_SMALL = 10**5  # cells
+
+
+def select(
+    ds: xr.Dataset, wanted: Sequence[tuple[str, str]], stress_unit: str = "MPa"
+) -> xr.Dataset:
+    """Apply pairs of (key, value). A repeated key, or a value with commas, gives several values.
+
+    The dataset is in MPa, and stays so. A stress without a unit of its own is in `stress_unit`.
+    """
+    facts, shown = Facts(ds), Facts(ds.assign_attrs(stress_unit=usual_spelling(stress_unit)))
+    positions: dict[str, set[int]] = {}
+    for key, text in wanted:
+        if key not in facts.keys:
+            raise InputError(f"--select: {unknown('key', key, facts.keys)}")
+        labels = ds[key].values.reshape(-1)
+        try:
+            whole = "," not in text or (labels.dtype.kind in "OU" and text in labels)
+            found = {
+                _position(shown, key, labels, one) for one in ([text] if whole else text.split(","))
+            }
+        except ValueError as error:
+            raise InputError(f"--select: {error}") from None
+        if key in facts.sizes:
+            positions.setdefault(key, set()).update(found)
+    return coherent(ds.isel({key: sorted(found) for key, found in positions.items()}))
+
+
+def _position(shown: Facts, key: str, labels: Any, text: str) -> int:
+    """A converted stress matches to the digits that tables show."""
+    if not (shown.is_converted(key) and is_number(text)):
+        return position_of(key, labels, text)
+    rounded = [float(shown.label(key, value)) for value in shown.from_mpa(labels).tolist()]
+    try:
+        return position_of(key, np.array(rounded), shown.label(key, number(text)))
+    except InputError as error:
+        raise InputError(f"{error} ({shown.stress_unit})") from None
+
+
+def coherent(ds: xr.Dataset) -> xr.Dataset:
+    """The dataset with everything in it true of the points that it still has.
+
+    Stored statistics over materials are not those of one material picked from them. They are
+    computed again, or refused if the points were not stored.
+    """
+    check_attributes(getattr(ds, "attrs", {}), "the dataset")
+    facts = Facts(ds)
+    narrowed = [dim for dim, size in facts.summarised.items() if facts.sizes.get(dim, 1) != size]
+    if not narrowed:
+        return ds
+    if stale := [dim for dim in narrowed if dim in facts.over]:
+        if facts.answer not in ds:
+            raise InputError(
+                f"the statistics run over {', '.join(stale)}, and {facts.answer} was not stored "
+                "for each point, so no selection there is possible; run the config with --set"
+            )
+        ds = with_statistics_over(ds, facts.over)
+        if "node" in facts.over:
+            ds = _with_critical_nodes(ds)
+    if "status" in ds:
+        status = _chunked(ds.status)
+        counts = {
+            name: pattern.matches(status).sum().variable
+            for name, pattern in COUNTS.items()
+            if name in ds
+        }
+        shape = [facts.sizes.get(dim, 1) for dim in facts.summarised]
+        ds = ds.assign(xr.Dataset(counts).compute()).assign_attrs(grid_shape=np.array(shape))
+    return ds
+
+
+def _with_critical_nodes(ds: xr.Dataset) -> xr.Dataset:
+    facts = Facts(ds)
+    critical = critical_nodes(facts)
+    assert critical
+    dims, attrs = (*critical.dims, "rank"), {"units": "1", "over": " ".join(facts.over)}
+    numbers = np.where(critical.nodes < 0, -1, np.ravel(ds["node"].values)[critical.nodes])
+    found = {"critical_node": numbers, f"critical_{facts.answer}": critical.values}
+    return ds.assign({name: (dims, values, attrs) for name, values in found.items()})
+
+
+def _chunked(array: xr.DataArray) -> xr.DataArray:
+    sizes = chunk_shape(array.shape, _CHUNK_POINTS)
+    return array.chunk(dict(zip(array.dims, sizes, strict=True)))
+
+
+def counted(ds: xr.Dataset, name: str) -> xr.DataArray | None:
+    """The answer or its ratio where it counts, and NaN elsewhere; None if it was not stored."""
+    facts = Facts(ds)
+    if name in ds:
+        values = _chunked(ds[name]).astype(float)
+        in_range = (values > 0) & (values < math.inf)
+        return values.where(in_range & (_chunked(ds.status) & EXCLUDED == 0))
+    if name == facts.ratio and facts.compare and facts.compare[0] in ds.dims:
+        answer, (dim, baseline) = counted(ds, facts.answer), facts.compare
+        if answer is not None and baseline in facts.labels(dim):
+            return answer / answer.sel({dim: baseline}, drop=True)
+    return None
+
+
+def _warn_of_overflow(ds: xr.Dataset, name: str) -> None:
+    """float32 stores as inf or 0 some values that the run's own statistics counted."""
+    if name not in ds or ds[name].dtype != np.float32:
+        return
+    values, status = _chunked(ds[name]), _chunked(ds.status)
+    lost = ((values == math.inf) | (values == 0)) & (status & (EXCLUDED | NO_DAMAGE) == 0)
+    if count := int(lost.sum()):
+        warn(
+            f"the statistics of this selection leave out {count:,} of the values of {name}, "
+            "which are beyond the range of float32 (3.4e38); run with output.dtype: float64"
+        )
+
+
+def with_statistics_over(ds: xr.Dataset, over: Sequence[str]) -> xr.Dataset:
+    """The moments of the stored points over these dimensions, in place of the stored statistics."""
+    facts = Facts(ds)
+    fresh: dict[str, Any] = {}
+    dims = [dim for dim in over if dim in ds.dims]
+    slack = BAND_SLACK + 2 * float(np.finfo(facts.config["output"].get("dtype", "float64")).eps)
+    for name in facts.answer, facts.ratio:
+        if (values := counted(ds, name)) is None:
+            continue
+        _warn_of_overflow(ds, name)
+        ln: Any = np.log(values)
+        count = ln.count(dims)
+        some = count.where(count > 0)
+        mean = ln.sum(dims) / some
+        variance = ln.var(dims, ddof=1) if dims else mean * np.nan
+        fresh |= {
+            f"{name}_gmean": np.exp(mean),
+            f"{name}_gsd": np.exp(np.sqrt(variance.where(count > 1))),
+            f"{name}_count": count,
+            f"{name}_min": values.fillna(math.inf).min(dims).where(count > 0),
+            f"{name}_max": values.fillna(0).max(dims).where(count > 0),
+        }
+        if name == facts.ratio and "band" in ds.dims:
+            fresh[f"{name}_outside"] = (abs(ln) > np.log(ds.band) + slack).sum(dims) / some
+    statistics = xr.Dataset(fresh)
+    with_unit = [f"{facts.answer}_{name}" for name in ("gmean", "min", "max")]
+    for name in fresh:  # A change of unit goes by these.
+        units = ds[facts.answer].attrs.get("units", "1") if name in with_unit else "1"
+        statistics[name].attrs = {"units": units, "over": " ".join(over)}
+    if statistics[f"{facts.answer}_count"].size <= _SMALL:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty cells
+            statistics = statistics.compute()
+    old = [name for name, variable in ds.variables.items() if "over" in variable.attrs]
+    return ds.drop_vars(old).assign(
+        {name: statistics[name].variable for name in statistics.data_vars}
+    )
+
+
+def thinned(ds: xr.Dataset, most: Mapping[str, int]) -> xr.Dataset:
+    """At most so many evenly spaced values along each of these dimensions."""
+    return ds.isel({dim: slice(None, None, -(-ds.sizes[dim] // n)) for dim, n in most.items()})
+
+
+def sampled(ds: xr.Dataset, points: int, whole: Sequence[str] = ()) -> xr.Dataset:
+    """At most about so many points, by thinning the longest dimensions first."""
+    sizes = {dim: size for dim, size in Facts(ds).sizes.items() if dim not in whole}
+    while sizes and math.prod(sizes.values()) > max(points, 1):
+        longest = max(sizes, key=lambda dim: sizes[dim])
+        sizes[longest] = sizes[longest] * 9 // 10
+    return thinned(ds, sizes)
