@@ -12,8 +12,11 @@ import sweep
 from benchmarks.timing import MILLION, best_times, nanoseconds, run_command, show
 from sweep.compiler.graph import exp, given
 from sweep.compiler.program import compute
-from sweep.loads.fields import field_of
+from sweep.loads.cycles import Cycle
+from sweep.loads.fields import Field
+from sweep.loads.loading import Loading
 from sweep.loads.meshes import Stresses
+from sweep.loads.planes import planes_of
 from sweep.materials.properties import Properties
 from sweep.models.catalogue import MODELS
 from sweep.models.question import Question
@@ -34,10 +37,11 @@ def table(nodes, path):
 def lives(stresses, model, correction):
     """As a run does it, at R = 0, without the files."""
     kind, inputs = MODELS[model], {"R": given(0.0)}
-    planes = field_of(Stresses(np.arange(len(stresses)), stresses), None, ["principal"]).lazy()
-    question = Question(kind, Properties([M], inputs), inputs, planes=planes)
+    nodes = Stresses(np.arange(len(stresses)), stresses)
+    loading = Loading((Cycle(), Field(*planes_of(nodes, None, ["principal"], in_order=True))))
+    question = Question(kind, Properties([M], inputs), inputs, loading, lambda _, x: given(x))
     selection = kind.defaults() | {"mean_stress": correction, "multiaxial": "principal"}
-    return compute([exp(question.answer(selection).verdict.ln_answer)], (len(stresses),))
+    return compute([exp(question.answer(selection)[0].ln_answer)], (len(stresses),))
 
 
 def against_pylife(nodes=200_000):

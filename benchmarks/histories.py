@@ -11,7 +11,7 @@ import yaml
 import sweep
 from benchmarks.grids import seconds_per_point, span
 from benchmarks.timing import MILLION, best_times, nanoseconds, run_command, show
-from sweep.loads.histories import loops_of_signal
+from sweep.loads.loops import loops_of_signal
 
 M = sweep.material("Man-Ten")
 

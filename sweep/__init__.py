@@ -10,9 +10,8 @@ from sweep._version import __version__
 from sweep.terms.errors import InputError, ModelWarning, RunError
 
 if TYPE_CHECKING:
+    from sweep.api.asking import allowable_stress, life
     from sweep.api.functions import (
-        allowable_stress,
-        life,
         life_from_strain,
         life_from_stress,
         notch_stress,
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
         stress_from_life,
         szala_psi,
     )
-    from sweep.api.running import evaluate, run
+    from sweep.api.running import evaluate, run, select
     from sweep.fitting.api import fit
     from sweep.materials.library import material
     from sweep.materials.material import Material
@@ -29,10 +28,9 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `sweep --help` does not wait for numba.
 _HOMES = {
-    "sweep.api.running": ("evaluate", "run"),
+    "sweep.api.running": ("evaluate", "run", "select"),
+    "sweep.api.asking": ("allowable_stress", "life"),
     "sweep.api.functions": (
-        "allowable_stress",
-        "life",
         "life_from_strain",
         "life_from_stress",
         "notch_stress",
@@ -64,6 +62,7 @@ __all__ = [
     "notch_stress",
     "rainflow",
     "run",
+    "select",
     "strain_from_life",
     "stress_from_life",
     "szala_psi",

@@ -158,6 +158,11 @@ else:
         return stream.encoding
 
 
+def is_private(status: os.stat_result) -> bool:
+    """Whether no other user can write a file. Windows keeps a user's folders so by itself."""
+    return sys.platform == "win32" or (status.st_uid == os.geteuid() and not status.st_mode & 0o022)
+
+
 def start_writing_back(file: BinaryIO) -> None:
     """Have the disk begin on what has been written, without waiting for it."""
     if sys.platform == "linux":

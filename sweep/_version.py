@@ -4,16 +4,21 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
-_NUMERICAL_PACKAGES = ("compiler", "kernels", "materials", "loads", "models", "engine")
+# These only show results, or carry them. Whatever else there is may change a number.
+_APART = {"cli", "api", "runs", "report", "fitting", "examples", "figures.py", "_version.py"}
+
+
+def numerical_files() -> list[Path]:
+    tops = (top for top in Path(__file__).parent.iterdir() if top.name not in _APART)
+    return sorted(p for top in tops for p in (top, *top.glob("**/*.py")) if p.suffix == ".py")
 
 
 @cache
 def numerics_digest() -> str:
     """A hash of all the source that can change a number. It keys every cache and checkpoint."""
     digest = hashlib.sha256()
-    for package in _NUMERICAL_PACKAGES:
-        for path in sorted((Path(__file__).parent / package).glob("*.py")):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for path in numerical_files():
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

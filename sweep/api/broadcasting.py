@@ -2,12 +2,12 @@
 
 import functools
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from sweep.api.pairing import is_a, labelled_like, paired_pandas, paired_xarray
+from sweep.api.pairing import is_a, labelled_like, paired_pandas, paired_xarray, with_named_dims
 from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, given, ingredients
 from sweep.inputs.tables.numerals import in_our_unit
@@ -19,7 +19,6 @@ from sweep.terms.quantities import CONDITIONS, INPUTS, LOCAL_RESPONSE, PROPERTIE
 
 # Takes the material, the inputs by name, and the modelling choices. Gives a value and its flags.
 Equation = Callable[[Properties, Mapping[str, Value], Mapping[str, str]], tuple[Value, Value]]
-T = TypeVar("T")
 Choices = tuple[tuple[str, str], ...]
 
 # A function returns no flags, so it warns of any extrapolation, where a run only flags it.
@@ -33,21 +32,10 @@ _CAUTIONS = (
 _STRESSES = {k for k, q in (INPUTS | LOCAL_RESPONSE).items() if q.units == "MPa"} | {
     "elastic_stress"
 }
-_OPTIONAL = frozenset({*PROPERTIES, "Kp", "T", "radius"})  # the keywords that only some choices use
+_OPTIONAL = frozenset({*PROPERTIES, "Kp", "T"})  # the keywords that only some choices use
 
 
-class Once(functools.partial[tuple[Value, Value]]):
-    """An equation that holds a caller's data, and so is not kept for another call."""
-
-
-def _kept(function: Callable[..., T]) -> Callable[..., T]:
-    cached = functools.lru_cache(maxsize=64)(function)
-    return lambda equation, *rest: (function if isinstance(equation, Once) else cached)(
-        equation, *rest
-    )
-
-
-@_kept
+@functools.lru_cache(maxsize=64)
 def _compiled(equation: Equation, material: Material, choices: Choices) -> ArrayFunction:
     def outputs(x: Mapping[str, Value]) -> list[Value]:
         value, flags = equation(Properties([material], x), x, dict(choices))
@@ -57,7 +45,7 @@ def _compiled(equation: Equation, material: Material, choices: Choices) -> Array
     return ArrayFunction(outputs, ("float64", "uint8"))
 
 
-@_kept
+@functools.lru_cache(maxsize=64)
 def _unused(
     equation: Equation, material: Material, choices: Choices, keys: tuple[str, ...]
 ) -> list[str]:
@@ -74,17 +62,28 @@ def broadcast(
     name: str,
 ) -> Any:
     """The equation's value. `name` is the name of a labelled result."""
-    inputs = {key: _in_mpa(data) if key in _STRESSES else data for key, data in inputs.items()}
     keys, chosen = tuple(inputs), tuple(choices.items())
     if not _OPTIONAL.isdisjoint(keys):
         for key in _unused(equation, material, chosen, keys):
             warn(f"no chosen model uses {key}, so it changes nothing")
+    return apply(_compiled(equation, material, chosen).results, inputs, name, material.name)
+
+
+def apply(
+    function: Callable[[dict[str, Any]], list[Any]],
+    inputs: Mapping[str, Any],
+    name: str,
+    subject: str,
+    named: Mapping[str, Any] = {},
+) -> Any:
+    """`function` gives values and perhaps flags, with the `named` dimensions after the inputs'."""
+    inputs = {key: _in_mpa(data) if key in _STRESSES else data for key, data in inputs.items()}
+    keys, sizes = tuple(inputs), {dim: len(labels) for dim, labels in named.items()}
 
     def on_numpy(*arrays: Any) -> Any:
-        numbers = {key: _numbers(key, array) for key, array in zip(keys, arrays, strict=True)}
-        values, *status = _compiled(equation, material, chosen).results(numbers)
+        values, *status = function(dict(zip(keys, map(_numbers, keys, arrays), strict=True)))
         if status:
-            _warn_of(status[0], material)
+            _warn_of(status[0], subject)
         return values
 
     def on_any(*arrays: Any) -> Any:
@@ -94,8 +93,13 @@ def broadcast(
         lazy = [da.asarray(array) for array in arrays]
         axes = tuple(range(max(array.ndim for array in lazy)))
         pairs = [item for array in lazy for item in (array, axes[len(axes) - array.ndim :])]
-        return da.blockwise(on_numpy, axes, *pairs, meta=np.empty((0,) * len(axes)), token=name)
+        meta = np.empty((0,) * (len(axes) + len(sizes)))
+        return da.blockwise(
+            on_numpy, (*axes, *sizes), *pairs, new_axes=sizes, meta=meta, token=name
+        )
 
+    if named:
+        return with_named_dims(on_any, inputs, named).rename(name)
     if any(is_a(array, "xarray", "DataArray") for array in inputs.values()):
         xr, arrays = sys.modules["xarray"], paired_xarray(inputs).values()
         return xr.apply_ufunc(on_any, *arrays, dask="allowed", keep_attrs=False).rename(name)
@@ -108,6 +112,12 @@ def broadcast(
     return float(result) if result.ndim == 0 else result
 
 
+def at_hand(inputs: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    """The numbers of these inputs, to be checked. Lazy arrays are left uncomputed."""
+    eager = (k for k in keys if k in inputs and getattr(inputs[k], "chunks", None) is None)
+    return {k: _numbers(k, _in_mpa(inputs[k]) if k in _STRESSES else inputs[k]) for k in eager}
+
+
 def _in_mpa(data: Any) -> Any:
     """With texts such as "20 ksi" converted."""
     if isinstance(data, list | tuple) and not set(map(type, data)) <= {int, float}:
@@ -115,12 +125,12 @@ def _in_mpa(data: Any) -> Any:
     return in_our_unit(data)
 
 
-def _warn_of(status: np.ndarray, material: Material) -> None:
+def _warn_of(status: np.ndarray, subject: str) -> None:
     present = int(np.bitwise_or.reduce(status, axis=None))  # Usually this one pass is all.
     for caution in _CAUTIONS:
         possible = present & caution.pattern.present == caution.pattern.present
         if possible and (count := int(np.count_nonzero(caution.pattern.matches(status)))):
-            warn(f"{material.name}: {caution.message(count, status.size)}", ModelWarning)
+            warn(f"{subject}: {caution.message(count, status.size)}", ModelWarning)
 
 
 def _numbers(key: str, data: Any) -> np.ndarray:

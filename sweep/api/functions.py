@@ -6,28 +6,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweep.api.broadcasting import Equation, Once, broadcast
+from sweep.api.asking import life
+from sweep.api.broadcasting import at_hand, broadcast
 from sweep.compiler.graph import Value, exp, given, log, where
 from sweep.inputs.documents import Problems, from_python
 from sweep.kernels.solver import PRECISIONS, at_precision
-from sweep.loads.cycles import check_pair, has_no_mean, load_keys, nominal_load
-from sweep.loads.histories import Loops, loops_of_signal
+from sweep.loads.cycles import in_mpa, load_keys, nominal_load
+from sweep.loads.loading import KINDS
 from sweep.loads.rainflow import as_signal, count
 from sweep.materials import library
 from sweep.materials.entries import weld_materials
-from sweep.materials.material import Material, is_weld
+from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.models.base import Model, Selection, describe_shortfalls
-from sweep.models.catalogue import CHOICE_KEYS, MODELS, choose
+from sweep.models.catalogue import CHOICE_KEYS, choose
 from sweep.models.notch import RULES, signed_stress
 from sweep.models.part import check_part
-from sweep.models.question import Question
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import StressLife
 from sweep.models.verdict import above_strength
 from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.flags import EXTRAPOLATED, NO_DAMAGE
-from sweep.terms.quantities import ANSWER_TO, CONDITIONS, LOADS, PROPERTIES
+from sweep.terms.quantities import CONDITIONS, LOADS, PROPERTIES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +37,8 @@ Flagged = tuple[Value, Value]  # an answer, and its flags
 
 _PART_KEYS = (
     "model",
-    "history",
+    "case",
+    *(kind.key for kind in KINDS),
     *(key for key in CONDITIONS if key not in ("T", "Kp")),
     *CHOICE_KEYS,
     *LOADS,
@@ -58,8 +59,7 @@ def notch_stress(
     """
     selection = _select(StrainLife, constants=constants, notch=notch)
     material = _suitable(m, StrainLife, selection, inputs, ["Kp"])
-    check_part(inputs | {"notch": [selection["notch"]]})
-
+    check_part(at_hand(inputs, ["Kp"]) | {"notch": [selection["notch"]]})
     return broadcast(
         _notch_stress, material, selection, {"elastic_stress": elastic_stress, **inputs}, "sigma"
     )
@@ -126,42 +126,6 @@ def _life_from_strain(m: Properties, x: Inputs, selection: Selection) -> Flagged
     return N, _extrapolated(outside) + (math.inf <= N) * NO_DAMAGE
 
 
-def life(
-    m: Material | str, *, model: str = "strain-life", precision: str = "exact", **grid: Any
-) -> Any:
-    """The life in cycles of a notched part: inf for no damage, NaN for no solution.
-
-    The keywords are the keys of a config's grid: `Kt`, a load pair such as `Sa` and `Smax`, the
-    model's choices, and material properties to use in place of the material's. With one signal as
-    `history` in place of the pair, the life is in repeats of it. With
-    `precision="fast"`, each life is within 1e-4.
-    """
-    return _whole_chain(m, model, precision, grid, "life")
-
-
-def allowable_stress(
-    m: Material | str,
-    target_life: Any,
-    *,
-    model: str = "strain-life",
-    precision: str = "exact",
-    **grid: Any,
-) -> Any:
-    """The nominal amplitude Sa in MPa that gives a life in cycles; NaN where no load does.
-
-    The keywords are those of `life`, with `R` or `Sm` for the load. With neither, R = -1.
-    """
-    return _whole_chain(m, model, precision, {"target_life": target_life, **grid}, "Sa")
-
-
-def _answer(m: Properties, x: Inputs, selection: Selection, loops: Loops | None = None) -> Flagged:
-    solve_for = "Sa" if "target_life" in x else "life"
-    model, precision = MODELS[selection["model"]], selection["precision"]
-    question = Question(model, m, x, solve_for=solve_for, loops=loops, precision=precision)
-    verdict = question.answer(selection).verdict
-    return exp(verdict.ln_answer), verdict.status
-
-
 def strain_from_life(
     m: Material | str, life: Any, *, constants: str = "experimental", **inputs: Any
 ) -> Any:
@@ -187,7 +151,7 @@ def life_from_stress(m: Material | str, sigma_a: Any, **inputs: Any) -> Any:
             f"life_from_stress reads the S-N curve at zero mean and no notch, so it cannot use "
             f"{keys}; call sweep.life(m, model='stress-life', Sa=..., ...)"
         )
-    return life(m, model="stress-life", mean_stress="none", Sa=sigma_a, Kt=1.0, **inputs)
+    return life(_material(m), model="stress-life", mean_stress="none", Sa=sigma_a, Kt=1.0, **inputs)
 
 
 def _says_no_mean(m: Material | str, sigma_a: Any, inputs: Mapping[str, Any]) -> bool:
@@ -202,7 +166,7 @@ def _says_no_mean(m: Material | str, sigma_a: Any, inputs: Mapping[str, Any]) ->
 
 
 def _mean_over_amplitude(m: Properties, x: Inputs, selection: Selection) -> Flagged:
-    load = nominal_load(x, m.Su)
+    load = nominal_load(in_mpa(x, m.Su))
     return load.Sm / load.Sa, given(0.0)
 
 
@@ -239,35 +203,6 @@ def _precision(name: str) -> str:
 
 def _select(kind: type[Model], **names: object) -> dict[str, str]:
     return {key: choose(kind, key, name) for key, name in names.items()}
-
-
-def _whole_chain(
-    m: Material | str, model: str, precision: str, grid: dict[str, Any], solve_for: str
-) -> Any:
-    if model not in MODELS:
-        raise InputError(unknown("model", model, MODELS))
-    kind, material = MODELS[model], _material(m)
-    chosen = {key: grid[key] for key in CHOICE_KEYS if key in grid}
-    selection = _select(kind, **kind.defaults() | chosen)
-    inputs = {key: value for key, value in grid.items() if key not in selection}
-    check_part(inputs | {key: [name] for key, name in selection.items()})
-    if "mean_stress" not in grid and is_weld(material):
-        selection["mean_stress"] = "none"
-    elif "mean_stress" not in grid and has_no_mean(inputs):
-        selection["mean_stress"] = kind.default_without_mean(selection, [material], inputs)
-    conditions = [key for key in CONDITIONS if key != "target_life" or solve_for != "life"]
-    _suitable(material, kind, selection, inputs, [*LOADS, *conditions, "history"])
-    check_pair([*inputs, *chosen], solve_for)
-    equation: Equation = _answer
-    if "history" in inputs:
-        equation = Once(_answer, loops=loops_of_signal(as_signal(inputs.pop("history"), "history")))
-    return broadcast(
-        equation,
-        material,
-        {"model": model, "precision": _precision(precision), **selection},
-        inputs,
-        ANSWER_TO[solve_for],
-    )
 
 
 def rainflow(signal: Any, residue: str = "repeat") -> "pd.DataFrame":

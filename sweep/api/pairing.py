@@ -1,8 +1,10 @@
 """Put pandas and xarray inputs in one order, so that their values are paired by label."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
+
+import numpy as np
 
 from sweep.terms.errors import InputError, warn
 
@@ -41,6 +43,37 @@ def paired_xarray(inputs: Mapping[str, Any]) -> dict[str, Any]:
                 if not labels.equals(wanted):
                     paired[key] = paired[key].isel({dim: _order(first, wanted, key, labels)})
     return paired
+
+
+def with_named_dims(
+    function: Callable[..., Any], inputs: Mapping[str, Any], named: Mapping[str, Any]
+) -> Any:
+    """The function's array as a DataArray, with the dimensions that it adds in front.
+
+    An axis of the plain arrays takes the name of the only input that varies along it.
+    """
+    import xarray as xr
+
+    if any(isinstance(x, xr.DataArray) or is_a(x, "pandas", "Series") for x in inputs.values()):
+        arrays = paired_xarray(inputs)
+        for key, array in arrays.items():
+            if clash := named.keys() & set(getattr(array, "dims", ())):
+                raise InputError(f"{key}: its dimension {clash.pop()!r} is one that the call adds")
+        found = xr.apply_ufunc(
+            function,
+            *arrays.values(),
+            dask="allowed",
+            output_core_dims=[list(named)],
+            keep_attrs=False,
+        )
+        return found.assign_coords(named).transpose(*named, ...)
+    values, coords = function(*inputs.values()), dict(named)
+    dims = [f"dim_{k}" for k in range(values.ndim - len(named))]
+    for k in range(-len(dims), 0):
+        along = [key for key, x in inputs.items() if np.ndim(x) >= -k and np.shape(x)[k] > 1]
+        if len(along) == 1 and np.size(labels := inputs[along[0]]) == np.shape(labels)[k]:
+            dims[k], coords[along[0]] = along[0], np.ravel(labels)
+    return xr.DataArray(values, coords, [*dims, *named]).transpose(*named, ...)
 
 
 def paired_pandas(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from sweep.config.loading import load_config
@@ -68,3 +69,14 @@ def evaluate(config: Config) -> xr.Dataset:
     }
     coordinates = [name for name, variable in layout.variables.items() if variable.is_coordinate]
     return xr.Dataset(variables, attrs=layout.attrs).set_coords(coordinates)
+
+
+def select(ds: xr.Dataset, **wanted: Any) -> xr.Dataset:
+    """The points of a result with these labels, and statistics that are true of those points.
+
+    A name may be shortened as on the command line, and a list selects several labels.
+    """
+    from sweep.report.reading import selection
+
+    pairs = [(key, str(one)) for key, labels in wanted.items() for one in np.ravel(labels).tolist()]
+    return selection.select(ds, pairs)

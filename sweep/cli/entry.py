@@ -11,6 +11,7 @@ from typing import Any
 
 from sweep._platform import output_encoding
 from sweep.cli.stopping import stoppable
+from sweep.terms.advice import speaking
 from sweep.terms.errors import InputError, RunError
 
 
@@ -32,7 +33,7 @@ def _prepare() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     command = None
     try:
-        with stoppable(), warnings.catch_warnings():
+        with stoppable(), warnings.catch_warnings(), speaking(keys="flag", options="flag"):
             from sweep.cli.parser import parse_arguments
 
             _prepare()
@@ -55,6 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except BrokenPipeError:  # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        _say("error: out of memory; `sweep check` estimates what a run needs")
+        return 1
     except OSError as error:
         _say(f"error: {error}")
         return 1

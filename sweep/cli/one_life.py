@@ -10,8 +10,9 @@ import numpy as np
 
 from sweep.cli.pairs import study_of
 from sweep.cli.terminal import print_tables
-from sweep.engine.direct import (
-    evaluate,
+from sweep.engine.defaults import defaults_in_play
+from sweep.engine.direct import evaluate
+from sweep.engine.one_point import (
     has_cycle,
     other_corrections,
     part_factors,
@@ -24,11 +25,10 @@ from sweep.loads.cycles import load_keys
 from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
 from sweep.report.findings.tables import Table, figure
-from sweep.report.reading.description import _MEANINGS_IN_A_HISTORY
 from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.flags import MEANINGS, UNSAFE, flags_in
 from sweep.terms.quantities import ANSWERS, INPUTS, LOCAL_RESPONSE, MPA_PER
-from sweep.terms.wording import counted
+from sweep.terms.wording import counted, defaults_in_words
 
 MOST_POINTS = 1000
 _STRESSES = {key for key, q in (INPUTS | LOCAL_RESPONSE | ANSWERS).items() if q.units == "MPa"}
@@ -87,19 +87,20 @@ class _Reply:
 
     def __init__(self, study: Study, unit: str, mpa_per_unit: float) -> None:
         self.study, self.unit, self._mpa_per_unit = study, unit, mpa_per_unit
-        self.answer, self.life_unit = study.answer, "repeats" if study.histories else "cycles"
+        self.answer, self.signal = study.answer, study.loading.signal
+        self.life_unit, self.defaults = self.signal.life_unit, defaults_in_play(study)
         self.axes = {
             dim: self._converted(dim, labels)
             for dim, labels in study.axes.items()
-            if len(labels) > 1 or dim not in ("material", "history")
+            if len(labels) > 1 or dim not in ("material", self.signal.dim)
         }
         settings = {"model": study.model.name, **shared_settings(study)}
         self.settings = {key: self._converted(key, value) for key, value in settings.items()}
 
         found = evaluate(study)
-        seconds = np.array([history.duration for history in study.histories])
+        seconds = np.array(self.signal.seconds)
         if np.isfinite(seconds).any():
-            along = [-1 if dim == "history" else 1 for dim in study.dims]
+            along = [-1 if dim == self.signal.dim else 1 for dim in study.dims]
             found["hours"] = found["life"] * seconds.reshape(along) / 3600
         shape = [len(labels) for labels in self.axes.values()]
         self.found = {key: self._converted(key, v).reshape(shape) for key, v in found.items()}
@@ -131,6 +132,7 @@ class _Reply:
         reply = {key: values for key, values in self.found.items() if key not in local}
         reply |= {"flags": self.flags, "life_unit": self.life_unit, "stress_unit": self.unit}
         reply |= {"local": {key: self.found[key] for key in local}, "inputs": self.settings}
+        reply["defaults"] = self.defaults
         if self.axes:
             reply |= {"axes": self.axes, "flags_by_point": _names(self.status)}
         if self.study.points == 1:
@@ -147,7 +149,8 @@ class _Reply:
         if "above_strength" in self.flags:
             where = "" if self.study.points == 1 else " at each point flagged above_strength"
             text += f" But the part breaks at once{where}: a nominal extreme reaches Su."
-        return f"{text}\n{REMINDER}" if any(map(is_weld, self.study.materials)) else text
+        reminder = [REMINDER] * any(map(is_weld, self.study.materials))
+        return "\n".join([text, *reminder, *defaults_in_words(self.defaults)])
 
     def _of_one(self) -> str:
         name, amount = self.settings["material"], _amount(self.value)
@@ -161,15 +164,14 @@ class _Reply:
                 return f"The model has no life for {name} under this load."
             if math.isinf(self.value):
                 return f"{name} has an infinite life in this model: the load does no damage."
-            of = " of the history" if self.study.histories else ""
-            return f"{name} lasts {amount} {self.life_unit}{of}{in_hours}."
+            return f"{name} lasts {amount} {self.signal.life_words}{in_hours}."
         target = f"{_amount(self.settings['target_life'])} {self.life_unit}{in_hours}"
         if math.isnan(self.value):
             return f"The model finds no load under which {name} lasts {target}."
         if self.answer == "Sa_allowable":
             return f"For {target}, {name} allows an amplitude Sa of {amount} {self.unit}."
-        if self.study.histories and (signal := self.study.histories[0].unit) != "MPa":
-            return f"For {target}, {name} allows a scale of {amount} MPa per {signal or 'unit'}."
+        if (unit := self.signal.unit) != "MPa" and not self.study.loading.places:
+            return f"For {target}, {name} allows a scale of {amount} MPa per {unit or 'unit'}."
         short = ": the load is too high" if self.value < 1 else ""
         return f"For {target}, {name} has a safety factor of {amount} on the load{short}."
 
@@ -187,7 +189,7 @@ class _Reply:
         return f"Over {points}, the {words} {span}.{rest}"
 
     def tables(self) -> Iterator[Table]:
-        meanings = MEANINGS | _MEANINGS_IN_A_HISTORY if self.study.histories else MEANINGS
+        meanings = {**MEANINGS, **self.signal.meanings}
         flags = Table("Flags", (), [(flag, meanings[flag]) for flag in self.flags], (0, 1))
         inputs = [(key, self._setting(key, value)) for key, value in self.settings.items()]
         note = "" if self._mpa_per_unit == 1 else "; a stress given with no unit is read as MPa"
@@ -232,7 +234,7 @@ class _Reply:
             for key in self.study.model.local_variables
             if not math.isnan(value := self.found[key].item())
         ]
-        title = "At the notch root" + (", in the largest loop" if self.study.histories else "")
+        title = "At the notch root" + ", in the largest loop" * any(self.signal.rows)
         title += "" if self.answer == "life" else ", under the allowable load"
         return Table(title, (), rows, (0, 2))
 

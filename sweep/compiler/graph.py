@@ -41,14 +41,11 @@ class Fold:
     """The step that sums one term over the rows of a table, and combines the bits of another."""
 
     columns: dict[Value, NDArray[np.float64]]  # what stands for each column in the terms
-    memory: Value  # the address of the point's own cells
+    memory: Value  # the point's own cells
     cells: int
     terms: tuple[Value, Value]
-    needed: tuple[Value, ...]  # If there is one, the points where it is 0 are skipped.
-
-    @property
-    def rows(self) -> int:
-        return len(next(iter(self.columns.values())))
+    span: tuple[Value, Value]  # each point's first row, and its number of rows
+    longest: int
 
 
 def _operator(name: str, *, swapped: bool = False) -> Callable[[Value, Operand], Value]:
@@ -169,19 +166,20 @@ def repeat(
 def fold(
     step: Callable[[Value, Mapping[str, Value]], tuple[Value, Value]],
     table: Mapping[str, NDArray[np.float64]],
+    span: tuple[Value, Value],
+    longest: int,
     cells: int = 0,
-    needed: Value | None = None,
 ) -> tuple[Value, Value]:
     """Over a table's rows: the sum of `step`'s first result, and the bitwise or of its second.
 
-    Nothing of the size of rows × points is ever held. `step` takes an address and a row. There
-    each point has so many `cells`, at first 0, in which a formula made by `in_order` can leave
-    numbers for later rows. Where `needed` is 0, nothing is computed and both results are 0.
+    Each point has its own `span` of the table: a first row, and from 0 to `longest` rows. Nothing
+    of the size of rows × points is ever held. `step` takes a row, after the point's own `cells`:
+    there a formula made by `in_order` can leave numbers for later rows.
     """
     memory, row = Value(None, 0), {name: Value(None, 0) for name in table}
     terms = step(memory, row)
     columns = {row[name]: column for name, column in table.items()}
-    source = Fold(columns, memory, cells, terms, () if needed is None else (needed,))
+    source = Fold(columns, memory, cells, terms, span, longest)
     axes, states = _all_axes(operands_of(source)), _all_states(operands_of(source))
     total, bits = (Value(source, axes, k, states - {memory, *columns}) for k in range(2))
     return total, bits
@@ -232,5 +230,5 @@ def operands_of(step: object) -> tuple[Value, ...]:
     if isinstance(step, Loop):
         return step.initial + step.updated
     if isinstance(step, Fold):
-        return step.terms + step.needed
+        return step.terms + step.span
     return step.arguments if isinstance(step, Call) else ()

@@ -6,25 +6,28 @@ from sweep.compiler.jit import callback
 from sweep.compiler.machine import call_at, doubles, words
 
 # Its operands: the machine, bound to the inner program; that program's arrays, in rows of four
-# words, and their number; its block; the block's axis of points; and a register or 0.
-_MACHINE, _WORDS, _ARRAYS, _ROWS, _BLOCK, _AXIS, _NEEDED = range(7)
+# words, and their number; its block; the block's axis of points; and the registers of the span.
+_MACHINE, _WORDS, _ARRAYS, _COUNT, _BLOCK, _AXIS, _FIRST, _ROWS = range(8)
 
 
 def _run(operands: Any, count: int) -> None:
-    arrays, axis, needed = words(operands[_ARRAYS]), operands[_AXIS], operands[_NEEDED]
+    arrays, axis, block = words(operands[_ARRAYS]), operands[_AXIS], words(operands[_BLOCK])
+    first, rows = doubles(operands[_FIRST]), doubles(operands[_ROWS])
     for output in range(2):
         for i in range(count):
             doubles(arrays[4 * output])[i] = 0.0
-    # All points go at once, unless only some are needed.
-    words(operands[_BLOCK])[axis] = 1 if needed else count
-    for point in range(count if needed else 1):
-        if needed and not doubles(needed)[point]:
+    start = 0
+    for end in range(1, count + 1):  # Neighbours that have the same rows go at once.
+        if end < count and first[end] == first[start] and rows[end] == rows[start]:
             continue
-        for row in range(operands[_ROWS]):
-            arrays[4 * row] += point * arrays[4 * row + 1 + axis]
-        call_at(operands[_MACHINE], operands[_WORDS], 0)
-        for row in range(operands[_ROWS]):
-            arrays[4 * row] -= point * arrays[4 * row + 1 + axis]
+        if rows[start] > 0:
+            block[axis], block[1 - axis], row = end - start, int(rows[start]), int(first[start])
+            for k in range(0, 4 * operands[_COUNT], 4):
+                arrays[k] += start * arrays[k + 1 + axis] + row * arrays[k + 2 - axis]
+            call_at(operands[_MACHINE], operands[_WORDS], 0)
+            for k in range(0, 4 * operands[_COUNT], 4):
+                arrays[k] -= start * arrays[k + 1 + axis] + row * arrays[k + 2 - axis]
+        start = end
 
 
 def address() -> int:

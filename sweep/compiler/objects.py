@@ -16,7 +16,9 @@ import llvmlite
 import llvmlite.binding as llvm
 import platformdirs
 
+from sweep._platform import is_private
 from sweep._version import numerics_digest
+from sweep.terms.errors import RunError, warn
 
 _lock = threading.Lock()
 _addresses: dict[str, int] = {}
@@ -46,12 +48,22 @@ def cache_folder() -> Path | None:
     filesystem write files that do the same, and atomic renames make that harmless.
     """
     target = numerics_digest(), llvmlite.__version__, llvm.get_process_triple(), _cpu()
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
-    folder = Path(root, "fatigue-sweep", hashlib.sha256(repr(target).encode()).hexdigest()[:16])
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
+        root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir())
+        ours = root.expanduser() / "fatigue-sweep"
+        folder = ours / hashlib.sha256(repr(target).encode()).hexdigest()[:16]
+        for path in (*reversed(folder.parents), folder):
+            if not path.exists():
+                path.mkdir(0o700, exist_ok=True)
+    except (OSError, RuntimeError, KeyError):  # The last two: this user has no home.
         return None
+    for path in ours, folder:
+        if not is_private(path.stat()):
+            with contextlib.suppress(OSError):
+                path.chmod(0o700)
+        if not is_private(path.stat()):
+            warn(f"{path} is not yours alone, so code is compiled anew; set NUMBA_CACHE_DIR")
+            return None
     return folder
 
 
@@ -78,6 +90,8 @@ def _load(name: str, compile_it: Callable[[], Any]) -> int:
     folder, (emitter, engine) = cache_folder(), _machine()
     code = _read(folder / name) if folder else None
     if code is None:
+        if os.environ.get("NUMBA_DISABLE_JIT", "0").strip("0 "):
+            raise RunError("the models have to be compiled, so unset NUMBA_DISABLE_JIT")
         compiled = compile_it()
         module = llvm.parse_assembly(compiled.inspect_llvm())
         entry, symbols = module.get_function(compiled.native_name), _symbols(module)
@@ -106,8 +120,10 @@ def _checksum(path: Path, code: bytes) -> bytes:
 
 
 def _read(path: Path) -> bytes | None:
+    """Nothing that another user could have written."""
     try:
-        saved = path.read_bytes()
+        with path.open("rb") as file:
+            saved = file.read() if is_private(os.fstat(file.fileno())) else b""
     except OSError:
         return None
     return saved[32:] if saved[:32] == _checksum(path, saved[32:]) else None
@@ -116,6 +132,7 @@ def _read(path: Path) -> bytes | None:
 def _write(path: Path, code: bytes) -> None:
     draft = path.with_name(f".{os.urandom(8).hex()}")
     try:
+        draft.touch(0o600, exist_ok=False)
         draft.write_bytes(_checksum(path, code) + code)
         draft.replace(path)
     except OSError:  # Then the next process compiles it too.

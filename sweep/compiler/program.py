@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.compiler import machine, nested
 from sweep.compiler.fusion import fuse
-from sweep.compiler.graph import Fold, Value, axes_of, ingredients
+from sweep.compiler.graph import Fold, Operand, Value, axes_of, given, ingredients
 from sweep.compiler.jit import data_of
 from sweep.compiler.machine import (
     ADD,
@@ -33,6 +33,7 @@ from sweep.compiler.schedule import inputs_of, schedule, share_registers
 _CACHE_LINE = 64
 _MOST_LAYOUTS = 16  # that a thread keeps, as its blocks come in a few shapes
 FUSED_FROM = 10**6  # lives in one call or run
+MANY_ROWS = TILE // 2 + 1  # From here on, a fold takes its points one by one.
 _SMALL_STAGE = 16  # A stage with this many times fewer points than its block is not fused.
 
 
@@ -74,7 +75,8 @@ class Program:
         lengths = np.array([shape[axis] for axis in self._order])
         for stage in self._stages:
             own = lengths if inputs else np.where(self._flags(stage.axes), lengths, 1)
-            if fused and own.prod() * _SMALL_STAGE >= lengths.prod():
+            # With under a tile of points, all the time is in a fold.
+            if fused and own.prod() * _SMALL_STAGE >= lengths.prod() >= TILE:
                 stage.first_tiled = first_tiled(own)
                 fuse(stage, functools.partial(self._is_uniform, stage.first_tiled))
             share_registers(stage)
@@ -213,22 +215,22 @@ class _Folding:
     """
 
     def __init__(self, fold: Fold, registers: Sequence[int], fused: bool) -> None:
-        rows = fold.rows
-        order = [0, 1] if rows > TILE // 2 else [1, 0]
+        rows = fold.longest
+        order = [0, 1] if rows >= MANY_ROWS else [1, 0]
         # Points that take turns can share their cells.
         self._cells = np.zeros((1 if order == [0, 1] else TILE, fold.cells))
         addresses = data_of(self._cells) + 8.0 * fold.cells * np.arange(len(self._cells))
-        needed, registers = (registers[0], registers[1:]) if fold.needed else (0, registers)
+        span, registers = registers[:2], registers[2:]
         *read, total, bits = (_register_at(address)[:, None] for address in registers)
         inputs = dict(zip(inputs_of(fold), read, strict=True)) | fold.columns
         inputs[fold.memory] = addresses[:, None]
         self._program = program = Program(fold.terms, (TILE, rows), order, inputs, fused=fused)
         self._assembly = inner = _Assembly(program)
-        inner.stages[:, 3:], inner.block[:] = 1, rows
+        inner.stages[:, 3:] = 1
         inner.arrays[:2] = [program._describe(output) for output in (total, bits)]
         call = inner.execute.address, ctypes.addressof(inner.execute.words)
         arrays = data_of(inner.arrays), len(inner.arrays), data_of(inner.block)
-        self.operands: list[int] = [*call, *arrays, order.index(0), needed]
+        self.operands: list[int] = [*call, *arrays, order.index(0), *span]
 
 
 def _register_at(address: int) -> NDArray[np.float64]:
@@ -237,7 +239,7 @@ def _register_at(address: int) -> NDArray[np.float64]:
 
 def is_long(outputs: Sequence[Value], shape: Sequence[int]) -> bool:
     folds = (value.source for value in ingredients(outputs) if isinstance(value.source, Fold))
-    return math.prod(shape) * max((fold.rows for fold in folds), default=1) >= FUSED_FROM
+    return math.prod(shape) * max((fold.longest for fold in folds), default=1) >= FUSED_FROM
 
 
 def compute(outputs: Sequence[Value], shape: Sequence[int]) -> list[NDArray[np.float64]]:
@@ -247,3 +249,10 @@ def compute(outputs: Sequence[Value], shape: Sequence[int]) -> list[NDArray[np.f
         program = Program(outputs, shape or (1,), fused=is_long(outputs, shape))
         program.run([np.atleast_1d(result) for result in results])
     return results
+
+
+def numbers(values: Mapping[str, Operand]) -> dict[str, float]:
+    """Of values that have one point."""
+    return dict(
+        zip(values, map(float, compute(list(map(given, values.values())), ())), strict=True)
+    )

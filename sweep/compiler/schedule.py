@@ -73,7 +73,7 @@ def schedule(
         return writes
 
     def emit_fold(fold: Fold, stage: Stage) -> list[int]:
-        reads = [emit(value, stage) for value in (*fold.needed, *inputs_of(fold))]
+        reads = [emit(value, stage) for value in (*fold.span, *inputs_of(fold))]
         writes = stage.new_registers(len(fold.terms))
         stage.add(CALL, fold, reads, writes)
         return writes

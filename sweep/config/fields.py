@@ -1,6 +1,5 @@
 """The grid's `field`: an FE result, with any steady load, narrowed to the nodes that are wanted."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,20 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config.archives import checksum_of, load_archive, save_archive, without_folders
+from sweep.config.grid import Grid
 from sweep.config.sections import FieldEntry, Nodes, Step, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.meshes.formats import read_stresses
-from sweep.loads.fields import Field, field_of
+from sweep.loads.fields import Field
 from sweep.loads.meshes import Mesh, Stresses
-from sweep.terms.errors import InputError, warn
+from sweep.loads.planes import planes_of, steady_shear_doubts
+from sweep.models.catalogue import can_fade
+from sweep.terms.advice import reading
+from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.wording import listing
 
 _MOST_STRESS = 1e7  # MPa. A singular peak under a unit load stays far below it.
 
 
-def resolve_field(
-    node: Node, reductions: Collection[str], folder: Path, problems: Problems
-) -> Field | None:
+def read(grid: Grid, folder: Path, problems: Problems) -> Field | None:
+    node = grid.nodes["field"]
     if isinstance(node.value, list):
         problems.add(
             node,
@@ -32,12 +34,12 @@ def resolve_field(
         return None
     entry = Node({"file": node}, node.place) if isinstance(node.value, str) else node
     spec = parse(FieldEntry, entry, "grid.field", problems)
-    if spec is None:
+    if spec is None or grid.is_wrong("multiaxial"):
         return None
-    return problems.attempt(node, lambda _: _field(spec, reductions, folder), "grid.field")
+    return problems.attempt(node, lambda _: _field(spec, grid, folder), "grid.field")
 
 
-def _field(spec: FieldEntry, reductions: Collection[str], folder: Path) -> Field:
+def _field(spec: FieldEntry, grid: Grid, folder: Path) -> Field:
     if spec.reduced:
         return _load(folder / spec.reduced)
     if spec.file is None:
@@ -46,10 +48,8 @@ def _field(spec: FieldEntry, reductions: Collection[str], folder: Path) -> Field
     if spec.steady:
         if not spec.steady.model_fields_set & {"file", "step", "array", "columns", "sheet"}:
             raise InputError("steady needs its own step, array or file")
-        same = ("file", "unit", "order", "decimal", "encoding", "array", "step")
-        inherited = {key: getattr(spec, key) for key in same if spec.steady.file is None}
-        own = spec.steady.model_dump(exclude_unset=True)
-        steady = _in_rows_of(varying, _read(Step(**inherited | own), folder))
+        with reading("field.steady"):
+            steady = _in_rows_of(varying, _read(_steady_step(spec, spec.steady), folder))
     if spec.keep or spec.drop:
         wanted = _named(spec.keep, varying) if spec.keep else np.ones(len(varying.nodes), bool)
         wanted &= ~_named(spec.drop, varying) if spec.drop else True
@@ -62,7 +62,31 @@ def _field(spec: FieldEntry, reductions: Collection[str], folder: Path) -> Field
     if spec.checksum not in (None, checksum):
         raise InputError("this is not the field that its checksum was made from")
     config = without_folders(spec.model_dump(exclude_defaults=True)) | {"checksum": checksum}
-    return replace(field_of(varying, steady, reductions), config=config)
+    reductions = list(map(str, grid.values("multiaxial")))
+    for doubt in () if steady is None else steady_shear_doubts(varying, steady, reductions):
+        warn(grid.nodes["field"].says(doubt), ModelWarning)
+    in_order = _lives_are_in_order(grid, has_steady=steady is not None)
+    return Field(*planes_of(varying, steady, reductions, in_order=in_order), varying.mesh, config)
+
+
+def _steady_step(varying: Step, steady: Step) -> Step:
+    """Without a file of its own, it takes every key that its own do not overrule."""
+    own = steady.model_dump(exclude_unset=True)
+    overruled = {other for key, other in (("array", "columns"), ("unit", "units")) if key in own}
+    inherited = varying.model_dump(include=set(Step.model_fields) - overruled)
+    return steady if steady.file else Step(**inherited | own)
+
+
+def _lives_are_in_order(grid: Grid, *, has_steady: bool) -> bool:
+    """Whether a larger stress of the same sign is sure to give a shorter life."""
+    if np.array_equal(grid.values("R"), [-1]):
+        return True
+    if has_steady or "residual_stress" in grid.keys or np.any(grid.values("offset")):
+        return False
+    # Where a large loop yields, the small ones that hang from it may sink into compression.
+    return (
+        "R" in grid.keys or "R" in grid.fixed or not any(map(can_fade, grid.values("mean_stress")))
+    )
 
 
 def _read(spec: Step, folder: Path) -> Stresses:
@@ -107,13 +131,13 @@ def _some(nodes: NDArray[Any]) -> str:
     return listing([str(int(node)) for node in (*nodes[:7], *nodes[7:][-1:])])
 
 
-def save_reduced(field: Field, path: Path) -> dict[str, str]:
+def freeze(field: Field, folder: Path) -> dict[str, str]:
     """Write a field as it was reduced, and return a config's entry that gives it again."""
-    arrays = {"nodes": field.nodes, "biaxiality": field.biaxiality}
+    arrays = {"nodes": field.labels, "biaxiality": field.biaxiality}
     arrays |= {f"planes {name}": np.stack(planes) for name, planes in field.planes.items()}
     arrays |= {f"mesh {name}": x for name, x in (vars(field.mesh) if field.mesh else {}).items()}
-    save_archive(path, field.config, arrays)
-    return {"reduced": path.name}
+    save_archive(folder / "field.npz", field.config, arrays)
+    return {"reduced": "field.npz"}
 
 
 def _load(path: Path) -> Field:

@@ -5,8 +5,7 @@ from pathlib import Path
 import yaml
 
 from sweep.config.cases import write_cases
-from sweep.config.fields import save_reduced
-from sweep.config.histories import save_counted
+from sweep.config.grid import reader_of
 from sweep.config.loading import load_config
 from sweep.engine.study import Study
 from sweep.terms.errors import RunError
@@ -21,16 +20,13 @@ def freeze(study: Study, path: Path) -> None:
             study.axes["case"],
             dict(study.cases),
         )
-    grid = dict(study.config["grid"])
-    if study.histories:
-        saved = enumerate(study.histories)
-        grid["history"] = [save_counted(h, path.parent / f"history-{k}.npz") for k, h in saved]
-    if study.field:
-        grid["field"] = save_reduced(study.field, path.parent / "field.npz")
+    # What was a default stays one, for the result to say so.
+    grid = {key: value for key, value in study.config["grid"].items() if key not in study.defaulted}
+    for part in filter(lambda part: part.key, study.loading.parts):
+        grid[part.key] = reader_of(part.key).freeze(part, path.parent)
+    config = {key: value for key, value in study.config.items() if key not in study.defaulted}
     temporary = path.with_suffix(".new")
-    temporary.write_text(
-        yaml.safe_dump({**study.config, "grid": grid}, sort_keys=False), encoding="ascii"
-    )
+    temporary.write_text(yaml.safe_dump(config | {"grid": grid}, sort_keys=False), encoding="ascii")
     if load_config(temporary)[0].digest != study.digest:
         raise RunError(f"{temporary} does not give the config that it was written from")
     temporary.replace(path)

@@ -1,32 +1,40 @@
 """The config's `grid`: its axes and its single values."""
 
+import importlib
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config import ranges
 from sweep.config.materials import resolve_materials
-from sweep.config.sections import CaseFile, Range, in_mpa, parse
+from sweep.config.sections import LOAD_ENTRIES, CaseFile, Range, in_mpa, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
-from sweep.loads.cycles import check_pair, has_no_mean, load_keys
-from sweep.loads.fields import Field
-from sweep.loads.histories import History
+from sweep.loads.cycles import load_keys, stress_keys
+from sweep.loads.loading import Loading, check_keys, default_keys, dim_of, is_whole, kinds_in
 from sweep.materials.material import Material, convert_property, is_weld, known_properties
 from sweep.models.base import Model, describe_shortfalls
 from sweep.models.catalogue import CHOICE_KEYS, choose, selections_of
 from sweep.models.expression import OWN, own_entry
 from sweep.models.part import check_part
+from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import INPUTS, check
 
 MOST_POINTS = 10**13
-GRID_KEYS = ("material", "case", "history", "field", *CHOICE_KEYS, *INPUTS)
+GRID_KEYS = ("material", "case", *LOAD_ENTRIES, *CHOICE_KEYS, *INPUTS)
+
+
+class Open(NamedTuple):
+    """In the place of a value that the caller holds, and gives to the engine itself."""
+
+    like: Any = None
 
 
 @dataclass
@@ -34,11 +42,13 @@ class Grid:
     """A key whose value was wrong is in `nodes` alone."""
 
     nodes: dict[str, Node]
+    solve_for: str
     axes: dict[str, NDArray[Any]] = field(default_factory=dict)
     fixed: dict[str, Any] = field(default_factory=dict)
     cases: dict[str, NDArray[Any]] = field(default_factory=dict)
-    histories: list[History] = field(default_factory=list)
-    fe: Field | None = None
+    open: dict[str, Any] = field(default_factory=dict)
+    defaulted: list[str] = field(default_factory=list)
+    loading: Loading = field(default_factory=Loading)
     materials: list[Material] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)  # the resolved section
 
@@ -51,12 +61,11 @@ class Grid:
         return (self.axes | self.cases).get(key, [self.fixed[key]] if key in self.fixed else [])
 
     def is_wrong(self, key: str) -> bool:
-        written = "field" if key == "node" else key
-        return written in self.nodes and key not in self.axes | self.fixed
+        return key in map(dim_of, self.nodes) and key not in self.axes | self.fixed
 
     def put(self, key: str, values: NDArray[Any], config: Any = None) -> None:
         """Record a key's values, as an axis unless the user wrote a single one."""
-        if key in ("material", "history") or isinstance(self.nodes[key].value, list | dict):
+        if key == "material" or isinstance(self.nodes[key].value, list | dict):
             self.axes[key], self.config[key] = values, config or values.tolist()
         else:
             self.fixed[key] = self.config[key] = values.item()
@@ -71,46 +80,72 @@ def resolve_grid(
     also_need: dict[str, str],
 ) -> Grid:
     """`also_need` maps material properties to the other parts of the config that use them."""
-    grid = Grid(problems.mapping(node, "grid", GRID_KEYS))
+    grid = Grid(problems.mapping(node, "grid", GRID_KEYS), solve_for)
     for key, entry in grid.nodes.items():
-        if entry.value is None or entry.value == []:
+        if isinstance(entry.value, Open):
+            grid.open[key] = entry.value.like
+        elif entry.value in (None, []):
             problems.add(entry, f"grid.{key} has no value")
         elif key == "case":
-            _add_cases(grid, folder, problems)
-        elif key == "history":
-            _add_histories(grid, folder, problems)
+            with reading(key):
+                _add_cases(grid, folder, problems)
         elif key in INPUTS:
             _add_numbers(grid, key, problems)
         elif key in model.choices:
             _add_choices(grid, key, model, problems)
         elif key in CHOICE_KEYS:
             problems.attempt(entry, partial(choose, model, key))
-    defaults: dict[str, Any] = {"Kt": 1.0, **model.defaults()}
-    if "field" in grid.keys:
-        defaults |= _field_defaults(solve_for)
-    if "history" in grid.keys:
-        defaults |= _history_defaults(grid, model, solve_for, problems)
-    elif len(load_keys(grid.keys)) == (0 if solve_for == "Sa" or "field" in grid.keys else 1):
-        defaults["R"] = -1.0
+    if solve_for == "life" and "target_life" in grid.keys:
+        grid.solve_for = "scale" if is_whole(grid.keys) else "Sa"
     if not grid.is_wrong("case"):
-        _check_load(grid, solve_for, node, problems)
-    for key, value in defaults.items():
-        if key not in grid.keys:
+        _check_load(grid, node, problems)
+    for key, value in {
+        "Kt": 1.0,
+        **model.defaults(),
+        **default_keys(grid.keys, grid.solve_for),
+    }.items():
+        if key not in grid.keys and (key in INPUTS or key in model.choices):
             grid.fixed[key] = grid.config[key] = value
+            grid.defaulted.append(key)
 
-    if "field" in grid.nodes and grid.nodes["field"].value not in (None, []):
-        _add_field(grid, folder, problems)
-    values = {key: grid.values(key) for key in grid.keys}
-    problems.attempt(Node(None, node.place), lambda _: check_part(values), "grid")
+    _add_loading(grid, folder, problems)
     if "material" not in grid.nodes:
         problems.add(node, "grid needs a material, such as material: 2024-T3")
     elif grid.nodes["material"].value not in (None, []):
-        _add_materials(grid, model, folder, problems, also_need)
-    order = [*grid.nodes, *defaults]
-    dims = ["node" if key == "field" else key for key in order]
-    grid.axes = {key: grid.axes[key] for key in dims if key in grid.axes}
+        with reading("material"):
+            _add_materials(grid, model, folder, problems, also_need)
+    values = {key: grid.values(key) for key in grid.keys}
+    checked = partial(check_values, grid.loading, grid.materials, values)
+    problems.attempt(Node(None, node.place), lambda _: checked(), "grid")
+    order = [*grid.nodes, *grid.defaulted]
+    grid.axes = {dim: grid.axes[dim] for key in order if (dim := dim_of(key)) in grid.axes}
     grid.config = {key: grid.config[key] for key in order if key in grid.config}
     return grid
+
+
+def check_values(loading: Loading, materials: Sequence[Material], values: dict[str, Any]) -> None:
+    """`values` has all those of each key."""
+    check_part(values, materials)
+    for part in loading.parts:
+        part.check_values(values)
+
+
+def reader_of(key: str) -> Any:
+    """The module that reads a kind of load. Most configs need none, and start sooner without."""
+    return importlib.import_module(f"sweep.config.{LOAD_ENTRIES[key].module}")
+
+
+def _add_loading(grid: Grid, folder: Path, problems: Problems) -> None:
+    parts = []
+    for kind in kinds_in(grid.keys):
+        if kind.key not in grid.nodes or kind.key in grid.open:
+            parts.append(grid.open.get(kind.key) or kind())
+        elif grid.nodes[kind.key].value not in (None, []):
+            with reading(kind.key):
+                parts += filter(None, [reader_of(kind.key).read(grid, folder, problems)])
+    grid.loading = Loading(tuple(parts))
+    for part in filter(lambda part: part.dim, parts):
+        grid.axes[part.dim], grid.config[part.key] = part.labels, part.config
 
 
 def check_size(axes: dict[str, NDArray[Any]], node: Node, problems: Problems) -> None:
@@ -134,7 +169,7 @@ def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
             return
         values, config = ranges.values_of(spec), spec.model_dump(exclude_defaults=True)
         if not math.isclose(values[-1], spec.stop, abs_tol=1e-9 * abs(spec.stop - spec.start)):
-            warn(f"{node.place}: {label} ends at {values[-1]:g}, as its steps miss {spec.stop:g}")
+            warn(node.says(f"{label} ends at {values[-1]:g}, as its steps miss {spec.stop:g}"))
     else:
         numbers = [problems.attempt(entry, number, label) for entry in node.entries()]
         for entry, value in zip(node.entries(), numbers, strict=True):
@@ -169,58 +204,6 @@ def _add_cases(grid: Grid, folder: Path, problems: Problems) -> None:
         grid.put("case", labels, {"file": path.name, "checksum": checksum})
 
 
-def _add_histories(grid: Grid, folder: Path, problems: Problems) -> None:
-    from sweep.config.histories import resolve_histories
-
-    grid.histories = resolve_histories(grid.nodes["history"], folder, problems)
-    if grid.histories:
-        labels = np.array([history.name for history in grid.histories])
-        grid.put("history", labels, [history.config for history in grid.histories])
-
-
-def _add_field(grid: Grid, folder: Path, problems: Problems) -> None:
-    from sweep.config.fields import resolve_field
-
-    node, reductions = grid.nodes["field"], list(map(str, grid.values("multiaxial")))
-    if reductions and (found := resolve_field(node, reductions, folder, problems)):
-        grid.fe, grid.axes["node"], grid.config["field"] = found, found.nodes, found.config
-    # A signal multiplies the model's load, so values that are written out are not in MPa.
-    grid.histories = [replace(h, unit="") if "values" in h.config else h for h in grid.histories]
-    if "Kt" in grid.keys and np.any(np.not_equal(grid.values("Kt"), 1)):
-        warn(f"{node.place}: a field already holds its notches, and Kt multiplies it again")
-    if np.any(np.greater(grid.values("R"), 1)):
-        problems.add(node, "under a field the cycle goes from 1 to R, so R must be below 1")
-
-
-def _field_defaults(solve_for: str) -> dict[str, Any]:
-    return {"multiaxial": "principal"} | ({} if solve_for == "scale" else {"scale": 1.0})
-
-
-def _history_defaults(
-    grid: Grid, model: type[Model], solve_for: str, problems: Problems
-) -> dict[str, Any]:
-    defaults: dict[str, Any] = {"offset": 0.0, "damage_sum": 1.0}
-    if "miner" in model.choices:
-        defaults["miner"] = next(iter(model.choices["miner"]))
-    if solve_for == "scale":
-        return defaults
-    # Under a field the signal is a factor on the FE model's load, in whatever unit that has.
-    for history in () if {"scale", "field"} & set(grid.keys) else grid.histories:
-        _check_scale(history, grid.nodes["history"], problems)
-    return {"scale": 1.0, **defaults}
-
-
-def _check_scale(history: History, node: Node, problems: Problems) -> None:
-    """For a grid with no scale, where the signal itself must be a stress."""
-    mend = "give scale, the nominal stress in MPa for each unit of the signal"
-    if history.unit not in ("MPa", ""):
-        problems.add(node, f"history {history.name!r} is in {history.unit}, not a stress; {mend}")
-    elif not history.unit:
-        warn(
-            f"{node.place}: history {history.name!r} has no unit, so it is taken as MPa; or {mend}"
-        )
-
-
 def _add_choices(grid: Grid, key: str, model: type[Model], problems: Problems) -> None:
     node = grid.nodes[key]
     names = [problems.attempt(e, partial(choose, model, key)) for e in node.entries()]
@@ -246,11 +229,11 @@ def _own_name(model: type[Model], entry: dict[str, Any]) -> str:
     return name
 
 
-def _check_load(grid: Grid, solve_for: str, node: Node, problems: Problems) -> None:
-    keys = load_keys(grid.keys)
+def _check_load(grid: Grid, node: Node, problems: Problems) -> None:
+    keys, solve_for = load_keys(grid.keys), grid.solve_for
     last = grid.nodes.get(keys[-1] if keys else "", grid.nodes.get("case", node))
-    problems.attempt(Node(None, last.place), lambda _: check_pair(grid.keys, solve_for), "grid")
-    stresses = {key.removesuffix("_over_Su") for key in keys} - {"R"}
+    problems.attempt(Node(None, last.place), lambda _: check_keys(grid.keys, solve_for), "grid")
+    stresses = stress_keys(keys)
     if "R" in grid.nodes and 1 in grid.values("R") and stresses <= {"Sa"}:
         problems.add(grid.nodes["R"], "R = 1 is a steady load, which has no amplitude")
     for key, R in ("Sm", -1), ("Smin", 0):
@@ -264,8 +247,8 @@ def _add_materials(
     keys = [key for key in model.choices if key in grid.keys or key in grid.fixed]
     selections = list(selections_of({key: grid.values(key) for key in keys}, grid.config))
     supplied, known = grid.keys, {}
-    any_will_do = "mean_stress" not in supplied and has_no_mean(
-        grid.config.get("field", {}) | grid.fixed | grid.axes | grid.cases
+    any_will_do = "mean_stress" not in supplied and grid.loading.has_no_mean(
+        grid.fixed | grid.axes | grid.cases | grid.open
     )
     if any_will_do:
         selections = [selection | {"mean_stress": "none"} for selection in selections]
@@ -287,7 +270,10 @@ def _add_materials(
     if "mean_stress" not in supplied and (welds := list(filter(is_weld, grid.materials))):
         if len(welds) < len(grid.materials) and not any_will_do:
             differ = "welds and other materials differ in their default correction"
-            problems.add(grid.nodes["material"], f"{differ}; name a mean_stress")
+            problems.add(
+                grid.nodes["material"],
+                f"{differ}; name a mean_stress, as in {key_as('mean_stress', 'none')}",
+            )
         grid.fixed["mean_stress"] = grid.config["mean_stress"] = "none"
     elif any_will_do and any(
         model.default_without_mean(selection, grid.materials, supplied) == "none"

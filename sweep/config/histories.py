@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,33 +11,61 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config.archives import checksum_of, load_archive, save_archive, without_folders
-from sweep.config.sections import Event, HistoryEntry, Source, TableFile, parse
+from sweep.config.grid import Grid
+from sweep.config.sections import Event, HistoryEntry, Source, SpectrumFile, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.signals.formats import Signal, read_signal
 from sweep.inputs.signals.spectra import read_spectrum
-from sweep.loads import histories, rainflow
-from sweep.loads.histories import History, Loops
+from sweep.inputs.units import conversion, load_unit
+from sweep.loads import rainflow
+from sweep.loads.histories import Histories, History
+from sweep.loads.loading import kinds_in
+from sweep.loads.loops import Loops, loops_of_events, loops_of_signal, loops_of_spectrum, trace_of
 from sweep.materials.material import convert_property
-from sweep.terms.errors import InputError
+from sweep.terms.advice import key_as
+from sweep.terms.errors import InputError, warn
 
 MOST_HISTORIES = 1000
 _KINDS = ("file", "values", "spectrum", "events", "counted")
 
 
-def resolve_histories(node: Node, folder: Path, problems: Problems) -> list[History]:
-    """The histories in the order written; none if any is wrong."""
-    entries, before = node.entries(), len(problems.found)
-    if len(entries) > MOST_HISTORIES:
+def read(grid: Grid, folder: Path, problems: Problems) -> Histories | None:
+    """The histories in the order written; None if any is wrong."""
+    node, before = grid.nodes["history"], len(problems.found)
+    if len(node.entries()) > MOST_HISTORIES:
         problems.add(node, f"grid.history: over the limit of {MOST_HISTORIES:,} histories")
-        return []
-    found = [_history(entry, folder, problems) for entry in entries]
-    named = [history for history in found if history is not None]
+        return None
+    found = [one for entry in node.entries() if (one := _history(entry, folder, problems))]
     if len(problems.found) > before:
-        return []
-    for name, count in Counter(history.name for history in named).items():
+        return None
+    for name, count in Counter(history.name for history in found).items():
         if count > 1:
             problems.add(node, f"grid.history: {count} are called {name!r}; give each a name")
-    return named
+    is_spread = len(kinds_in(grid.keys)) > 1
+    for history in found:
+        _check_unit(history, grid, is_spread, problems)
+    # There a signal multiplies the model's load, so values that are written out are not in MPa.
+    return Histories(
+        [replace(h, unit="") if is_spread and "values" in h.config else h for h in found]
+    )
+
+
+def _check_unit(history: History, grid: Grid, is_spread: bool, problems: Problems) -> None:
+    """Unless something multiplies it, the signal itself must be a stress."""
+    node, name, was = grid.nodes["history"], f"history {history.name!r}", history.converted_from
+    mend = "give scale, the nominal stress in MPa for each unit of the signal"
+    if is_spread or "scale" in grid.keys or grid.solve_for == "scale":
+        is_a_factor = np.all(abs(np.log2(np.abs(grid.values("scale")) + 1e-300)) <= 1)
+        if was and (is_spread or not is_a_factor):
+            warn(
+                node.says(f"{name} is in {was}, and is converted to MPa before it is multiplied; ")
+                + f"if {'the field' if is_spread else 'scale'} is for 1 {was}, set "
+                f"{key_as('convert', False)}, and if for 1 MPa, {key_as('convert', True)}"
+            )
+    elif history.unit not in ("MPa", ""):
+        problems.add(node, f"{name} is in {history.unit}, not a stress; {mend}")
+    elif not history.unit:
+        warn(node.says(f"{name} has no unit, so it is taken as MPa; or {mend}"))
 
 
 def _history(entry: Node, folder: Path, problems: Problems) -> History | None:
@@ -55,9 +84,12 @@ def _counted(spec: HistoryEntry, folder: Path) -> History:
         return _load(folder / spec.counted)
     if spec.spectrum:
         _refuse_options_of_a_file(spec)
-        *rows, unit = read_spectrum(_path(spec.spectrum.file, folder), spec.spectrum.options())
-        name, arrays = Path(spec.spectrum.file).stem, rows
-        history = History(name, histories.loops_of_spectrum(*rows), unit or "MPa")
+        Sa, Sm, counts, stated = read_spectrum(
+            _path(spec.spectrum.file, folder), spec.spectrum.options()
+        )
+        unit, mpa_per_unit, was = _in_unit(spec.spectrum, stated)
+        name, arrays = Path(spec.spectrum.file).stem, [Sa / mpa_per_unit, Sm / mpa_per_unit, counts]
+        history = History(name, loops_of_spectrum(*arrays), unit or "MPa", converted_from=was)
     elif spec.events:
         _refuse_options_of_a_file(spec)
         history, arrays = _of_events(spec.events, folder)
@@ -68,7 +100,7 @@ def _counted(spec: HistoryEntry, folder: Path) -> History:
             if spec.file
             else "block"
         )
-        history = _described(name, histories.loops_of_signal(signal.values), [(signal, 1)])
+        history = _described(name, loops_of_signal(signal.values), [(signal, 1)])
         arrays = [signal.values]
     checksum = checksum_of([*arrays, np.array([history.duration])], history.unit)
     if spec.checksum not in (None, checksum):
@@ -84,15 +116,35 @@ def _path(file: str, folder: Path) -> Path:
 
 
 def _refuse_options_of_a_file(spec: Source) -> None:
-    if idle := spec.model_fields_set & {"channel", *TableFile.model_fields}:
+    if idle := spec.model_fields_set & {"channel", *SpectrumFile.model_fields}:
         raise InputError(f"{', '.join(sorted(idle))} must stand beside the file that it is for")
+
+
+def _in_unit(spec: Source | SpectrumFile, stated: Sequence[str]) -> tuple[str | None, float, str]:
+    """Of loads that were read in MPa if their file states units of stress: the unit that is wanted,
+    its size, and the file's own where the user may not know that it was converted.
+    """
+    sizes = {(conversion("stress", unit) or (1.0,))[0]: unit for unit in stated}
+    if spec.convert or set(sizes) <= {1.0}:
+        was = (
+            ""
+            if "convert" in spec.model_fields_set
+            else next((sizes[k] for k in sizes if k != 1), "")
+        )
+        return load_unit(next(iter(stated), None)), 1.0, was
+    if len(sizes) > 1:
+        raise InputError(f"the loads are in {' and '.join(stated)}, so they must be converted")
+    return stated[0], next(iter(sizes)), ""
 
 
 def _signal(spec: Source, folder: Path) -> Signal:
     if (spec.file is None) == (spec.values is None):
         raise InputError("an event needs either file or values")
     if spec.file is not None:
-        return read_signal(_path(spec.file, folder), spec.channel, spec.options())
+        signal = read_signal(_path(spec.file, folder), spec.channel, spec.options())
+        unit, mpa_per_unit, was = _in_unit(spec, signal.stated)
+        values = signal.values if mpa_per_unit == 1 else signal.values / mpa_per_unit
+        return replace(signal, values=values, unit=unit, stated=[was])
     _refuse_options_of_a_file(spec)
     return Signal(rainflow.as_signal(spec.values, "values"), "", "MPa", None)
 
@@ -105,7 +157,7 @@ def _of_events(events: list[Event], folder: Path) -> tuple[History, list[NDArray
         raise InputError(f"the events differ in their units: {', '.join(sorted(map(str, units)))}")
     if sum(len(signal.values) for signal, _ in signals) > rainflow.MOST_SAMPLES:
         raise InputError(f"the events are over the limit of {rainflow.MOST_SAMPLES:,} samples")
-    loops = histories.loops_of_events([(signal.values, n) for signal, n in signals])
+    loops = loops_of_events([(signal.values, n) for signal, n in signals])
     unit = next(filter(None, units), "") if units else "MPa"
     history = replace(_described("events", loops, signals), unit=unit)
     return history, [signal.values for signal, _ in signals]
@@ -114,15 +166,18 @@ def _of_events(events: list[Event], folder: Path) -> tuple[History, list[NDArray
 def _described(name: str, loops: Loops, signals: list[tuple[Signal, int]]) -> History:
     duration = sum((signal.duration or math.nan) * repeats for signal, repeats in signals)
     values = [signal.values for signal, _ in signals]
-    trace = histories.trace_of(np.concatenate(values) if len(values) > 1 else values[0])
-    return History(name, loops, signals[0][0].unit or "", duration, trace)
+    trace = trace_of(np.concatenate(values) if len(values) > 1 else values[0])
+    was = max((unit for signal, _ in signals for unit in signal.stated), default="")
+    return History(name, loops, signals[0][0].unit or "", duration, trace, converted_from=was)
 
 
-def save_counted(history: History, path: Path) -> dict[str, str]:
-    """Write a history as it was counted, and return a config's entry that gives it again."""
-    about = [history.name, history.unit, history.duration, history.config]
-    save_archive(path, about, {"trace": history.trace, **history.loops.columns})
-    return {"counted": path.name}
+def freeze(counted: Histories, folder: Path) -> list[dict[str, str]]:
+    """Write each history as it was counted, and return a config's entry that gives them again."""
+    names = [f"history-{k}.npz" for k in range(len(counted.histories))]
+    for name, history in zip(names, counted.histories, strict=True):
+        about = [history.name, history.unit, history.duration, history.config]
+        save_archive(folder / name, about, {"trace": history.trace, **history.loops.columns})
+    return [{"counted": name} for name in names]
 
 
 def _load(path: Path) -> History:

@@ -15,6 +15,7 @@ from sweep.inputs.documents import (
     parse_document,
     read_document,
 )
+from sweep.terms.advice import speaking
 from sweep.terms.errors import InputError, brief
 
 
@@ -31,7 +32,8 @@ def load_config(
     for override in overrides:
         root = _override(root, override, problems)
     check_paths(root)
-    study, output = resolve(root, path.parent, problems)
+    with speaking(keys="yaml"):
+        study, output = resolve(root, path.parent, problems)
     return study, Path(output or f"{path.stem}.nc").expanduser()
 
 
@@ -45,17 +47,4 @@ def _override(root: Node, override: str, problems: Problems) -> Node:
     new = (
         Node(text, place) if keys == ["title"] else parse_document(text, lambda _: place, problems)
     )
-
-    def replaced(node: Node, keys: list[str]) -> Node:
-        """A copy, since an alias may share the node."""
-        if not keys:
-            return new
-        if not isinstance(node.value, dict | None):
-            raise InputError(f"{place}: {brief(node.plain())} at {node.place} is not a mapping")
-        entries = dict(node.value or {})
-        entries[keys[0]] = replaced(entries.get(keys[0], Node(None, place)), keys[1:])
-        if entries[keys[0]].value is None:
-            del entries[keys[0]]
-        return Node(entries, node.place)
-
-    return replaced(root, keys)
+    return root.with_entry(keys, Node(new.value, place))

@@ -9,6 +9,7 @@ from sweep.inputs.documents import Node, Problems
 from sweep.materials import library
 from sweep.materials.entries import inline_material, weld_materials
 from sweep.materials.material import Material
+from sweep.terms.advice import key_as
 from sweep.terms.errors import warn
 
 # Messages that say what a material lacks for the chosen models.
@@ -33,7 +34,9 @@ def resolve_materials(node: Node, lacks: Lacks, folder: Path, problems: Problems
 
 def _expand(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> Iterator[Material]:
     value = entry.value
-    if value == "all":
+    if isinstance(value, Material):
+        yield value
+    elif value == "all":
         suitable = [material for material in library.library() if not lacks(material)]
         if not suitable:
             example = lacks(library.library()[0])[0]
@@ -86,7 +89,7 @@ def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> l
         warn(f"{path}: left out as incomplete for these models: {', '.join(incomplete)}")
         return [material for material in materials if not lacks(material)]
     if incomplete:
-        mend = "set skip_incomplete: true to leave such rows out"
+        mend = f"set {key_as('skip_incomplete', True)} to leave such rows out"
         if len(incomplete) == len(materials):
             mend = f"`sweep materials {path}` shows how it was read"
         problems.add(entry, f"{path} has incomplete materials; {mend}")

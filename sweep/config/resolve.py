@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from sweep.compiler.graph import given
 from sweep.config.grid import check_size, resolve_grid
 from sweep.config.sections import Limits, Output, in_mpa, parse
 from sweep.config.statistics import resolve_compare, resolve_scatter, resolve_statistics
@@ -14,6 +15,7 @@ from sweep.kernels.solver import PRECISIONS
 from sweep.models.base import Model
 from sweep.models.catalogue import MODELS
 from sweep.models.verdict import KEEP_KEYS
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS, LOCAL_RESPONSE
 
@@ -32,12 +34,17 @@ TOP_KEYS = (
 )
 
 
-def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | None]:
-    """The study, and the output path if the config has one. Input files are under `folder`."""
+def resolve(
+    root: Node, folder: Path, problems: Problems, *, infers: bool = False
+) -> tuple[Study, str | None]:
+    """The study, and the output path if the config has one. Input files are under `folder`.
+
+    If it `infers`, a `target_life` asks for whichever allowable suits the load.
+    """
     if root.value is None:
         raise InputError(f"{root.place}: the config is empty; `sweep new` writes an example")
-    given = problems.mapping(root, "the config", TOP_KEYS)
-    nodes = {key: given.get(key, Node(None, root.place)) for key in TOP_KEYS}
+    written = problems.mapping(root, "the config", TOP_KEYS)
+    nodes = {key: written.get(key, Node(None, root.place)) for key in TOP_KEYS}
     if nodes["grid"].value is None and isinstance(root.value, dict):
         problems.add(nodes["grid"], "the config needs a grid")
     elif not isinstance(nodes["grid"].value, dict | None):
@@ -53,7 +60,9 @@ def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | 
 
     keep = _keep(nodes["keep"], model, answer, problems)
     also_need = {"Su": "keep"} if any(key.endswith("_over_Su") for key in keep) else {}
-    grid = resolve_grid(nodes["grid"], model, _asked(nodes, solve_for), folder, problems, also_need)
+    grid = resolve_grid(nodes["grid"], model, solve_for, folder, problems, also_need)
+    if infers and nodes["solve_for"].value is None:
+        solve_for, answer = grid.solve_for, ANSWER_TO[grid.solve_for]
     if solve_for in ("Sa", "scale") and "target_life" not in grid.keys:
         problems.add(nodes["solve_for"], f"solve_for: {solve_for} needs target_life in the grid")
     if solve_for == "scale" and "scale" in grid.keys:
@@ -101,19 +110,22 @@ def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | 
         dtype=output.dtype,
         compression=output.compression,
         config={key: section for key, section in config.items() if section},
-        field=grid.fe,
-        histories=tuple(grid.histories),
+        loading=grid.loading,
+        defaulted=(*grid.defaulted, *["model"] * (nodes["model"].value is None)),
         solve_for=solve_for,
         precision=precision,
         scatter=Scatter(scatter["seed"], scatter["cov"]) if scatter else None,
         quantiles=tuple(statistics.get("quantiles", ())),
         failure_before=tuple(statistics.get("failure_before", ())),
     )
-    unused = Equations(study).unused()
+    unused = Equations(study, {key: given(math.nan) for key in grid.open.keys() & INPUTS}).unused()
     for section, key in unused:
-        place = nodes[section].entry(key).place
-        but = " but flags" if key == "Su" else ""
-        warn(f"{place}: no chosen model uses {key}, so it changes nothing under {section}{but}")
+        what = f" under {section}" * (not infers) + " but flags" * (key == "Su")
+        warn(
+            nodes[section]
+            .entry(key)
+            .says(f"no chosen model uses {key}, so it changes nothing{what}")
+        )
     if (study.quantiles or study.failure_before) and not _cells_vary(study, unused):
         warn(
             f"{nodes['statistics'].place}: nothing varies within the statistics, so each quantile "
@@ -121,18 +133,11 @@ def resolve(root: Node, folder: Path, problems: Problems) -> tuple[Study, str | 
         )
     if precision == "exact" and study.can_tabulate and study.points * max(study.work) > _LONG_RUN:
         warn(
-            f"{root.place}: this sums the history at every node, which is slow; `precision: fast` "
-            "takes the lives from a table, within 1e-4, and mostly in seconds"
+            root.says("this sums the history at every node, which is slow; ")
+            + f"`{key_as('precision', 'fast')}` takes the lives from a table, within 1e-4, and "
+            "mostly in seconds"
         )
     return study, output.path
-
-
-def _asked(nodes: dict[str, Node], solve_for: str) -> str:
-    """What the grid is meant to solve for, so that a forgotten `solve_for` is the one mistake."""
-    keys = nodes["grid"].value
-    if solve_for == "life" and "target_life" in keys:
-        return "scale" if keys.keys() & {"history", "field", "Sa", "Smax", "Smin"} else "Sa"
-    return solve_for
 
 
 def _cells_vary(study: Study, unused: list[tuple[str, str]]) -> bool:

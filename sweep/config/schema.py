@@ -66,12 +66,11 @@ def _material() -> Schema:
 
 def config_schema() -> Schema:
     grid = {"material": _material(), "case": sections.CaseFile.model_json_schema()}
-    history = sections.HistoryEntry.model_json_schema()
-    definitions = history.pop("$defs")
-    grid["history"] = _one_or_many({"anyOf": [{"type": "string"}, history]})
-    field = sections.FieldEntry.model_json_schema()
-    definitions |= field.pop("$defs")
-    grid["field"] = {"anyOf": [{"type": "string"}, field]}
+    definitions: Schema = {}
+    for key, entry in sections.LOAD_ENTRIES.items():
+        definitions |= (section := entry.section.model_json_schema()).pop("$defs")
+        either = {"anyOf": [{"type": "string"}, section]}
+        grid[key] = _one_or_many(either) if entry.takes_a_list else either
     for key in CHOICE_KEYS:
         names = [name for model in MODELS.values() for name in model.choices.get(key, ())]
         one: Schema = {"enum": list(dict.fromkeys(names))}

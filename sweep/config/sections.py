@@ -1,6 +1,6 @@
 """The config's flat sections, as pydantic models that convert YAML's text."""
 
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
 
@@ -109,7 +109,15 @@ class TableFile(_Reading):
     file: str = Field(min_length=1, description="From the config's folder.")
 
 
-class Source(_Reading):
+class _Loads(_Reading):
+    convert: bool = Field(default=True, description="false: a unit of stress stays as it is.")
+
+
+class SpectrumFile(_Loads, TableFile):
+    """Rows of a cycle and a count."""
+
+
+class Source(_Loads):
     """A signal."""
 
     file: str | None = Field(default=None, min_length=1, description="From the config's folder.")
@@ -129,7 +137,7 @@ class HistoryEntry(Source):
     """A block that repeats: a signal, a spectrum, or a sequence of events."""
 
     name: str | None = None
-    spectrum: TableFile | None = Field(default=None, description="Rows of a cycle and a count.")
+    spectrum: SpectrumFile | None = None
     events: list[Event] | None = Field(default=None, min_length=1, max_length=10_000)
     gate: Number = Field(default=0, ge=0, lt=1, description="Drops loops below this share.")
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
@@ -180,6 +188,18 @@ class CaseFile(TableFile):
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
 
 
+class LoadEntry(NamedTuple):
+    section: type[Section]
+    module: str  # which has `read` and `freeze`
+    takes_a_list: bool = False
+
+
+# How each kind of load is written.
+LOAD_ENTRIES = {
+    "history": LoadEntry(HistoryEntry, "histories", takes_a_list=True),
+    "field": LoadEntry(FieldEntry, "fields"),
+}
+
 S = TypeVar("S", bound=Section)
 
 
@@ -212,7 +232,7 @@ def in_mpa(node: Node, label: str) -> Node:
     bare = [e.value for key, e in stresses.items() if converted[key].value is e.value]
     unsure = [value for value in bare if str(value).strip("+-.0") and is_number(str(value))]
     if unsure and len(bare) < len(stresses):
-        warn(f"{node.place}: {label}: {unsure[0]} has no unit, so it is in MPa, unlike the others")
+        warn(node.says(f"{label}: {unsure[0]} has no unit, so it is in MPa, unlike the others"))
     if isinstance(node.value, dict):
         return Node(entries | converted, node.place)
     return (

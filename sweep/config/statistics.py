@@ -11,6 +11,7 @@ from sweep.inputs.documents import Node, Problems
 from sweep.inputs.labels import position_of
 from sweep.inputs.text import number
 from sweep.loads.cycles import STRESSES
+from sweep.loads.loading import KINDS
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import unknown, warn
 from sweep.terms.quantities import CONDITIONS, PROPERTIES
@@ -81,10 +82,12 @@ def resolve_statistics(node: Node, grid: Grid, compare: Node, problems: Problems
     compared = list(compare.value) if isinstance(compare.value, dict) else []
     over = section.over
     if over is None:
-        apart = (*compared, *CHOICE_KEYS, "target_life", "history")
+        apart = (*compared, *CHOICE_KEYS, "target_life", *(kind.dim for kind in KINDS))
         over = [dim for dim in grid.axes if dim not in apart]
-        if "sample" in grid.axes or "node" in grid.axes:
-            over = ["sample" if "sample" in grid.axes else "node"]
+        if "sample" in grid.axes:
+            over = ["sample"]
+        elif places := grid.loading.places:
+            over = [places.dim]
     for dim in over:
         if dim not in grid.axes and not grid.is_wrong(dim):
             problems.add(node.entry("over"), f"statistics.over: {_not_an_axis(dim, grid)}")

@@ -1,160 +1,54 @@
-"""A small study computed in memory, and what would move the answer of a single point."""
+"""A small study computed in memory, over any arrays that stand beside its grid."""
 
-import itertools
-import math
-import warnings
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler.graph import given
-from sweep.compiler.program import compute
+from sweep.compiler.array_function import ArrayFunction
+from sweep.compiler.graph import Value
 from sweep.engine.equations import Equations
 from sweep.engine.study import Study
-from sweep.loads.cycles import has_no_mean, nominal_load
-from sweep.materials.material import known_properties
-from sweep.materials.properties import Properties
-from sweep.models.question import Question
-from sweep.terms.errors import InputError
-from sweep.terms.quantities import INPUTS, PROPERTIES
 
-_STEP = 1e-5  # in ln x
-_NUDGES = np.exp([-_STEP, 0, _STEP])
-_ROUNDING = 1e-8  # A slope below this is the solvers' rounding.
-_CORNER = 0.01  # Slopes to the left and right that differ by this share have no common value.
+
+class Direct:
+    """It gives the variables in `names`, with the arrays' axes and then the study's `dims`."""
+
+    def __init__(self, study: Study, names: Sequence[str], dims: Sequence[str]) -> None:
+        self._choices = {
+            k: len(study.axes[d]) for k, d in enumerate(dims) if d in study.model.choices
+        }
+        self._shape = tuple(len(study.axes[d]) for d in dims if d not in study.model.choices)
+        self._count, rest = len(names), [d for d in dims if d not in study.model.choices]
+
+        def outputs(x: dict[str, Value]) -> list[Value]:
+            x = {key: value for key, value in x.items() if key}
+            return [values[name] for values in Equations(study, x, rest).values() for name in names]
+
+        dtypes = ["uint8" if name == "status" else "float64" for name in names]
+        self._function = ArrayFunction(outputs, dtypes * len(list(study.selections())))
+
+    def __call__(self, arrays: Mapping[str, NDArray[np.float64]] = {}) -> list[NDArray[Any]]:
+        if self._shape:
+            arrays = {
+                key: x.reshape(x.shape + (1,) * len(self._shape)) for key, x in arrays.items()
+            }
+            arrays = {**arrays, "": np.broadcast_to(0.0, self._shape)}  # It gives the shape.
+        found = self._function.results(arrays)
+        if not self._choices:
+            return found
+        stacks = (np.stack(found[k :: self._count]) for k in range(self._count))
+        places = [k - len(self._shape) - len(self._choices) for k in self._choices]
+        return [
+            np.moveaxis(
+                x.reshape(*self._choices.values(), *x.shape[1:]), range(len(places)), places
+            )
+            for x in stacks
+        ]
 
 
 def evaluate(study: Study) -> dict[str, NDArray[Any]]:
     """The answer, `life`, `status` and the local response, each in the study's shape."""
-    choices = [dim for dim in study.dims if dim in study.model.choices]
-    shape = [1 if d in (*choices, "history") else len(v) for d, v in study.axes.items()]
-    names = [study.answer, "ln_life", "status", *study.model.local_variables]
-    found = {name: np.empty(study.shape) for name in names}
-    equations = Equations(study)
-    for history in range(len(study.histories) or 1):
-        positions = itertools.product(*(range(len(study.axes[dim])) for dim in choices))
-        for position, values in zip(positions, equations.under(history), strict=True):
-            at = dict(zip(choices, position, strict=True), history=history)
-            index = tuple(slice(at[d], at[d] + 1) if d in at else slice(None) for d in study.dims)
-            for name, array in zip(names, compute([values[n] for n in names], shape), strict=True):
-                found[name][index] = array
-    with np.errstate(over="ignore"):
-        life = np.exp(found.pop("ln_life"))
-    return {"life": life, **found, "status": found["status"].astype(int)}
-
-
-def shared_settings(study: Study) -> dict[str, Any]:
-    """Each key that has one value at every point, in the grid's order."""
-    columns = {**study.axes, **study.cases}
-    single = {key: values.item() for key, values in columns.items() if len(values) == 1}
-    single |= study.fixed
-    return {key: single[key] for key in (*study.config["grid"], *study.cases) if key in single}
-
-
-def has_cycle(study: Study) -> bool:
-    """Whether the stresses of a study's one point make a cycle, as Smin above Smax does not."""
-    if study.histories or study.solve_for == "Sa":
-        return True
-    inputs = {key: given(v) for key, v in shared_settings(study).items() if key in INPUTS}
-    load = nominal_load(inputs, Properties(study.materials, inputs).Su)
-    return not np.isnan(compute([load.Sa + load.Smax], ())[0])
-
-
-def part_factors(study: Study) -> dict[str, float]:
-    """Kf and each factor on strength, at a study's one point."""
-    inputs = {key: given(v) for key, v in shared_settings(study).items() if key in INPUTS}
-    question = Question(study.model, Properties(study.materials, inputs), inputs)
-    steps = question.part(next(study.selections())).steps
-    return {name: float(compute([value], ())[0]) for name, value in steps.items()}
-
-
-def _with_axis(study: Study, dim: str, labels: Any) -> Study:
-    """A study of one point, with this as its only axis of any length."""
-    axes = {key: study.axes[key] for key in ("material", "history") if key in study.axes}
-    axes[dim] = np.array(labels)
-    fixed = {key: value for key, value in shared_settings(study).items() if key not in axes}
-    return replace(study, axes=axes, fixed=fixed, cases={})
-
-
-class Alternatives(NamedTuple):
-    answers: dict[str, tuple[float, int]]  # each correction's answer and status
-    lacking: dict[str, list[str]]  # what each of the rest needs
-
-
-def other_corrections(study: Study) -> Alternatives:
-    """Of a study of one point."""
-    model, (material,), (selection,) = study.model, study.materials, study.selections()
-    supplied = shared_settings(study)
-    needs = {}
-    for name in model.choices["mean_stress"]:
-        if name != selection["mean_stress"]:
-            shortfalls = model.shortfalls(selection | {"mean_stress": name}, material, supplied)
-            needs[name] = list(dict.fromkeys(need for need, _ in shortfalls))
-    answers = {}
-    if possible := [name for name in needs if not needs[name]]:
-        found = evaluate(_with_axis(study, "mean_stress", possible))
-        pairs = zip(found[study.answer].flat, found["status"].flat, strict=True)
-        answers = {name: (float(a), int(s)) for name, (a, s) in zip(possible, pairs, strict=True)}
-    return Alternatives(answers, {name: lacks for name, lacks in needs.items() if lacks})
-
-
-def sensitivities(study: Study) -> dict[str, float]:
-    """d ln answer / d ln x at a study's one point, largest first; NaN at a corner or a jump.
-
-    It has every input, and those of the material's numbers that the answer depends on.
-    """
-    settings = shared_settings(study)
-    inputs = {key: value for key, value in settings.items() if key in INPUTS}
-    if has_no_mean(settings) and settings["mean_stress"] == "none":
-        inputs.pop("R", None)  # Here "none" may only stand in for a default that lacks a property.
-    slopes = _number_slopes(study, _known_properties(study) | inputs) | _curve_slopes(study)
-    kept = [key for key, slope in slopes.items() if key in inputs or not abs(slope) < _ROUNDING]
-    kept.sort(key=lambda key: -round(abs(np.nan_to_num(slopes[key])), 6))
-    return {key: slopes[key] for key in kept}
-
-
-def _known_properties(study: Study) -> dict[str, float]:
-    """With the defaults that the models take."""
-    m = Properties(study.materials, {})
-    values = compute([getattr(m, key) for key in PROPERTIES], ())
-    return {key: float(v) for key, v in zip(PROPERTIES, values, strict=True) if not np.isnan(v)}
-
-
-def _number_slopes(study: Study, numbers: dict[str, float]) -> dict[str, float]:
-    """Each number is nudged in three load cases of its own."""
-    cases = {
-        key: np.concatenate([value * (_NUDGES if k == key else np.ones(3)) for k in numbers])
-        for key, value in numbers.items()
-    }
-    nudged = replace(_with_axis(study, "case", range(3 * len(numbers))), cases=cases)
-    answers = evaluate(nudged)[study.answer].reshape(-1, 3)
-    return dict(zip(numbers, map(_slope, answers), strict=True))
-
-
-def _curve_slopes(study: Study) -> dict[str, float]:
-    """No grid key reaches a curve's parameters, so each is nudged in three materials."""
-    (material,), slopes = study.materials, {}
-    curve = known_properties(material).get("sn_curve", {})
-    for key, value in curve.items():
-        if not isinstance(value, float):
-            continue
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # The material has had its warnings.
-                three = [replace(material, sn_curve=curve | {key: value * f}) for f in _NUDGES]
-        except InputError:  # The parameter is at its limit.
-            slopes[f"sn_curve.{key}"] = math.nan
-            continue
-        nudged = replace(_with_axis(study, "material", range(3)), materials=tuple(three))
-        slopes[f"sn_curve.{key}"] = _slope(evaluate(nudged)[study.answer].ravel())
-    return slopes
-
-
-def _slope(answers: NDArray[np.float64]) -> float:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        left, right = map(float, np.diff(np.log(answers)) / _STEP)
-    slope = (left + right) / 2
-    smooth = math.isfinite(slope) and abs(right - left) <= _CORNER * (abs(slope) + 0.1)
-    return slope if smooth else math.nan
+    names = list(dict.fromkeys(["life", study.answer, "status", *study.model.local_variables]))
+    return dict(zip(names, Direct(study, names, study.dims)(), strict=True))

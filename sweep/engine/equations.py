@@ -1,7 +1,6 @@
 """A study as lazy values: for each combination of choices, what is to be computed."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,57 +14,61 @@ from sweep.terms.quantities import INPUTS, LOADS
 
 
 class Equations:
-    def __init__(self, study: Study) -> None:
-        def along(dim: str, data: ArrayLike) -> Value:
-            return given(np.reshape(data, [-1 if other == dim else 1 for other in study.dims]))
-
-        self._study = study
+    def __init__(
+        self, study: Study, arrays: Mapping[str, Value] = {}, dims: Sequence[str] | None = None
+    ) -> None:
+        """`arrays` are further inputs. `dims` may leave out dimensions that have one label."""
+        self._study, self._dims = study, study.dims if dims is None else dims
         self._inputs = (
             {key: given(value) for key, value in study.fixed.items() if key in INPUTS}
-            | {key: along(key, labels) for key, labels in study.axes.items() if key in INPUTS}
-            | {key: along("case", column) for key, column in study.cases.items()}
+            | {key: self._along(key, labels) for key, labels in study.axes.items() if key in INPUTS}
+            | {key: self._along("case", column) for key, column in study.cases.items()}
+            | dict(arrays)
         )
-        self._planes = study.field.lazy(partial(along, "node")) if study.field else None
-        scatter = study.scatter
-        self._factors = scatter.factors(along("sample", study.axes["sample"])) if scatter else {}
+        scatter, samples = study.scatter, study.axes.get("sample", ())
+        self._factors = scatter.factors(self._along("sample", samples)) if scatter else {}
+        self._tabulated = study.is_tabulated and not arrays
 
-    def _reach(self) -> Reach | None:
-        study = self._study
-        if not (study.field and study.is_tabulated):
-            return None
-        stresses = [varying for (varying,) in study.field.planes.values()]
-        scales = {**study.fixed, **study.axes, **study.cases}.get("scale", 1)
-        return Reach.of(study.shape, stresses, np.ravel(scales))
+    def _along(self, dim: str, data: ArrayLike) -> Value:
+        shape = [-1 if other == dim else 1 for other in self._dims]
+        return given(np.reshape(data, shape if np.size(data) > 1 else ()))
 
-    def under(self, history: int, *, tables: bool = True) -> Iterator[dict[str, Value]]:
-        """For each of the study's selections: `ranked`, `status` and every per-point variable."""
-        study = self._study
-        m = Properties(study.materials, self._inputs, study.dims[::-1].index("material"))
-        loops = study.histories[history].loops if study.histories else None
-        question = Question(
+    def question(self, *, tables: bool = False) -> Question:
+        study, reach = self._study, None
+        if tables and self._tabulated:
+            scales = {**study.fixed, **study.axes, **study.cases}.get("scale", 1)
+            shape = tuple(len(study.axes[dim]) for dim in self._dims)
+            reach = Reach.of(shape, study.loading.parts[-1].gains, np.ravel(scales))
+        later_axes = self._dims[::-1].index("material") if "material" in self._dims else 0
+        return Question(
             study.model,
-            m,
+            Properties(study.materials, self._inputs, later_axes),
             self._inputs,
+            study.loading,
+            self._along,
             factors=self._factors,
             solve_for=study.solve_for,
-            loops=loops,
-            planes=self._planes,
             precision=study.precision,
-            reach=self._reach() if tables else None,
+            reach=reach,
         )
+
+    def values(self, *, tables: bool = True) -> Iterator[dict[str, Value]]:
+        """For each of the study's selections: `ranked`, `status` and every per-point variable."""
+        study, question = self._study, self.question(tables=tables)
         for selection in study.selections():
-            verdict, _, response = question.answer(selection, study.keep)
-            answers = {study.answer: exp(verdict.ln_answer), "ln_life": response.ln_life}
-            yield {**verdict._asdict(), **response.local, **answers}
+            verdict, worst = question.answer(selection, study.keep)
+            ln_life = worst.response.ln_life
+            answers = {"life": exp(ln_life), study.answer: exp(verdict.ln_answer)}
+            yield {**verdict._asdict(), **worst.response.local, **answers}
 
     def unused(self) -> list[tuple[str, str]]:
         """(The config's section, the key) of each input that no chosen model's life depends on."""
         suspects = {("grid", k): v for k, v in self._inputs.items() if k not in LOADS and k != "Kt"}
         suspects |= {("scatter", key): factor for key, factor in self._factors.items()}
-        selections = list(self.under(0, tables=False)) if suspects else []
+        selections = list(self.values(tables=False)) if suspects else []
         used = ingredients(values["status"] for values in selections)
         # Su always bears on a flag, but whoever varies it expects the lives to vary.
-        in_lives = ingredients(values["ln_life"] for values in selections)
+        in_lives = ingredients(values["life"] for values in selections)
         return [
             (section, key)
             for (section, key), value in suspects.items()

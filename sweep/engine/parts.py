@@ -36,7 +36,7 @@ class Evaluator:
         self.plan = plan
         self._numerics = numerics or numerics_digest()
         self._local, self._lock = threading.local(), threading.Lock()
-        self._programs: dict[int, Program] = {}
+        self._made: Program | None = None
         study = plan.study
         self._direct = [name for name in study.variables if name not in ("status", study.ratio)]
         self._names = ["ranked", "status", *self._direct]
@@ -44,19 +44,19 @@ class Evaluator:
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self.plan, self._numerics)
 
-    def _program(self, history: int) -> Program:
+    def _program(self) -> Program:
         """One program for all selections, which share stages."""
         if self._numerics != numerics_digest():
             raise RunError("a worker has another version of fatigue-sweep; install the same one")
         with self._lock:  # Its tables may take seconds.
-            if history not in self._programs:
-                plan, equations = self.plan, Equations(self.plan.study).under(history)
+            if self._made is None:
+                plan, equations = self.plan, Equations(self.plan.study).values()
                 outputs = [values[name] for values in equations for name in self._names]
-                apart = (*plan.choice_axes, plan.history_axis)
-                shape = [1 if k in apart else n for k, n in enumerate(plan.block)]
-                fused = plan.total_work >= FUSED_FROM
-                self._programs[history] = Program(outputs, shape, plan.order, fused=fused)
-            return self._programs[history]
+                shape = [1 if k in plan.choice_axes else n for k, n in enumerate(plan.block)]
+                # Points that sum the same rows are quickest side by side.
+                order = sorted(plan.order, key=lambda axis: axis != plan.rows_axis)
+                self._made = Program(outputs, shape, order, fused=plan.total_work >= FUSED_FROM)
+            return self._made
 
     @cached_property
     def _places(self) -> list[Region]:
@@ -120,13 +120,7 @@ class Evaluator:
 
     def _run(self, block: Region, targets: Arrays) -> None:
         arrays = [targets[name][place] for place in self._places for name in self._names]
-        start, axis = [piece.start for piece in block], self.plan.history_axis
-        if axis is None:
-            self._program(0).run(arrays, start)
-            return
-        for k in range(block[axis].stop - start[axis]):
-            one = (*[slice(None)] * axis, slice(k, k + 1))
-            self._program(start[axis] + k).run([array[one] for array in arrays], start)
+        self._program().run(arrays, [piece.start for piece in block])
 
     def _buffer(self, name: str, block: Region, dtype: str = "float64") -> tuple[Any, Any]:
         """This thread's scratch for a block: flat, and as a view with the grid's dimensions."""

@@ -63,7 +63,8 @@ class Plan:
         self.reduced = [study.dims.index(dim) for dim in study.dims if dim in study.over]
         self.kept = [study.dims.index(dim) for dim in study.kept]
         self.choice_axes = [k for k, dim in enumerate(study.dims) if dim in study.model.choices]
-        self.history_axis = study.dims.index("history") if study.histories else None
+        dim = study.loading.signal.dim  # Along it, points differ in the rows that they sum.
+        self.rows_axis = study.dims.index(dim) if dim else None
         self.point_bytes = sum(np.dtype(study.dtype_of(name)).itemsize for name in study.variables)
         self.bins_per_cell = min(math.prod(study.shape[k] for k in self.reduced), USUAL_BINS)
         self.block, part = self._sizes(BUDGET)
@@ -172,7 +173,7 @@ class Plan:
 
     def work(self, region: Region) -> int:
         """What a region costs, in constant-amplitude lives."""
-        axis = self.history_axis
+        axis = self.rows_axis
         costs = self.study.work if axis is None else self.study.work[region[axis]]
         return math.prod(extent(region)) * sum(costs) // len(costs)
 
@@ -188,7 +189,7 @@ class Plan:
 
     @cached_property
     def _work_so_far(self) -> NDArray[np.float64]:
-        axis, order = self.history_axis or 0, self.kept + self.reduced
+        axis, order = self.rows_axis or 0, self.kept + self.reduced
         pieces = (
             cut(self.study.shape[axis], self.pieces[axis], k) for k in range(self.pieces[axis])
         )

@@ -66,7 +66,7 @@ def part_bytes(plan: Plan) -> int:
 def peak_memory(plan: Plan, workers: int) -> float:
     """An estimate in bytes. It does not grow with the grid."""
     per_worker = 3 * part_bytes(plan) + 32 * math.prod(plan.block)
-    loops = _BYTES_PER_LOOP * sum(len(history.loops) for history in plan.study.histories)
+    loops = _BYTES_PER_LOOP * sum(plan.study.loading.signal.rows)
     return _BASE_MEMORY + loops + min(workers, plan.parts) * per_worker + 3 * tally_bytes(plan)
 
 
@@ -75,15 +75,12 @@ def seconds_of_work(plan: Plan, workers: int) -> float:
     evaluator = Evaluator(plan)
     parts = sorted({(2 * k + 1) * plan.parts // 6 for k in range(3)})
     blocks = [next(plan.blocks(plan.region(part))) for part in parts]
-    if (axis := plan.history_axis) is not None:  # The longest history decides the time.
+    if (axis := plan.rows_axis) is not None:  # The longest table decides the time.
         longest = plan.study.work.index(max(plan.study.work))
         blocks = [(*b[:axis], slice(longest, longest + 1), *b[axis + 1 :]) for b in blocks]
     started = time.perf_counter()
     evaluator.compute(blocks[0])  # compiles, and makes any tables
-    tables = 0.0
-    if plan.study.is_tabulated:  # One worker makes them, for each history.
-        loops = [len(history.loops) for history in plan.study.histories]
-        tables = (time.perf_counter() - started) * sum(loops) / max(loops)
+    tables = (time.perf_counter() - started) * plan.study.is_tabulated
     started = time.perf_counter()
     for block in blocks:
         evaluator.compute(block)

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from sweep._version import numerics_digest
 from sweep.engine.scatter import Scatter
-from sweep.loads.fields import Field
-from sweep.loads.histories import History
+from sweep.loads.loading import Loading
 from sweep.materials.material import Material
 from sweep.models.base import Model
 from sweep.models.catalogue import selections_of
@@ -44,8 +43,8 @@ class Study:
     config: Mapping[str, Any]  # the resolved config, which gives this study again
     # the inputs along `case`
     cases: Mapping[str, NDArray[Any]] = dataclasses.field(default_factory=dict)
-    field: Field | None = None
-    histories: tuple[History, ...] = ()
+    loading: Loading = dataclasses.field(default_factory=Loading)
+    defaulted: tuple[str, ...] = ()  # the keys of the config that the user left out
     solve_for: str = "life"
     precision: str = "exact"
     scatter: Scatter | None = None
@@ -75,12 +74,11 @@ class Study:
 
     @cached_property
     def work(self) -> list[int]:
-        """What a point costs under each history, in constant-amplitude lives."""
+        """What a point costs, in constant-amplitude lives: at each label of the load's signal."""
         steps = _STEPS_TO_A_SCALE if self.solve_for == "scale" else 1
-        if self.field:
-            steps *= max(len(planes[0]) for planes in self.field.planes.values())
+        steps *= math.prod(part.branches for part in self.loading.parts)
         share = _LOOPS_TO_A_LOOKUP if self.is_tabulated else 1
-        return [steps * (len(history.loops) // share + 1) for history in self.histories] or [steps]
+        return [steps * (rows // share + 1) for rows in self.loading.signal.rows]
 
     @property
     def is_tabulated(self) -> bool:
@@ -88,14 +86,12 @@ class Study:
 
     @cached_property
     def can_tabulate(self) -> bool:
-        """Whether a node's life under a history depends on one number, and a table would pay."""
-        if not self.field or self.field.has_steady_load or self.scatter or self.solve_for != "life":
+        """Whether a sum over rows depends on one number from place to place, and a table pays."""
+        gains, rows = self.loading.parts[-1].gains, max(self.loading.signal.rows)
+        if not gains or self.scatter or self.solve_for != "life" or rows < _LEAST_LOOPS:
             return False
-        scales = math.prod(len(self.axes.get(dim, [1])) for dim in ("node", "scale"))
-        loops = max((len(history.loops) for history in self.histories), default=0)
-        return (
-            scales >= _LEAST_SCALES and self.points <= _MOST_ROWS * scales and loops >= _LEAST_LOOPS
-        )
+        scales = gains[0].shape[-1] * len(self.axes.get("scale", [1]))
+        return scales >= _LEAST_SCALES and self.points <= _MOST_ROWS * scales
 
     @property
     def ranks_nodes(self) -> bool:
@@ -104,9 +100,7 @@ class Study:
 
     def in_units(self, meaning: str) -> str:
         """A variable's description, with the unit in which this study counts lives."""
-        return (
-            meaning.replace("in cycles", "in repeats of the history") if self.histories else meaning
-        )
+        return meaning.replace("in cycles", f"in {self.loading.signal.life_words}")
 
     @property
     def ratio(self) -> str:

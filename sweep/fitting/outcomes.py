@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sweep.inputs.tables.columns import how_to_map
 from sweep.inputs.tables.numerals import is_blank
 from sweep.inputs.tables.table import Table
+from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import listing
 
@@ -70,7 +71,8 @@ def find_runouts(
         runout |= life >= limit
     _warn_of_equal_lives(table, life, ~runout & np.array([verdict is None for verdict in said]))
     if not runout.any():
-        table.heed(_SURE, "every test counts as a failure; mark run-outs, or give --runout-at")
+        mend = f"mark run-outs, or give {option_as('runout_at', 'CYCLES')}"
+        table.heed(_SURE, f"every test counts as a failure; {mend}")
     return runout
 
 
@@ -116,7 +118,7 @@ def _of_column(table: Table, key: str, texts: list[str], declared: set[str]) -> 
             sorted(row for rows in unclear.values() for row in rows),
             key,
             f"is each of {listing(list(map(brief, unclear)))} a failure or a run-out? Write that, "
-            "or name the word for a run-out with --runout-word WORD",
+            f"or name the word for a run-out with {option_as('runout_words', ['WORD'])}",
             at_once=True,
         )
     return verdicts
@@ -158,5 +160,5 @@ def _warn_of_equal_lives(table: Table, life: NDArray[np.float64], unmarked: NDAr
         warn(
             f"{table.name}: several tests end at {'exactly' if np.ptp(longest) == 0 else 'about'} "
             f"{end} cycles and count as failures; if they are run-outs, add a runout column or "
-            f"give --runout-at {end}"
+            f"give {option_as('runout_at', end)}"
         )

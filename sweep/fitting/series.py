@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sweep.inputs.tables.headers import plain_name
 from sweep.inputs.tables.numerals import is_blank, parse
 from sweep.inputs.tables.table import Table
+from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.wording import listing
 
@@ -30,17 +31,17 @@ def selected_rows(table: Table, select: Mapping[str, Any]) -> NDArray[np.bool_]:
     for name, wanted in select.items():
         texts = next((t for h, t in columns.items() if plain_name(h) == plain_name(name)), None)
         if texts is None:
-            raise InputError(f"{table.name}: --select: {unknown('column', name, columns)}")
+            raise InputError(f"{table.name}: select: {unknown('column', name, columns)}")
         if not isinstance(wanted, list | tuple):
             wanted = [wanted] if str(wanted) in texts else str(wanted).split(",")
         cells = list(map(_comparable, texts))
         for value in wanted:
             if _comparable(str(value)) not in cells:
-                raise InputError(f"{table.name}: --select: {unknown(name, value, texts)}")
+                raise InputError(f"{table.name}: select: {unknown(name, value, texts)}")
         values = {_comparable(str(value)) for value in wanted}
         chosen &= [cell in values for cell in cells]
     if not chosen.any():
-        raise InputError(f"{table.name}: --select: no test has all of these values")
+        raise InputError(f"{table.name}: select: no test has all of these values")
     return chosen
 
 
@@ -91,12 +92,12 @@ def check_one_series(
             continue
         values = list(dict.fromkeys(text for text in table.texts(key) if not is_blank(text)))
         mixed = f"{table.name}: the tests differ in {table.heading(key)!r} ({listing(values, 8)})"
-        advice = f'fit each with, say, --select "{key}={values[0]}"'
+        advice = f"fit each with, say, {option_as('select', {key: str(values[0])})}"
         failed, amplitude, life = failures()
         if np.ptp(series) < _MOST_SERIES and may_be_pooled(
             series[failed], amplitude[failed], life[failed]
         ):
             warn(f"{mixed}, and are pooled, as their lives hardly differ; or {advice}")
         else:
-            kohout = ", or all with --form kohout" * (key == "T")
+            kohout = f", or all with {option_as('form', 'kohout')}" * (key == "T")
             raise InputError(f"{mixed}; {advice}{kohout}")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sweep.fitting.outcomes import find_runouts
 from sweep.fitting.series import selected_rows
-from sweep.inputs.tables.columns import Options, how_to_give_unit
+from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.tables.headers import (
     AMPLITUDE,
     DELTA,
@@ -156,8 +156,8 @@ class Specimens:
             # Published S-N fits take such a column as it stands, whatever it was.
             warn(
                 f"{table.name}: {heading!r} is fitted as it stands, but a sweep takes amplitudes. "
-                f'If it is a range, halve it with --column "S_range={heading}"; '
-                f'if not, say so with --column "Sa={heading}"'
+                f"If it is a range, halve it with {how_to_map('S_range', heading)}; "
+                f"if not, say so with {how_to_map('Sa', heading)}"
             )
         elif key != "Sa":
             return self._halved(key, values)

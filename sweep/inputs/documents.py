@@ -9,7 +9,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -47,9 +47,24 @@ class Node:
             return [node.plain() for node in self.value]
         return self.value
 
+    def says(self, message: str) -> str:
+        return f"{self.place}: {message}" if self.place else message
+
     def entry(self, key: str) -> Node:
         """A mapping's entry, for its place; or this node, where there is none."""
         return self.value.get(key, self) if isinstance(self.value, dict) else self
+
+    def with_entry(self, keys: Sequence[str], new: Node) -> Node:
+        """A copy, since an alias may share the node. A new value of None removes the key."""
+        if not keys:
+            return new
+        if not isinstance(self.value, dict | None):
+            raise InputError(new.says(f"{brief(self.plain())} at {self.place} is not a mapping"))
+        entries = dict(self.value or {})
+        entries[keys[0]] = entries.get(keys[0], Node(None, new.place)).with_entry(keys[1:], new)
+        if entries[keys[0]].value is None:
+            del entries[keys[0]]
+        return Node(entries, self.place)
 
     def entries(self) -> list[Node]:
         """The members of a list; anything else stands for a list of itself."""
@@ -63,7 +78,7 @@ class Problems:
         self.found: list[str] = []
 
     def add(self, node: Node, message: str) -> None:
-        self.found.append(f"{node.place}: {message}")
+        self.found.append(node.says(message))
 
     def attempt(self, node: Node, convert: Callable[[Any], T], label: str = "") -> T | None:
         """`convert(node's value)`, or None with its ValueError noted."""
@@ -222,7 +237,9 @@ def from_python(value: Any, place: str, depth: int = 0) -> Node:
     elif hasattr(value, "__array__"):
         value = value.__array__().tolist()
     if isinstance(value, Mapping):
-        items = {str(k): from_python(v, f"{place}.{k}", depth + 1) for k, v in value.items()}
+        items = {
+            str(k): from_python(v, place and f"{place}.{k}", depth + 1) for k, v in value.items()
+        }
         return Node(items, place)
     if isinstance(value, list | tuple | range):
         if len(value) > MOST_VALUES:

@@ -15,8 +15,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from sweep.compiler import elementary
+from sweep.compiler.cells import as_cells, opened
 from sweep.compiler.graph import Value, given, in_order
-from sweep.compiler.machine import doubles
 from sweep.compiler.program import compute
 
 Floats = NDArray[np.float64]
@@ -83,11 +83,7 @@ class Table:
         records.sort(key=lambda record: record[0, _END])
         rows = np.stack(records, axis=1)
         rows[:, -1, _END] = math.inf
-        # The rows' addresses share their buffer, so whatever reads those keeps it alive.
-        buffer = np.concatenate([np.empty(len(rows)), rows.ravel()])
-        addresses = buffer[: len(rows)]
-        addresses[:] = buffer[len(rows) :].ctypes.data + rows[0].nbytes * np.arange(len(rows))
-        self._rows = given(addresses.reshape(shape))
+        self._rows = as_cells(rows.reshape(*shape, -1))
 
     def __call__(self, scale: Value) -> tuple[Value, Value, Value]:
         """Whether the table is not to be trusted there, ln life, and the flags."""
@@ -122,7 +118,7 @@ def _fit(exact: Exact, pieces: Sequence[Piece], shape: tuple[int, ...]) -> Float
 @in_order
 def _look_up(row: float, scale: float) -> tuple[float, float]:
     """Find the piece, and sum its series by Clenshaw's recurrence."""
-    record = doubles(np.int64(row))
+    record = opened(row)
     at = 0
     while record[at + _END] < scale:
         at += _RECORD

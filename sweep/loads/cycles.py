@@ -7,52 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sweep.compiler.graph import Value, given, maximum, where
+from sweep.compiler.graph import Value, given, where
+from sweep.loads.candidates import Candidate, Load, Row
+from sweep.loads.kind import Kind, Setting
 from sweep.terms.errors import InputError
 from sweep.terms.quantities import LOADS
 
 STRESSES = ("Sa", "Smax", "Sm", "Smin")
-OF_A_HISTORY = ("offset", "damage_sum", "miner")
-
-
-@dataclass(frozen=True, eq=False)
-class Surface:
-    """How the notch root differs from a polished specimen. None: it does not."""
-
-    k: Value | None = None  # the factor on fatigue strength
-    residual: Value | None = None  # a local stress
-    outside: Value | None = None  # 1 where a rule behind k or Kf is out of its range
-
-
-POLISHED = Surface()
-
-
-@dataclass(frozen=True, eq=False)
-class Load:
-    """A constant-amplitude cycle at a notch. Sa is NaN where the inputs describe no cycle."""
-
-    Sa: Value
-    Smax: Value
-    Sm: Value
-    Kt: Value  # or Kf, where the notch is not fully effective
-    Kp: Value
-    T: Value
-    surface: Surface = POLISHED
-
-    @property
-    def fully_reversed(self) -> bool:
-        return self.Smax is self.Sa
-
-    def times(self, scale: Value) -> "Load":
-        """A negative scale turns the cycle over."""
-        Sa = abs(scale) * self.Sa
-        if self.fully_reversed:
-            return replace(self, Sa=Sa, Smax=Sa)
-        Smax = maximum(scale * (self.Sm - self.Sa), scale * self.Smax)
-        return replace(self, Sa=Sa, Smax=Smax, Sm=scale * self.Sm)
-
-    def plus(self, steady: Value) -> "Load":
-        return replace(self, Smax=self.Smax + steady, Sm=self.Sm + steady)
 
 
 def load_keys(keys: Collection[str]) -> list[str]:
@@ -60,45 +21,48 @@ def load_keys(keys: Collection[str]) -> list[str]:
     return [key for key in keys if key in LOADS]
 
 
-def check_pair(keys: Collection[str], solve_for: str = "life") -> None:
-    """Raise InputError unless these keys describe the load exactly once."""
-    present = load_keys(keys)
-    given_by = f"the load is given by {', '.join(present) or 'nothing'}"
-    if "field" in keys and "history" not in keys and set(present) - {"R"}:
-        raise InputError(f"a field gives the stresses, so {given_by} twice; use R and scale")
-    if "multiaxial" in keys and "field" not in keys:
-        raise InputError("multiaxial can only go with a field")
-    if solve_for == "Sa" and ("history" in keys or "field" in keys):
-        raise InputError("this load has no one amplitude to solve for; use solve_for: scale")
-    if "history" in keys:
-        if present:
-            raise InputError(f"a history replaces {', '.join(present)}; use scale and offset")
-        return
-    if idle := [key for key in OF_A_HISTORY if key in keys]:
-        raise InputError(f"{' and '.join(idle)} can only go with a history")
-    kinds = {key.removesuffix("_over_Su") for key in present}
-    if solve_for == "Sa":
-        if len(present) > 1 or kinds - {"R", "Sm"}:
-            raise InputError(f"{given_by}; to solve for Sa, give R, Sm or neither")
-    elif "field" not in keys and (
-        len(kinds) < len(present) or not (len(kinds) == 2 or kinds == {"Sa"})
-    ):
-        raise InputError(
-            f"{given_by}; give Sa alone (R = -1), any two of Sa, Sm, Smax, Smin and R, or a history"
-        )
+def stress_keys(keys: Collection[str]) -> set[str]:
+    return {key.removesuffix("_over_Su") for key in load_keys(keys)} - {"R"}
 
 
-def has_no_mean(values: Mapping[str, Any]) -> bool:
-    """Whether these inputs give a fully reversed load, going by their keys and a single R."""
-    stresses = {key.removesuffix("_over_Su") for key in load_keys(values)} - {"R"}
-    R = values.get("R", -1)
-    if (
-        values.keys() & {"history", "residual_stress", "steady"}
-        or "Sm" in stresses
-        or len(stresses) > 1
-    ):
-        return False
-    return bool(np.isscalar(R) and R == -1)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Constant(Candidate):
+    load: Load
+
+    def cycle(self, row: Row) -> Load:
+        load = self.load if self.gain is None else self.load.times(self.gain)
+        load = load if self.size is None else load.times(self.size, positive=True)
+        return load if self.steady is None else load.plus(self.steady)
+
+
+class Cycle(Kind):
+    """With no stress of its own, it goes from 1 to R, for another kind to spread."""
+
+    @classmethod
+    def check(cls, keys: Collection[str], solve_for: str) -> None:
+        present = load_keys(keys)
+        given_by = f"the load is given by {', '.join(present) or 'nothing'}"
+        kinds = {key.removesuffix("_over_Su") for key in present}
+        if solve_for == "Sa":
+            if len(present) > 1 or kinds - {"R", "Sm"}:
+                raise InputError(f"{given_by}; to solve for Sa, give R, Sm or neither")
+        elif len(kinds) < len(present) or not (len(kinds) == 2 or kinds == {"Sa"}):
+            raise InputError(
+                f"{given_by}; give Sa alone (R = -1), any two of Sa, Sm, Smax, Smin and R, "
+                "or a history"
+            )
+
+    @classmethod
+    def defaults(cls, keys: Collection[str], solve_for: str) -> dict[str, Any]:
+        return {"R": -1.0} if len(load_keys(keys)) == (0 if solve_for == "Sa" else 1) else {}
+
+    def has_no_mean(self, values: Mapping[str, Any]) -> bool:
+        stresses, R = stress_keys(values), values.get("R", -1)
+        return "Sm" not in stresses and len(stresses) < 2 and bool(np.isscalar(R) and R == -1)
+
+    def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
+        x = at.x if stress_keys(at.x) else {**at.x, "Smax": given(1.0)}
+        return [_Constant(load=nominal_load(x, at.notch))]
 
 
 def _is_constant(value: Value, number: float) -> bool:
@@ -119,24 +83,29 @@ def _amplitude(S: Mapping[str, Value], R: Value) -> Value:
     return stress * where(abs(share) > 0, (1 - R) / share, math.nan)
 
 
-def nominal_load(inputs: Mapping[str, Value], Su: Value) -> Load:
-    """The cycle that a valid pair of inputs describes."""
-    S = {key: inputs[key] for key in STRESSES if key in inputs}
-    S |= {key: inputs[ratio] * Su for key in STRESSES if (ratio := f"{key}_over_Su") in inputs}
-    R = inputs.get("R", given(-1.0))
+def in_mpa(inputs: Mapping[str, Value], Su: Value) -> dict[str, Value]:
+    """With each stress in the place of its ratio to Su."""
+    return {
+        key.removesuffix("_over_Su"): value * Su if key.endswith("_over_Su") else value
+        for key, value in inputs.items()
+    }
+
+
+def nominal_load(inputs: Mapping[str, Value], notch: Load = Load()) -> Load:  # noqa: B008
+    """The cycle that a valid pair of inputs in MPa describes."""
+    S, R = {key: inputs[key] for key in STRESSES if key in inputs}, inputs.get("R", given(-1.0))
     Sa = _amplitude(S, R)
     Sa = where(Sa >= 0, Sa, math.nan)
 
-    if "Sm" in S:
+    if list(S) in (["Sa"], ["Smax"]) and _is_constant(R, -1):
+        Smax, Sm = Sa, given(0.0)
+    elif "Sm" in S:
         Smax, Sm = S["Sm"] + Sa, S["Sm"]
     elif "Smax" in S:
         Smax, Sm = S["Smax"], S["Smax"] - Sa
     elif "Smin" in S:
         Smax, Sm = S["Smin"] + 2 * Sa, S["Smin"] + Sa
-    elif _is_constant(R, -1):
-        Smax, Sm = Sa, given(0.0)
     else:
         peak = where(abs(1 - R) > 0, 2 / (1 - R), math.nan)
         Smax, Sm = Sa * peak, Sa * (peak - 1)
-    Kp, T = (inputs.get(key, given(math.nan)) for key in ("Kp", "T"))
-    return Load(Sa, Smax, Sm, inputs.get("Kt", given(1.0)), Kp, T)
+    return replace(notch, Sa=Sa, Smax=Smax, Sm=Sm)

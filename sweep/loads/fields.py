@@ -1,134 +1,123 @@
-"""A stress field reduced to what a uniaxial model takes: for each node, a few candidate planes.
+"""A field: an FE result that spreads a cycle or a history over the nodes of a part."""
 
-The varying tensor is reduced once, and never each instant's total, which would hide reversed
-torsion and make a steady shear look like a load. A node's life is that of its worst plane.
-"""
-
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler.array_function import ArrayFunction
-from sweep.compiler.graph import Value, given, where
-from sweep.loads.meshes import Mesh, Stresses
+from sweep.loads.candidates import Candidate
+from sweep.loads.cycles import stress_keys
+from sweep.loads.kind import Kind, Known, Setting
+from sweep.loads.meshes import Mesh
+from sweep.loads.planes import REDUCTIONS, Planes
 from sweep.loads.rainflow import Floats
-from sweep.loads.tensors import COINCIDE, Tensor, principals
+from sweep.terms.errors import InputError, warn
 
-
-class Plane(NamedTuple):
-    """The stress on it is `varying` times the signal, and `steady`."""
-
-    varying: Value
-    steady: Value | None = None
-
-
-def on_principal_planes(varying: Tensor, steady: Tensor | None) -> tuple[Plane, Plane]:
-    """The greatest and the least principal stress, each with the steady normal stress there."""
-    found = principals(varying, steady)
-    first, second = found.on_planes or (None, None)
-    return Plane(found.greatest, first), Plane(found.least, second)
-
-
-def signed_mises(varying: Tensor, steady: Tensor | None) -> tuple[Plane, Plane]:
-    """Von Mises' stress, with the sign of the principal of largest magnitude; both, in a tie."""
-
-    def signed(tensor: Tensor) -> tuple[Value, Value]:
-        found = principals(tensor)
-        lead, near = found.greatest + found.least, COINCIDE * found.size
-        return where(lead >= -near, 1, -1) * found.von_mises, where(
-            lead > near, 1, -1
-        ) * found.von_mises
-
-    held = signed(steady)[0] if steady else None
-    higher, lower = signed(varying)
-    return Plane(higher, held), Plane(lower, held)
-
-
-REDUCTIONS: dict[str, Callable[[Tensor, Tensor | None], tuple[Plane, Plane]]] = {
-    "principal": on_principal_planes,
-    "signed-mises": signed_mises,
+_STEPS = ("elastic stress at a load of 1 (MPa)", "steady elastic stress (MPa)")
+_PARTS = {"varying": "stress for a signal of 1", "steady": "steady stress"}
+_MESH = {
+    "nodes": (("mesh_point",), "number of the node"),
+    "points": (("mesh_point", "mesh_axis"), "x, y and z, in the mesh's own unit"),
+    "cell_types": (("mesh_cell",), "VTK's type of the cell"),
+    "cell_ends": (("mesh_cell",), "where the cell's run of mesh_cell_points ends"),
+    "cell_points": (("mesh_corner",), "positions along mesh_point, from 0"),
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Field:
-    nodes: NDArray[np.int64]  # in rising order
-    biaxiality: Floats
-    # For each reduction: the varying stress, and any steady one, as (plane, node). The first
-    # plane has the largest varying stress.
-    planes: Mapping[str, tuple[Floats, ...]]
-    mesh: Mesh | None = None
-    config: Mapping[str, Any] = field(default_factory=dict)  # its entry in the resolved config
-
-    @property
-    def has_steady_load(self) -> bool:
-        return any(len(arrays) > 1 for arrays in self.planes.values())
-
-    def lazy(self, along: Callable[[Floats], Value] = given) -> dict[str, list[Plane]]:
-        return {
-            name: [Plane(*map(along, plane)) for plane in zip(*arrays, strict=True)]
-            for name, arrays in self.planes.items()
-        }
-
-    def places(self) -> Floats | None:
-        """A row of x, y, z for each node."""
-        return self.mesh.points[self.mesh.rows_of(self.nodes)] if self.mesh else None
+def _name(reduction: str, part: str) -> str:
+    return f"{reduction.replace('-', '_')}_{part}"
 
 
-@cache
-def _reducer(name: str) -> ArrayFunction:
-    def outputs(x: Mapping[str, Value]) -> list[Value]:
-        values = list(x.values())
-        varying, steady = Tensor(*values[:6]), Tensor(*values[6:]) if values[6:] else None
-        one, other = REDUCTIONS[name](varying, steady)
-        swap = abs(other.varying) > abs(one.varying)
-        pairs = [(a, b) for a, b in zip(one, other, strict=True) if a is not None and b is not None]
-        ordered = [where(swap, *pair) for a, b in pairs for pair in ((b, a), (a, b))]
-        return [principals(varying).biaxiality, *ordered]
+class Field(Kind):
+    key, dim, is_spatial = "field", "node", True
+    own_keys = ("multiaxial",)
+    choices: ClassVar = {"multiaxial": REDUCTIONS}
 
-    return ArrayFunction(outputs, ["float64"] * 5)
+    def __init__(
+        self,
+        nodes: NDArray[np.int64],
+        biaxiality: Floats,
+        planes: Planes,
+        mesh: Mesh | None = None,
+        config: Any = None,
+    ) -> None:
+        self.labels, self.biaxiality, self.planes = nodes, biaxiality, planes
+        self.mesh, self.config = mesh, config
+        self.branches = max(len(arrays[0]) for arrays in planes.values())
+        self.gains = [varying for varying, *steady in planes.values() if not steady]
 
+    @classmethod
+    def check(cls, keys: Collection[str], solve_for: str) -> None:
+        if stresses := sorted(stress_keys(keys)):
+            raise InputError(
+                f"a field gives the stresses, so the load is given by {', '.join(stresses)} "
+                "twice; use R and scale"
+            )
 
-def field_of(varying: Stresses, steady: Floats | None, reductions: Collection[str]) -> Field:
-    """`steady` has a tensor for each row of `varying`."""
-    columns = [*varying.tensors.T, *(() if steady is None else steady.T)]
-    planes, nodes = {}, varying.nodes
-    for name in reductions:
-        biaxiality, *rows = _reducer(name).results({str(k): x for k, x in enumerate(columns)})
-        planes[name] = tuple(np.stack(rows[k : k + 2]) for k in range(0, len(rows), 2))
-    if not np.all(nodes[1:] > nodes[:-1]):
-        order = np.lexsort((-abs(rows[0]), nodes))
-        firsts = order[np.flatnonzero(np.diff(nodes[order], prepend=nodes.min() - 1))]
-        repeated = len(firsts) < len(nodes)
+    @classmethod
+    def defaults(cls, keys: Collection[str], solve_for: str) -> dict[str, Any]:
+        return {"multiaxial": "principal", "scale": 1.0}
+
+    def check_values(self, values: Mapping[str, Any]) -> None:
+        if set(values.get("notch_sensitivity", ())) - {"full"}:
+            raise InputError(
+                "notch_sensitivity does not apply to a field, which has no Kt to reduce"
+            )
+        if np.any(np.greater(values.get("R", 0), 1)):
+            raise InputError("under a field the cycle goes from 1 to R, so R must be below 1")
+        if np.any(np.not_equal(values.get("Kt", 1), 1)):
+            warn("a field already holds its notches, and Kt multiplies it again")
+
+    def has_no_mean(self, values: Mapping[str, Any]) -> bool:
+        return bool(self.gains)
+
+    def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
+        """One for each plane."""
+        found = []
+        for signal in earlier:
+            for plane in zip(*self.planes[at.choices["multiaxial"]], strict=True):
+                varying, *steady = stresses = [at.along(self.dim, array) for array in plane]
+                there = replace(
+                    signal.times(varying), steps=dict(zip(_STEPS, stresses, strict=False))
+                )
+                found.append(there.plus(*steady) if steady else there)
+                if found[-1].largest.fully_reversed:  # A sign is nothing, and the first is largest.
+                    break
+        return found
+
+    def variables(self) -> Iterator[Known]:
+        meaning = "second largest principal of the varying stress over the largest, by magnitude"
+        yield Known("biaxiality", ("node",), self.biaxiality, meaning)
+        for reduction, arrays in self.planes.items():
+            dims = (_name(reduction, "plane"), "node")
+            for (part, meaning), values in zip(_PARTS.items(), arrays, strict=False):
+                yield Known(
+                    _name(reduction, part), dims, values, f"{meaning}, on each plane", "MPa"
+                )
+        if mesh := self.mesh:
+            for axis, values in zip("xyz", mesh.points[mesh.rows_of(self.labels)].T, strict=True):
+                yield Known(axis, ("node",), values, f"{axis}, in the mesh's own unit")
+            for name, values in vars(mesh).items():
+                if values.size:
+                    yield Known(f"mesh_{name}", _MESH[name][0], values, _MESH[name][1])
+
+    @classmethod
+    def stored(cls, ds: Any, mpa_per_unit: float) -> Self:
+        """Without its mesh."""
+        names = ((r, [n for part in _PARTS if (n := _name(r, part)) in ds]) for r in REDUCTIONS)
         planes = {
-            name: _by_node(nodes, *arrays) if repeated else tuple(x[:, firsts] for x in arrays)
-            for name, arrays in planes.items()
+            reduction: tuple(ds[name].values.reshape(-1, 1) * mpa_per_unit for name in parts)
+            for reduction, parts in names
+            if parts
         }
-        nodes, biaxiality = nodes[firsts], biaxiality[firsts]
-    return Field(nodes, biaxiality, planes, varying.mesh)
+        return cls(np.ravel(ds["node"].values), np.ravel(ds.biaxiality.values), planes)
 
 
-def _by_node(nodes: NDArray[np.int64], *arrays: Floats) -> tuple[Floats, ...]:
-    """Gather each node's planes from all its rows, less those that cannot be the worst.
-
-    A plane cannot be if another has a varying stress of the same sign that is no smaller, and a
-    steady stress that is no lower.
-    """
-    owners = np.tile(np.unique(nodes, return_inverse=True)[1], 2)
-    varying, *steady = flat = [array.ravel() for array in arrays]
-    groups = 2 * owners + (varying < 0)
-    ranks = np.unique(steady[0], return_inverse=True)[1] if steady else np.zeros_like(groups)
-    order = np.lexsort((-ranks, -abs(varying), groups))
-    heights = groups[order] * (ranks.max() + 1) + ranks[order]
-    kept = order[np.diff(np.maximum.accumulate(heights), prepend=-1) > 0]
-    kept = kept[np.lexsort((-abs(varying[kept]), owners[kept]))]
-    counts = np.bincount(owners[kept])
-    # A node with fewer planes than another repeats its last.
-    table = kept[
-        counts.cumsum() - counts + np.minimum(np.arange(counts.max())[:, None], counts - 1)
-    ]
-    return tuple(values[table] for values in flat)
+def stored_mesh(ds: Any) -> Mesh | None:
+    """The whole mesh, whichever nodes are selected."""
+    if "mesh_points" not in ds:
+        return None
+    empty = np.empty(0, np.int64)
+    return Mesh(**{name: np.asarray(ds.get(f"mesh_{name}", empty)) for name in _MESH})

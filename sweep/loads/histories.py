@@ -1,73 +1,28 @@
-"""A load history as its counted loops, which no material, notch or scale can change."""
+"""Histories: blocks of load that repeat, each as its counted loops."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sweep.loads import rainflow
+from sweep.compiler.graph import Value, copysign
+from sweep.compiler.program import MANY_ROWS
+from sweep.loads import candidates
+from sweep.loads.candidates import Candidate, Load, Loop, Row, Rows
+from sweep.loads.cycles import load_keys
+from sweep.loads.kind import Kind, Known, Setting
+from sweep.loads.loops import Loops
 from sweep.loads.rainflow import Floats
+from sweep.terms.errors import InputError
 
-TRACE_POINTS = 2000
-_COPIES = 4  # of a repeated event: two to settle, one that stands for the rest, and the last
-
-
-@dataclass(frozen=True, eq=False)
-class Loops:
-    """A row for each loop, in the signal's unit. A spectrum has the first three columns alone.
-
-    The others give the sequence. A loop opens at a reversal that is `approach` away from its
-    parent, the latest reversal still open; that is positive at a peak. The loop's two reversals
-    are remembered in cell `cell` and the next, and its parent is in cell `parent`. Cell 0 is the
-    extreme opposite to the one at which the first loop opens.
-    """
-
-    amplitude: Floats
-    mean: Floats
-    count: Floats
-    approach: Floats | None = None
-    parent: Floats | None = None
-    cell: Floats | None = None
-
-    def __len__(self) -> int:
-        return len(self.count)
-
-    @property
-    def columns(self) -> dict[str, Floats]:
-        return {name: column for name in COLUMNS if (column := getattr(self, name)) is not None}
-
-    @cached_property
-    def largest(self) -> tuple[float, float]:
-        """The amplitude and mean of the loop of greatest range."""
-        row = int(self.amplitude.argmax())
-        return float(self.amplitude[row]), float(self.mean[row])
-
-    @cached_property
-    def envelope(self) -> tuple[float, float]:
-        """The same of a cycle between the extremes. In a sequence, that is the largest loop."""
-        if self.approach is not None:
-            return self.largest
-        low, high = np.min(self.mean - self.amplitude), np.max(self.mean + self.amplitude)
-        return float(high - low) / 2, float(high + low) / 2
-
-    @cached_property
-    def cells(self) -> int:
-        return 0 if self.cell is None else int(self.cell.max()) + 2
-
-    def where(self, kept: Any) -> "Loops":
-        return Loops(**{name: column[kept] for name, column in self.columns.items()})
-
-    def gated(self, share: float) -> "Loops":
-        """Without loops below a share of the full range. Whatever hangs from those is smaller."""
-        kept = self.amplitude >= min(share * self.envelope[0], self.largest[0])
-        return self.where(kept) if share else self
-
-
-COLUMNS = ("amplitude", "mean", "count", "approach", "parent", "cell")
+_SEQUENCE = {
+    "approach": "signed range from the loop's parent to its first reversal; NaN in a spectrum",
+    "parent": "memory cell of the loop's parent; NaN in a spectrum",
+    "cell": "memory cell of the loop's first reversal; NaN in a spectrum",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,64 +33,147 @@ class History:
     duration: float = math.nan  # of one repeat, in seconds
     trace: Floats = field(default_factory=lambda: np.empty((2, 0)))  # samples' numbers, and values
     config: Mapping[str, Any] = field(default_factory=dict)  # its entry in the resolved config
+    converted_from: str = ""  # a unit of stress, where the user may not know that it was
 
 
-def _steady(level: float) -> Loops:
-    return Loops(np.zeros(1), np.array([level]), np.zeros(1))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Block(Candidate):
+    """The nominal stress is scale·signal + steady."""
+
+    notch: Load
+    first_sense: Value
+    steady: Value
+
+    @cached_property
+    def _stretch(self) -> Value:
+        return abs(self.scale)
+
+    def cycle(self, row: Row) -> Load:
+        Sa, Sm = self._stretch * row["amplitude"], self.scale * row["mean"] + self.steady
+        return replace(self.notch, Sa=Sa, Smax=Sm + Sa, Sm=Sm)
+
+    def loop(self, memory: Value, row: Row) -> Loop:
+        if "approach" not in row:
+            return super().loop(memory, row)
+        sequence = candidates.Sequence(
+            half_approach=self._stretch * 0.5 * abs(row["approach"]),
+            approach=row["approach"],
+            mirror=copysign(1.0, self.scale),
+            first_sense=self.first_sense,
+            cells=(memory, row["parent"], row["cell"]),
+        )
+        return Loop(self.cycle(row), self.largest, sequence)
 
 
-def loops_of_spectrum(amplitude: Floats, mean: Floats, count: Floats) -> Loops:
-    return Loops(amplitude, mean, count).where(count > 0) if count.any() else _steady(0.0)
+def _joined(columns: Sequence[Floats]) -> Floats:
+    return np.concatenate(columns) if len(columns) > 1 else columns[0]
 
 
-def loops_of_signal(signal: Floats, weights: Floats | None = None) -> Loops:
-    """Of a block that repeats. A loop has the weight of the sample that closes it."""
-    counted = rainflow.count(signal, with_places=True)
-    levels = counted.levels
-    if not len(counted.tips):
-        return _steady(float(signal[0]))
-    opened_at = np.full(len(levels), -1, np.int32)
-    opened_at[counted.tips[:, 0]] = np.arange(len(counted.tips), dtype=np.int32)
-    order = opened_at[opened_at >= 0]  # in which the loops open, so that parents come first
-    first, second = counted.tips.take(order, axis=0).T
-    closers, parents, depths = counted.places.take(order, axis=0).T
-    cells = np.zeros(len(levels) + 1, np.int32)  # The last is for a reversal with no parent.
-    cells[first], cells[second] = 2 * depths + 1, 2 * depths + 2
-    opening, closing = levels[first], levels[second]
-    far_end = levels.min() if levels[0] > levels[1] else levels.max()
-    return Loops(
-        amplitude=abs(opening - closing) / 2,
-        mean=(opening + closing) / 2,
-        count=np.ones(len(order)) if weights is None else weights[counted.samples[closers]],
-        approach=opening - np.where(parents < 0, far_end, levels[parents]),
-        parent=cells[parents].astype(float),
-        cell=2.0 * depths + 1,
-    )
+class Histories(Kind):
+    key = dim = "history"
+    own_keys = ("offset", "damage_sum", "miner")
+    life_unit, life_words = "repeats", "repeats of the history"
+    meanings: ClassVar = {
+        "no_damage": "no loop does damage, so the life is infinite",
+        "below_one_reversal": "some loop breaks the part on its first loading",
+    }
+
+    def __init__(self, histories: Sequence[History]) -> None:
+        self.histories, self.config = histories, [history.config for history in histories]
+        self.labels = np.array([history.name for history in histories])
+        self.rows = [len(history.loops) for history in histories]
+        self.seconds = [history.duration for history in histories]
+        self.unit = histories[0].unit
+
+    @classmethod
+    def check(cls, keys: Collection[str], solve_for: str) -> None:
+        if present := load_keys(keys):
+            raise InputError(f"a history replaces {', '.join(present)}; use scale and offset")
+
+    @classmethod
+    def defaults(cls, keys: Collection[str], solve_for: str) -> dict[str, Any]:
+        return {"scale": 1.0, "offset": 0.0, "damage_sum": 1.0, "miner": "haibach"}
+
+    @cached_property
+    def _tables(self) -> list[tuple[dict[str, Floats], Any, int]]:
+        """Those that are summed alike lie end to end: the columns, each one's rows, and cells."""
+        loops = [history.loops for history in self.histories]
+        sorts, tables = [(one.approach is None, len(one) >= MANY_ROWS) for one in loops], []
+        for sort in dict.fromkeys(sorts):
+            alike = [one for one, own in zip(loops, sorts, strict=True) if own == sort]
+            columns = {k: _joined([getattr(one, k) for one in alike]) for k in alike[0].columns}
+            lengths = np.multiply(self.rows, [own == sort for own in sorts])
+            tables.append((columns, lengths, max(one.cells for one in alike)))
+        return tables
+
+    def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
+        along, loops = partial(at.along, self.dim), [history.loops for history in self.histories]
+
+        def as_row(pairs: list[tuple[float, float]]) -> Row:
+            return dict(zip(("amplitude", "mean"), map(along, np.transpose(pairs)), strict=True))
+
+        largest, envelopes = [one.largest for one in loops], [one.envelope for one in loops]
+        block = _Block(
+            tables=tuple(
+                Rows(columns, along(n.cumsum() - n), along(n), int(n.max()), cells)
+                for columns, n, cells in self._tables
+            ),
+            count=along([one.count.sum() for one in loops]),
+            largest_row=as_row(largest),
+            envelope_row=None if envelopes == largest else as_row(envelopes),
+            steady=at.x["offset"],
+            notch=at.notch,
+            first_sense=along([1 if x.approach is None else np.sign(x.approach[0]) for x in loops]),
+        )
+        return [block]
+
+    def variables(self) -> Iterator[Known]:
+        """Their loops lie end to end."""
+        histories = self.histories
+        along, sizes = ("history",), np.array(self.rows)
+        yield Known("history_unit", along, [h.unit for h in histories], "unit of the signal")
+        yield Known("history_first_loop", along, sizes.cumsum() - sizes, "position along loop")
+        yield Known("history_loops", along, sizes, "number of entries along loop")
+        if not np.isnan(self.seconds).all():
+            yield Known("duration", along, self.seconds, "duration of one repeat", "s")
+
+        def joined(name: str) -> Any:
+            parts = [
+                h.loops.columns.get(name, np.broadcast_to(np.nan, len(h.loops))) for h in histories
+            ]
+            return _joined(parts)
+
+        loop = ("loop",)
+        yield Known("loop_range", loop, 2 * joined("amplitude"), "range, in the signal's unit")
+        yield Known("loop_mean", loop, joined("mean"), "mean, in the signal's unit")
+        yield Known("loop_count", loop, joined("count"), "times that the loop occurs in one repeat")
+        if longest := max(history.trace.shape[1] for history in histories):
+            yield from (
+                Known(f"loop_{key}", loop, joined(key), text) for key, text in _SEQUENCE.items()
+            )
+            traces = np.full((2, len(histories), longest), np.nan)
+            for k, history in enumerate(histories):
+                traces[:, k, : history.trace.shape[1]] = history.trace
+            dims = ("history", "trace")
+            yield Known("trace_sample", dims, traces[0], "number of the sample, from 0")
+            yield Known("trace_value", dims, traces[1], "the signal, thinned to its local extremes")
+
+    @classmethod
+    def stored(cls, ds: Any, mpa_per_unit: float) -> Self:
+        return cls([stored_history(ds)])
 
 
-def loops_of_events(events: Sequence[tuple[Floats, int]]) -> Loops:
-    """What counting each signal written out so many times would give.
-
-    After two passes of a signal, the open reversals are the same at the end of every pass. So
-    the third closes the same loops as each later one but the last, and is counted for them all.
-    """
-    pieces, weights = [], []
-    for signal, repeats in events:
-        levels = rainflow.reversals(signal)[1]
-        passes = [1, 1, repeats - 3, 1] if repeats > _COPIES else [1] * repeats
-        pieces += [levels] * len(passes)
-        weights += [np.full(len(levels), float(weight)) for weight in passes]
-    return loops_of_signal(np.concatenate(pieces), np.concatenate(weights))
-
-
-def trace_of(signal: Floats) -> Floats:
-    """Enough of a signal to draw it: the least and greatest sample of each short stretch."""
-    if len(signal) <= TRACE_POINTS:
-        return np.stack([np.arange(len(signal)), signal])
-    edges = np.linspace(0, len(signal), TRACE_POINTS // 2 + 1).astype(int)
-    ends = [
-        (start + signal[start:stop].argmin(), start + signal[start:stop].argmax())
-        for start, stop in pairwise(edges)
-    ]
-    places = np.sort(ends, axis=None)
-    return np.stack([places, signal[places]])
+def stored_history(ds: Any) -> History:
+    """From a result in which one history is selected."""
+    first = int(ds.history_first_loop.item())
+    rows = slice(first, first + int(ds.history_loops.item()))
+    names = ("range", "mean", "count", *(key for key in _SEQUENCE if f"loop_{key}" in ds))
+    columns = {name: np.array(ds[f"loop_{name}"][rows], float) for name in names}
+    columns["amplitude"] = columns.pop("range") / 2
+    loops = Loops(**{name: values for name, values in columns.items() if not np.isnan(values[0])})
+    trace = np.empty((2, 0))
+    if "trace_value" in ds:
+        trace = np.stack([ds.trace_sample.values.ravel(), ds.trace_value.values.ravel()])
+    duration = ds["duration"].item() if "duration" in ds else np.nan
+    name, unit = ds["history"].item(), ds.history_unit.item()
+    return History(name, loops, unit, duration, trace[:, ~np.isnan(trace[0])])

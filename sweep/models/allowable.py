@@ -1,80 +1,112 @@
-"""The question turned round: the amplitude or scale at which a model gives a target life."""
+"""The question turned round: the least size of a candidate at which life falls to a target.
+
+Life may be flat, jump at a fatigue limit, or rise again as a preloaded peak falls. So the search
+comes from below, and starts where the envelope shows that nothing smaller can fail.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from typing import NamedTuple
 
-from sweep.compiler.graph import Value, exp, first_known, given, log, where, where_needed
-from sweep.kernels.roots import find_root
-from sweep.loads.cycles import Load
-from sweep.models.base import Model, Response, Selection
+from sweep.compiler.graph import (
+    Value,
+    exp,
+    first_known,
+    given,
+    log,
+    maximum,
+    minimum,
+    where,
+    where_needed,
+)
+from sweep.compiler.program import MANY_ROWS
+from sweep.kernels.roots import find_root, first_root
+from sweep.loads.candidates import Candidate
+from sweep.models.base import Response
+from sweep.models.damage import Damage
 
 _AGREEMENT = 5e-9  # in ln N
 # At a knee itself the life is infinite, so aim for the hair above it that gives the knee's life.
 _SHORT_OF = 2e-11
-_STEP_BACK = 1e-12  # in ln scale: to the safe side of a jump
+_LEAST_SA, _MOST_SA = 1e-6, 1e9  # MPa: all that is searched
+_NEVER = 1e300  # The rank of a load that does damage, but never enough.
 
 
-def allowable_amplitude(
-    model: Model, selection: Selection, load_at: Callable[[Value], Load], target_life: Value
-) -> tuple[Value, Load, Response]:
-    """Sa, with its load and response. Where no load gives that life, they are NaN and unflagged.
+class Allowable(NamedTuple):
+    size: Value  # NaN where there is none
+    rank: Value  # among candidates: the size at which this one fails, or has no solution
+    load: Candidate  # at that size
+    response: Response
 
-    The answer is always fed back through the model, so a search that fails cannot pass for one.
-    """
+
+def allowable_amplitude(damage: Damage, unit: Candidate, target_life: Value) -> Allowable:
+    """Of a constant cycle. It is fed back through the model, and must give the target itself."""
     ln_N = log(target_life) - _SHORT_OF
-    search = model.search_for(ln_N, load_at, selection)
-
-    def residual(x: Value) -> Value:
-        """A load with no solution is too high."""
-        return first_known(search.overload(load_at(search.amplitude(x))), math.inf)
-
-    Sa = search.amplitude(find_root(residual, search.start, search.low, search.high))
-    load = load_at(Sa)
-    response = model.respond(load, selection)
+    size = _first_overload(damage, unit, ln_N)
+    response = damage.respond(load := unit.grown(size))
     found = abs(response.ln_life - ln_N) < _AGREEMENT
-    return _only_where(found, Sa, load, response, ln_N)
+    return Allowable(where(found, size, math.nan), size, load, response)
 
 
 def allowable_scale(
-    model: Model,
-    selection: Selection,
-    respond: Callable[[Value, Selection], tuple[Load, Response]],
-    target_life: Value,
-) -> tuple[Value, Load, Response]:
-    """The greatest scale at which the load lasts so long, with that load and its response.
+    damage: Damage, unit: Candidate, target_life: Value, most: Value | float
+) -> Allowable:
+    """For a target within a jump, the size just below it. Sizes above `most` are of no interest.
 
-    Life jumps wherever a loop passes a fatigue limit. For a target within a jump, this is the
-    scale just below it. Where no scale does damage, it is infinite.
+    It is infinite only if the life never falls to the target, and ends with no damage at all.
     """
-    ln_N = log(target_life) - _SHORT_OF
+    ln_N, Sa = log(target_life) - _SHORT_OF, unit.envelope.Sa
+    low, high = (where(Sa <= 0, 1, end / Sa) for end in (_LEAST_SA, _MOST_SA))
+    high = maximum(minimum(high, most), low)
+    safe = _first_overload(damage, unit, ln_N + log(unit.count / damage.damage_sum))
+
+    def excess(size: Value, needed: Value) -> Value:
+        """Life falls about as the sixth power of the load. No solution is too high."""
+        load = unit.grown(size)
+        if any(table.longest >= MANY_ROWS for table in unit.tables):
+            ln_life = damage.summed(load, needed)[0]
+        else:
+            ln_life = damage.respond(load).ln_life
+        return first_known(exp((ln_N - ln_life) * (1 / 6)) - 1, math.inf)
+
+    start = minimum(maximum(first_known(safe, 0), low), high)
+    size, beyond = first_root(excess, start, low, high)
+    response = damage.respond(load := unit.grown(size))
+    outlasts, harmless = (size >= high) & (beyond <= 0), response.ln_life >= math.inf
+    found = (beyond < math.inf) & (response.ln_life > ln_N - _AGREEMENT)
+    answer = where(outlasts, where(harmless, math.inf, math.nan), where(found, size, math.nan))
+    rank = where(outlasts, where(harmless, math.inf, _NEVER), first_known(size, 0))
+    return Allowable(answer, rank, load, response)
+
+
+def _first_overload(damage: Damage, unit: Candidate, ln_N: Value) -> Value:
+    """The least size at which the envelope, as a constant cycle, has this life."""
+    model, selection, at_one = damage.model, damage.selection, unit.envelope
+    per_MPa = 1 / at_one.Sa
+    search = model.search_for(ln_N, lambda Sa: unit.grown(Sa * per_MPa).envelope, selection)
+
+    def overload(size: Value) -> Value:
+        return search.overload(unit.grown(size).envelope)
 
     def residual(x: Value) -> Value:
-        """ln N falls about six times as fast as ln scale rises. No solution is too high."""
-        return first_known((ln_N - respond(exp(x), selection)[1].ln_life) * (1 / 6), math.inf)
+        """A load with no solution is too high."""
+        return first_known(overload(search.amplitude(x) * per_MPa), math.inf)
 
-    at_one, at_zero = (respond(given(scale), selection)[0] for scale in (1.0, 0.0))
-    search = model.search_for(ln_N, lambda Sa: replace(at_zero, Sa=Sa, Smax=Sa), selection)
-    guess = first_known(search.amplitude(given(search.start)), 100)
-    start = log(where(at_one.Sa > 0, guess / at_one.Sa, math.nan))
-    x = find_root(residual, start, start - 30, start + 30) - _STEP_BACK
-    x = where(at_one.Sa > 0, x, 0)
-    load, response = respond(exp(x), selection)
-    lasts, hits = response.ln_life > ln_N - _AGREEMENT, response.ln_life < ln_N + _AGREEMENT
-    beyond = where_needed(lasts & (1 - hits), residual, x + 2 * _STEP_BACK, otherwise=1.0)
-    endless = where(beyond <= -math.inf, math.inf, 0)
-    found = lasts & ((beyond > 0) & (beyond < math.inf) | (endless > 0))
-    return _only_where(found, exp(x) + endless, load, response, ln_N + endless)
+    size = search.amplitude(find_root(residual, search.start, search.low, search.high)) * per_MPa
+    stress = at_one.surface.residual
+    can_fade = model.choice("mean_stress", selection["mean_stress"]).can_fade
+    if not can_fade or (unit.steady is None and stress is None):
+        return size
 
+    # A peak that starts in tension and falls does most damage part of the way down.
+    at_rest = unit.grown(given(0.0)).envelope.Smax
+    peak = at_rest if stress is None else at_rest + stress / at_one.Kt
+    fades = (peak > 0) & (at_one.Smax < at_rest)
 
-def _only_where(
-    found: Value, answer: Value, load: Load, response: Response, ln_N: Value
-) -> tuple[Value, Load, Response]:
-    mask = where(found, 1, math.nan)
-    local = {name: value * mask for name, value in response.local.items()}
-    kept = replace(response, ln_life=ln_N * mask, flags=response.flags * found, local=local)
-    return (
-        answer * mask,
-        replace(load, Sa=load.Sa * mask, Smax=load.Smax * mask, Sm=load.Sm * mask),
-        kept,
-    )
+    def climb(start: Value) -> Value:
+        def excess(size: Value, _: Value) -> Value:
+            return first_known(search.usage(overload(size)) - 1, math.inf)
+
+        return first_root(excess, start, _LEAST_SA * per_MPa, _MOST_SA * per_MPa)[0]
+
+    early = minimum(peak / (at_rest - at_one.Smax) * (1 / 32), _MOST_SA * per_MPa)
+    return where_needed(fades, climb, where(fades, early, math.nan), size)

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from sweep.compiler.graph import Operand, Value
-from sweep.loads.cycles import Load
+from sweep.loads.candidates import Load, Loop
 from sweep.materials.material import Material, form_of, group, metal
 from sweep.materials.properties import Properties
 from sweep.models.expression import OWN, Expression, parse
-from sweep.models.memory import Sequence
 from sweep.terms.errors import ModelWarning, brief, warn
 from sweep.terms.quantities import CONDITIONS
 from sweep.terms.wording import listing
@@ -30,6 +29,7 @@ class Choice(Generic[F]):
     for_steels: bool = False  # It runs for any family, and flags a light alloy.
     form: str | None = None  # of the sn_curve that it takes its life from
     depends_on_life: bool = False
+    can_fade: bool = False  # A larger load may do less damage, as its peak falls into compression.
     needs_of: Callable[[Material], tuple[str, ...]] = lambda _: ()  # more, by its family
 
 
@@ -51,19 +51,12 @@ class Response:
 UNDER_THE_KNEE = 256
 
 
-class Loop(NamedTuple):
-    """One loop of a history."""
-
-    load: Load
-    largest: Load
-    sequence: Sequence | None  # None in a spectrum
-
-
 class Search(NamedTuple):
     """How to look for the amplitude that gives a life, in a variable x that suits the model."""
 
     amplitude: Callable[[Value], Value]  # Sa, which rises with x
     overload: Callable[[Load], Value]  # It rises about as fast as x, through 0 at that life.
+    usage: Callable[[Value], Value]  # from that, the damage parameter over its limit
     start: Operand
     low: float
     high: float

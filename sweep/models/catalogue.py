@@ -8,6 +8,7 @@ from sweep.models.base import Model
 from sweep.models.expression import own_entry
 from sweep.models.strain_life import StrainLife
 from sweep.models.stress_life import StressLife
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown
 
 MODELS: dict[str, type[Model]] = {model.name: model for model in (StrainLife, StressLife)}
@@ -30,8 +31,8 @@ def choose(model: type[Model], key: str, name: object) -> str:
             what = f"{key}: {wanted}" if table else key
             mend = f"choose from {', '.join(table)}" if table else "leave it out"
             raise InputError(
-                f"{what} does not apply to model: {model.name}; set model: {other.name} "
-                f"(in sweep.life, model={other.name!r}), or {mend}"
+                f"{what} does not apply to model: {model.name}; "
+                f"set {key_as('model', other.name)}, or {mend}"
             )
     raise InputError(unknown(f"{model.name} {key}", name, table))
 
@@ -45,3 +46,9 @@ def selections_of(
     own = {"mean_stress": dict(own_entry(e) for e in entries if isinstance(e, Mapping))}
     names = ([own.get(key, {}).get(name, name) for name in map(str, labels[key])] for key in labels)
     return (dict(zip(labels, chosen, strict=True)) for chosen in itertools.product(*names))
+
+
+def can_fade(correction: str) -> bool:
+    """Whether, in some model, a larger load may do less damage. A user's own correction may."""
+    tables = (model.choices["mean_stress"] for model in MODELS.values())
+    return all(table[correction].can_fade for table in tables if correction in table)

@@ -47,7 +47,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Value], int, float]] = {
     "log": (log, 1, 1),
     "min": (lambda *values: functools.reduce(minimum, values), 2, 20),
     "max": (lambda *values: functools.reduce(maximum, values), 2, 20),
-    "where": (where, 3, 3),
+    "where": (lambda test, a, b: _if_known(where(test, a, b), test), 3, 3),
 }
 _ALLOWED = f"use numbers, names, + - * / **, comparisons and {', '.join(_FUNCTIONS)}"
 
@@ -153,15 +153,20 @@ def _value(node: ast.expr, lookup: Lookup) -> Value:
         case ast.Compare(left, ops, others):
             values = [_value(child, lookup) for child in (left, *others)]
             tests = (_OPERATORS[type(op)](*values[k : k + 2]) for k, op in enumerate(ops))
-            return functools.reduce(operator.and_, tests)
+            return _if_known(functools.reduce(operator.and_, tests), *values)
         case ast.Call(ast.Name(name), arguments):
             return _FUNCTIONS[name][0](*(_value(argument, lookup) for argument in arguments))
     return given(float(ast.literal_eval(node)))
 
 
+def _if_known(result: Value, *operands: Value) -> Value:
+    """What rests on an undefined number is undefined, and not merely false."""
+    return where(functools.reduce(maximum, operands) <= math.inf, result, math.nan)
+
+
 def _whole_power(base: Value, n: int) -> Value:
     if n < 2:
-        return base if n else given(1.0)
+        return base if n else _if_known(given(1.0), base)
     square = _whole_power(base, n // 2) ** 2
     return square * base if n % 2 else square
 

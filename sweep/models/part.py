@@ -6,20 +6,20 @@ Lengths are in mm, Rz is in µm, and `log10` is the sources' log.
 import functools
 import math
 import operator
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sweep.compiler.graph import Value, first_known, given, maximum, minimum, sqrt, where
-from sweep.loads.cycles import Surface
-from sweep.loads.fields import REDUCTIONS
+from sweep.loads.candidates import Surface
+from sweep.loads.loading import KINDS
 from sweep.materials.material import Material, group, is_light_alloy, is_weld, metal
 from sweep.materials.properties import Properties
 from sweep.models.base import Choice, Refusal, Selection
 from sweep.models.curve_forms import log10
-from sweep.terms.errors import InputError
+from sweep.terms.errors import InputError, ModelWarning, warn
 
 
 class Factor(NamedTuple):
@@ -132,7 +132,11 @@ FACTORS: dict[str, Callable[[Properties, Value], Factor]] = {
 CHOICES: dict[str, Mapping[str, Choice[Any]]] = {
     "notch_sensitivity": SENSITIVITIES,
     "finish": FINISHES,
-    "multiaxial": {name: Choice(reduction) for name, reduction in REDUCTIONS.items()},
+    **{
+        key: dict.fromkeys(names, Choice(None))
+        for kind in KINDS
+        for key, names in kind.choices.items()
+    },
     "factor_rule": {"tilt": Choice("tilt"), "uniform": Choice("uniform")},
     "compressive_mean": {
         "credit": Choice(lambda sigma_m: sigma_m),
@@ -198,19 +202,22 @@ _IN_THE_CLASS = Refusal(
 )
 
 
-def _has_one(values: Any) -> bool:
-    """Lazy arrays are left uncomputed: there, such a point has no solution."""
-    return (
-        isinstance(values, int | float | list | np.ndarray)
-        and np.any(np.asarray(values) == 1).item()
-    )
-
-
-def check_part(values: Mapping[str, Any]) -> None:
+def check_part(values: Mapping[str, Any], materials: Iterable[Material] = ()) -> None:
     """Refuse what has no meaning for any material. `values` has all those of each key."""
     if "Rz" in values and set(values.get("finish", ())) - {"polished"}:
         raise InputError("Rz takes the place of finish; give one of them")
-    if "field" in values and set(values.get("notch_sensitivity", ())) - {"full"}:
-        raise InputError("notch_sensitivity does not apply to a field, which has no Kt to reduce")
-    if "seeger-beste" in values.get("notch", ()) and _has_one(values.get("Kp")):
+    if "seeger-beste" in values.get("notch", ()) and np.any(np.equal(values.get("Kp", ()), 1)):
         raise InputError("notch: seeger-beste needs Kp above 1")
+    if "residual_stress" not in values:
+        return
+    most = np.fmax.reduce(np.abs(values["residual_stress"]), axis=None, initial=0)
+    for material in materials:
+        key = "Su" if "Su" in values or material.Su else "sigma_f"
+        limits = values.get(key, getattr(material, key) or ())
+        if most > (strength := np.fmin.reduce(np.ravel(limits), initial=math.inf)):
+            warn(
+                f"a residual_stress of size {most:g} MPa is beyond {key} = {strength:g} MPa of "
+                f"{material.name}; no part can hold that, so these lives mean nothing",
+                ModelWarning,
+            )
+            return

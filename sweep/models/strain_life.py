@@ -18,16 +18,18 @@ from sweep.compiler.graph import (
     where_needed,
 )
 from sweep.kernels.solver import PowerSum
-from sweep.loads.cycles import Load
+from sweep.loads.candidates import Load, Loop
 from sweep.materials.material import Material, form_of, is_weld
 from sweep.materials.properties import Properties
-from sweep.models.base import Choice, Loop, Model, Refusal, Response, Search, Selection
+from sweep.models.base import Choice, Model, Refusal, Response, Search, Selection
 from sweep.models.constants import SOURCES
 from sweep.models.expression import OWN, Expression
+from sweep.models.memory import STRAIN, STRESS, middle
 from sweep.models.notch import RULES
 from sweep.models.part import CHOICES, has_factor, part_needs
 from sweep.models.strain_curves import Constants
 from sweep.models.verdict import with_extrapolated
+from sweep.terms.advice import key_as
 from sweep.terms.flags import NOMINAL_YIELD
 from sweep.terms.quantities import LOCAL_RESPONSE
 
@@ -112,13 +114,11 @@ _CONSTANTS = ("E", "sigma_f", "b", "eps_f", "c")
 CORRECTIONS: dict[str, Choice[Correction]] = {
     "modified-morrow": Choice(modified_morrow),
     "manson-halford": Choice(manson_halford),
-    "swt": Choice(swt, needs_cyclic_curve=True),
-    "walker": Choice(walker, needs_cyclic_curve=True),
+    "swt": Choice(swt, needs_cyclic_curve=True, can_fade=True),
+    "walker": Choice(walker, needs_cyclic_curve=True, can_fade=True),
     "none": Choice(uncorrected),
 }
 
-_NO_MEAN = Refusal("has no mean-stress form, so it needs 'mean_stress: none'")
-_NO_TILT = Refusal("has no exponent b for a factor to tilt, so it needs 'factor_rule: uniform'")
 _WHICH_MORROW = (
     "'morrow' is ambiguous, because books swap the names; choose 'modified-morrow', "
     "εa = (σf − σm)/E·(2N)^b + εf·(2N)^c, or 'manson-halford', "
@@ -190,9 +190,9 @@ class StrainLife(Model):
         rule, curve = self.chosen(selection, "notch"), k.cyclic_curve()
         sigma_a, eps_a = rule(curve, largest.Kt * loop.load.Sa, largest.Kp)
         approach = rule(curve, largest.Kt * sequence.half_approach, largest.Kp)
-        sigma_m = sequence.middle((outer.sigma_m, outer.sigma_a), approach.sigma, sigma_a)
+        sigma_m = middle(sequence, STRESS, (outer.sigma_m, outer.sigma_a), approach.sigma, sigma_a)
         outer_strain = outer.eps_max - outer.eps_a, outer.eps_a
-        eps_m = sequence.middle(outer_strain, approach.eps, eps_a, bank=1)
+        eps_m = middle(sequence, STRAIN, outer_strain, approach.eps, eps_a)
         cycle = Cycle(sigma_a, eps_a, sigma_m, eps_m + eps_a)
         return self._respond_to(k, cycle, flags, largest, selection)
 
@@ -220,7 +220,7 @@ class StrainLife(Model):
 
         eps = k.strain(ln_N)
         sigma = k.cyclic_curve().stress(eps) if RULES[notch].needs_cyclic_curve else k.E * eps
-        return Search(exp, overload, log(k.E * eps * sigma) / 2 - log(unit.Kt), -30, 30)
+        return Search(exp, overload, exp, log(k.E * eps * sigma) / 2 - log(unit.Kt), -30, 30)
 
     def yield_share(self, load: Load, selection: Selection) -> Value:
         extreme, strength = self._against_yield(load, selection["constants"])
@@ -260,7 +260,9 @@ class StrainLife(Model):
     def own_correction(cls, expression: Expression) -> Choice[Correction]:
         on_curve = {"sigma_a", "sigma_max", "sigma_min", "H_prime", "n_prime"}
         needs = tuple(key for key in expression.needs if key not in (*_CONSTANTS, *on_curve))
-        return Choice(partial(_own, expression), needs, bool(expression.names & on_curve))
+        return Choice(
+            partial(_own, expression), needs, bool(expression.names & on_curve), can_fade=True
+        )
 
     @classmethod
     def needs(
@@ -270,7 +272,8 @@ class StrainLife(Model):
         source, label = SOURCES[selection["constants"]], f"constants: {selection['constants']}"
         steps = {key: name for key, name in selection.items() if key != "constants"}
         if is_weld(material):
-            yield Refusal("cannot use a weld class; set model: stress-life"), "model: strain-life"
+            mend = key_as("model", "stress-life")
+            yield Refusal(f"cannot use a weld class; set {mend}"), "model: strain-life"
             return
         yield from super().needs(steps, material, supplied)
         yield from part_needs(selection, material, supplied)
@@ -285,7 +288,12 @@ class StrainLife(Model):
             if form_of(material) != source.form:
                 needs.append(f"an sn_curve of form {source.form}")
             if steps["mean_stress"] != "none" and not steps["mean_stress"].startswith(OWN):
-                yield _NO_MEAN, label
+                mend = key_as("mean_stress", "none")
+                yield Refusal(f"has no mean-stress form, so it needs {mend}"), label
             if has_factor(selection, supplied) and cls.chosen(selection, "factor_rule") == "tilt":
-                yield _NO_TILT, label
+                mend = key_as("factor_rule", "uniform")
+                yield (
+                    Refusal(f"has no exponent b for a factor to tilt, so it needs {mend}"),
+                    label,
+                )
         yield from ((need, label) for need in needs)

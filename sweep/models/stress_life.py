@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from sweep.compiler.elementary import LN_LARGEST
 from sweep.compiler.graph import (
+    Operand,
     Value,
     exp,
     first_known,
@@ -20,10 +21,10 @@ from sweep.compiler.graph import (
     where,
 )
 from sweep.kernels.roots import find_root
-from sweep.loads.cycles import Load
+from sweep.loads.candidates import Load, Loop
 from sweep.materials.material import Material, form_of, group, is_light_alloy
 from sweep.materials.properties import Properties
-from sweep.models.base import UNDER_THE_KNEE, Choice, Loop, Model, Response, Search, Selection
+from sweep.models.base import UNDER_THE_KNEE, Choice, Model, Response, Search, Selection
 from sweep.models.curve_forms import Knee
 from sweep.models.curves import Curves, form_for
 from sweep.models.expression import Expression
@@ -109,30 +110,44 @@ CORRECTIONS: dict[str, Choice[Correction]] = {
     "goodman": Choice(goodman, ("Su",)),
     "gerber": Choice(gerber, ("Su",)),
     "morrow": Choice(morrow, ("sigma_fracture or sigma_f",)),
-    "swt": Choice(swt),
-    "walker": Choice(walker),
-    "szala": Choice(szala, ("psi",), depends_on_life=True),
+    "swt": Choice(swt, can_fade=True),
+    "walker": Choice(walker, can_fade=True),
+    "szala": Choice(szala, ("psi",), depends_on_life=True, can_fade=True),
     "soderberg": Choice(soderberg, ("Sy",)),
-    "fkm": Choice(fkm, needs_of=lambda material: ("M or Su" if group(material) in FKM else "M",)),
+    "fkm": Choice(
+        fkm,
+        needs_of=lambda material: ("M or Su" if group(material) in FKM else "M",),
+        can_fade=True,
+    ),
     "none": Choice(uncorrected),
 }
 
 
-def haibach(knee: Knee) -> tuple[Value, Value]:
+class Line(NamedTuple):
+    """How a curve goes on below its knee, in a history."""
+
+    ln_start: Value  # of the life at the knee's amplitude
+    slope: Value
+    ln_cutoff: Operand = math.inf  # of the life beyond which there is no damage
+
+
+def haibach(knee: Knee) -> Line:
     """The slope 2m − 1, unless a design code sets its own line."""
     start = first_known(knee.code_ln_life, knee.ln_life)
-    return start, first_known(knee.code_slope, 2 * knee.slope - 1)
+    slope = first_known(knee.code_slope, 2 * knee.slope - 1)
+    return Line(start, slope, first_known(knee.ln_cutoff, math.inf))
 
 
-# In a history: from what ln N, and with what slope, a curve goes on below its knee.
-BELOW_THE_KNEE: dict[str, Choice[Callable[[Knee], tuple[Value, Value]] | None]] = {
+BELOW_THE_KNEE: dict[str, Choice[Callable[[Knee], Line] | None]] = {
     "haibach": Choice(haibach),
-    "elementary": Choice(lambda knee: (knee.ln_life, knee.slope)),
+    "elementary": Choice(lambda knee: Line(knee.ln_life, knee.slope)),
     "original": Choice(None),
 }
 
 
-def _first_consistent_life(life_at: Callable[[Value], Value], sigma_m: Value) -> Value:
+def _first_consistent_life(
+    life_at: Callable[[Value], Value], sigma_a: Value, sigma_m: Value
+) -> Value:
     """The least ln N >= 0 for which life_at(ln N) = ln N, as a mean's effect fades with life.
 
     A compressive mean gives one such life. A tensile one can give several, as when the amplitude
@@ -163,7 +178,8 @@ def _first_consistent_life(life_at: Callable[[Value], Value], sigma_m: Value) ->
     endless = where(tensile, low, last) >= LN_LARGEST
     start = where((first >= 0) & (start < high), start, math.nan)
     root = find_root(lambda ln_N: ln_N - first_known(life_at(ln_N), -math.inf), start, low, high)
-    return where(abs(sigma_m) <= 0, last, where(endless, math.inf, root))
+    ln_life = where(abs(sigma_m) <= 0, last, where(endless, math.inf, root))
+    return where(sigma_a <= 0, where(first >= 0, math.inf, math.nan), ln_life)
 
 
 class StressLife(Model):
@@ -202,11 +218,11 @@ class StressLife(Model):
         curves, line_after = self.on_part(loop.load, selection), self.chosen(selection, "miner")
         if line_after is None or (knee := curves.knee) is None:
             return self.respond(loop.load, selection)
-        start, slope = line_after(knee)
+        start, slope, cutoff = line_after(knee)
 
         def ln_life(amplitude: Value) -> Value:
             below = (start + slope * log(knee.amplitude)) - slope * log(amplitude)
-            below = where(below <= first_known(knee.ln_cutoff, math.inf), below, math.inf)
+            below = where(below <= cutoff, below, math.inf)
             return where(amplitude <= knee.amplitude, below, curves.ln_life(amplitude))
 
         response, amplitude = self._respond_on(ln_life, loop.load, selection)
@@ -224,9 +240,9 @@ class StressLife(Model):
 
         if self.choice("mean_stress", selection["mean_stress"]).depends_on_life:
             sigma_m = self._felt_mean(load, selection)
-            ln_life = _first_consistent_life(lambda ln_N: life_under(equivalent(ln_N)), sigma_m)
-            steady = where(life_under(equivalent(given(0.0))) >= 0, math.inf, math.nan)
-            ln_life = where(local["sigma_a"] <= 0, steady, ln_life)
+            ln_life = _first_consistent_life(
+                lambda ln_N: life_under(equivalent(ln_N)), local["sigma_a"], sigma_m
+            )
             amplitude = equivalent(ln_life)
         else:
             ln_life = life_under(amplitude := equivalent(given(math.nan)))
@@ -247,7 +263,9 @@ class StressLife(Model):
             return 1 - strength / maximum(self.equivalent(load, selection)(ln_N), 0)
 
         start = -maximum(load_at(at_zero_mean).Smax / at_zero_mean, 1)  # Here σmax is moderate.
-        return Search(lambda x: -at_zero_mean / x, overload, start, -1e9, -1e-9)
+        return Search(
+            lambda x: -at_zero_mean / x, overload, lambda f: 1 / (1 - f), start, -1e9, -1e-9
+        )
 
     def extrapolated(self, ln_life: Value, T: Value) -> Value:
         outside = self.curves(T).outside(ln_life)
@@ -263,7 +281,7 @@ class StressLife(Model):
 
     @classmethod
     def own_correction(cls, expression: Expression) -> Choice[Correction]:
-        return Choice(partial(_own, expression), expression.needs)
+        return Choice(partial(_own, expression), expression.needs, can_fade=True)
 
     @classmethod
     def needs(

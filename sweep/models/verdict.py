@@ -1,7 +1,6 @@
 """From a model's response to what is reported: the answer, its flags, and whether it counts."""
 
 import math
-import operator
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial, reduce
@@ -10,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.compiler.elementary import LN_2, LN_LARGEST
-from sweep.compiler.graph import Operand, Value, first_known, formula, maximum, where
+from sweep.compiler.graph import Operand, Value, formula, maximum
 from sweep.compiler.routine import MASKED_WIDTH
-from sweep.loads.cycles import Load
+from sweep.loads.candidates import Load
 from sweep.models.base import Response
 from sweep.terms.flags import (
     ABOVE_STRENGTH,
@@ -64,22 +63,6 @@ def with_extrapolated(flags: Operand, *causes: Value | None) -> Operand:
     return flags + reduce(maximum, known) * EXTRAPOLATED if known else flags
 
 
-def shorter(one: tuple[Load, Response], other: tuple[Load, Response]) -> tuple[Load, Response]:
-    """At each point, the load and response with the shorter life. No solution is shortest."""
-    (load, response), (other_load, other_response) = one, other
-    lives = (first_known(x.ln_life, -math.inf) for x in (other_response, response))
-    pick = partial(where, operator.lt(*lives))
-    stresses = {
-        key: pick(getattr(other_load, key), getattr(load, key)) for key in ("Sa", "Smax", "Sm")
-    }
-    return replace(load, **stresses), replace(  # type: ignore[arg-type]
-        response,
-        ln_life=pick(other_response.ln_life, response.ln_life),
-        flags=pick(other_response.flags, response.flags),
-        local={key: pick(other_response.local[key], x) for key, x in response.local.items()},
-    )
-
-
 def without_nominal_yield(response: Response) -> Response:
     return replace(response, flags=_cleared(response.flags, NOMINAL_YIELD))
 
@@ -116,22 +99,20 @@ def _exclude(excluded: float, status: float, ranked: float) -> tuple[float, floa
 
 
 def outside(
-    keep: Limits, response: Response, load: Load, Su: Value, allowable: Value | None = None
+    keep: Limits, response: Response, load: Load, Su: Value, ln_answer: Value
 ) -> Value | None:
     """Not 0 where a point breaks a limit, if there are any. A NaN breaks none."""
     Smin = load.Sm - load.Sa
     quantities = {"Sa": load.Sa, "Smax": load.Smax, "Sm": load.Sm, "Smin": Smin, **response.local}
     quantities["R"] = Smin / load.Smax
-    if allowable is not None:
-        quantities |= dict.fromkeys(ANSWERS, allowable)
     breaches = []
     for key, limits in keep.items():
         for limit, sign in zip(limits, (-1, 1), strict=True):
             if math.isinf(limit):
                 continue
             bound: Operand = limit + sign * _SLACK * abs(limit)
-            if key == "life":
-                value = response.ln_life
+            if key in ANSWERS:
+                value = ln_answer
                 bound = math.log(limit) + sign * _SLACK if limit > 0 else -math.inf
             elif key in quantities:
                 value = quantities[key]

@@ -12,10 +12,9 @@ from sweep._version import __version__
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
 from sweep.engine import statistics
+from sweep.engine.defaults import defaults_in_play
 from sweep.engine.study import Study
 from sweep.materials.material import KEYS, known_properties
-from sweep.store.fields import field_variables
-from sweep.store.histories import history_variables
 from sweep.terms.flags import COUNTS, MASKS, flags_in
 from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE
 
@@ -102,6 +101,7 @@ def layout_of(study: Study) -> Layout:
         "version": __version__,
         "config": study.config_json,
         "precision": study.precision,
+        "defaults": json.dumps(defaults_in_play(study)),
         "digest": study.digest,
         "grid_dimensions": " ".join(study.dims),
         "grid_shape": np.array(study.shape, np.int32),
@@ -137,8 +137,7 @@ def _is_monotonic(labels: NDArray[Any]) -> bool:
 
 
 def _add_loads(layout: Layout, study: Study) -> None:
-    of_histories = history_variables(study.histories) if study.histories else ()
-    for known in *of_histories, *(field_variables(study.field) if study.field else ()):
+    for known in (known for part in study.loading.parts for known in part.variables()):
         layout.add_known(known.name, known.dims, known.data, known.long_name, coordinate=False)
         layout.variables[known.name].attrs["units"] = known.units
     if target := layout.variables.get("target_life"):

@@ -14,9 +14,12 @@ from sweep.engine.study import Study
 from sweep.store import netcdf
 from sweep.store.origins import record_origin, work_of_other_configs
 from sweep.store.result import stored_attributes
+from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, RunError, warn
 from sweep.terms.wording import size
 
+# The tests hold today's numbers to these releases'. Where one may be wrong, its result says so.
+_SAME_NUMBERS = ("0.2.0",)
 _NO_ROOM = {errno.ENOSPC: "the disk is full", errno.EDQUOT: "your disk quota is used up"}
 
 
@@ -40,12 +43,15 @@ class Workspace:
         if force or not self.output.exists():
             return True
         stored = stored_attributes(self.output)
+        forcing, elsewhere = option_as("force"), option_as("output", "OTHER.nc")
         if stored.get("config") == self._study.config_json:
-            if stored["digest"] != self._study.digest:
-                warn(f"another version of fatigue-sweep made {self.shown}; --force recomputes it")
+            if stored["digest"] != self._study.digest and stored["version"] not in _SAME_NUMBERS:
+                warn(f"another version of fatigue-sweep made {self.shown}; {forcing} recomputes it")
             return False
         what = "the result of another config" if stored else "not a finished result"
-        raise InputError(f"{self.shown} exists and is {what}; replace it with --force, or use -o")
+        raise InputError(
+            f"{self.shown} exists and is {what}; replace it with {forcing}, or use {elsewhere}"
+        )
 
     def check_room(self, needed: float) -> None:
         """Refuse work that needs more bytes than the disk has, beyond those it already holds."""
@@ -54,7 +60,7 @@ class Workspace:
             raise InputError(
                 f"{self.shown}: this needs {size(needed)}, and the disk has {size(free)} free; "
                 "store fewer variables (output.variables: [] keeps the statistics alone), "
-                "use output.dtype: float32, or write elsewhere with -o"
+                f"use output.dtype: float32, or write elsewhere with {option_as('output', 'PATH')}"
             )
 
     def create(self) -> None:

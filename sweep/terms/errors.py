@@ -1,11 +1,15 @@
 """What can go wrong, in words for the user."""
 
+import contextlib
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 
 _MOST_LINES = 200
+Said = list[tuple[str, type[UserWarning]]]
+_held: ContextVar[Said | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -30,12 +34,26 @@ class ModelWarning(UserWarning):
 
 def warn(message: str, category: type[UserWarning] = UserWarning) -> None:
     """Tell the user of something that may be a mistake, at their own line that called us."""
+    if (said := _held.get()) is not None:
+        said.append((message, category))
+        return
     frame, level, outermost = inspect.currentframe(), 1, 1
     while frame:
         if frame.f_globals.get("__name__", "").startswith("sweep."):
             outermost = level
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=outermost + 1)
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[Said]:
+    """Collect what `warn` is given, in this thread alone."""
+    said: Said = []
+    token = _held.set(said)
+    try:
+        yield said
+    finally:
+        _held.reset(token)
 
 
 def brief(value: object) -> str:

@@ -1,6 +1,7 @@
 """Numbers as a person would write them."""
 
 import math
+from collections.abc import Mapping
 
 
 def size(count: float) -> str:
@@ -43,3 +44,10 @@ def index_ranges(indices: list[int], separator: str = ", ") -> str:
     return separator.join(
         f"{run[0]}-{run[-1]}" if len(run) > 2 else separator.join(map(str, run)) for run in runs
     )
+
+
+def defaults_in_words(defaults: Mapping[str, str]) -> list[str]:
+    """A sentence, if there are any."""
+    told = {"credit": " (not ignore)", "full": " (Kf = Kt)"}
+    keys = ", ".join(f"{key} = {value}{told.get(value, '')}" for key, value in defaults.items())
+    return [f"Defaults that moved this (set a key to change it): {keys}."] if keys else []

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from sweep.inputs.tables.headers import split_unit
 from sweep.inputs.units import conversion
 from sweep.loads.meshes import COMPONENTS, MOST_NODES
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.wording import listing
 
@@ -76,8 +77,8 @@ class Answers:
         """The factor, given any unit that the file states."""
         if not (unit := stated or self.unit):
             raise InputError(
-                f"{self.name}: the file states no unit of stress; give one, as in unit: MPa "
-                f"(or {', '.join(_UNITS[1:])})"
+                f"{self.name}: the file states no unit of stress; give one, as in "
+                f"{key_as('unit', 'MPa')} (or {', '.join(_UNITS[1:])})"
             )
         factors = []
         for each in unit, self.unit or unit:
@@ -100,7 +101,7 @@ class Answers:
             problem = "there are several steps" if step is None else f"there is no step {step}"
             raise InputError(
                 f"{self.name}: {problem}; the file has stresses for {listing(shown, 20)}; "
-                f"choose one, as in step: {next(iter(last))}"
+                f"choose one, as in {key_as('step', next(iter(last)))}"
             )
         if (count := sum(number == step for number, _ in frames)) > 1:
             warn(
@@ -122,7 +123,7 @@ class Answers:
         else:
             return self.array
         if choices := [x for x in tensors if "stress" in x.lower() or not _STRAIN.search(x)]:
-            mend = f"choose from {listing(list(map(repr, choices)), 20)} with array: NAME"
+            mend = f"choose from {listing(list(map(repr, choices)), 20)} with {key_as('array', 'NAME')}"
         else:
             has = listing(list(map(repr, dict.fromkeys([*tensors, *others]))), 20) or "no arrays"
             mend = f"the file has {has}; export the components of stress"
@@ -138,14 +139,14 @@ class Answers:
                 return dict(zip(COMPONENTS, (columns[k] for k in (0, 4, 8, 1, 5, 2)), strict=True))
             raise InputError(
                 f"{self.name}: the 9 components of {array!r} are not a symmetric matrix; "
-                "export the Cauchy stress, or name all nine with order: [xx, yy, ...]"
+                f"export the Cauchy stress, or name all nine with {key_as('order', ['xx', '...'])}"
             )
         if self.order is None and len(columns) == 6:  # VTK's own order for a symmetric tensor
             return dict(zip(COMPONENTS, columns, strict=True))
         if self.order is None:
             raise InputError(
                 f"{self.name}: the {len(columns)} components of {array!r} have no names; give "
-                "their order, as in order: [xx, yy, zz, xy]"
+                f"their order, as in {key_as('order', ['xx', 'yy', 'zz', 'xy'])}"
             )
         names = self._ordered()
         if len(names) != len(columns) or len(set(names)) != min(len(names), 6):

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.tables.columns import Label
+from sweep.inputs.tables.columns import Label, how_to_map
 from sweep.inputs.tables.headers import split_unit
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief
 
 _MOST_LISTED = 60
 _STEPS_SAMPLED = 2**16
 _CHECKED_AT_ONCE = 2**20
 _LONGEST_STEP = 1.5  # of the usual one; a single lost sample makes 2
-NO_TIME = "--column time=, or columns: {time: null} in a config"
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def choose(
     names = [f"{k + 1} {brief(labels[k].text)}".removesuffix(" ''") for k in shown[:_MOST_LISTED]]
     listed = ", ".join(names) + (", ..." if len(shown) > _MOST_LISTED else "")
     raise InputError(
-        f"{at}: {problem}; choose by name or number (--channel, or channel: in a config): {listed}"
+        f"{at}: {problem}; choose by name or number, as in {key_as('channel', shown[0] + 1)}: {listed}"
     )
 
 
@@ -78,7 +78,7 @@ def duration_of(times: NDArray[np.float64], place: Callable[[int], str]) -> floa
             where = place(start + int(wrong[0]) + 1)
             raise InputError(
                 f"{where}: the time {problem}; a signal has no gaps. "
-                f"To take the samples as they stand, give {NO_TIME}"
+                f"To take the samples as they stand, give {how_to_map('time', None)}"
             )
     span = float(times[-1] - times[0])
     return float(f"{span * len(times) / (len(times) - 1):.12g}") if span else None

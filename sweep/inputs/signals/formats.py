@@ -1,5 +1,6 @@
 """A measured or computed load against time, from a file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,7 @@ class Signal:
     channel: str  # empty if it has no name
     unit: str | None  # "MPa" for any stress; None if the file states none
     duration: float | None  # seconds for one repeat, if the file gives times or a rate
+    stated: Sequence[str] = ()  # the units in the file
 
 
 def read_signal(path: Path, channel: str | None, options: Options) -> Signal:
@@ -42,11 +44,14 @@ def read_signal(path: Path, channel: str | None, options: Options) -> Signal:
             timed = bool(options.columns.get("time", True))
             read = mdf.read_mdf(file, name, channel, MOST_SAMPLES, timed=timed)
         else:  # A table converts its own units, since each cell may have one.
-            read = read_series(file, name, channel, options, MOST_SAMPLES)
-            return Signal(as_signal(read.values, name), read.name, read.unit, read.duration)
+            read, stated = read_series(file, name, channel, options, MOST_SAMPLES)
+            values = as_signal(read.values, name)
+            return Signal(values, read.name, load_unit(read.unit), read.duration, stated)
     values, unit = read.values, options.units.get("signal", read.unit)
     if to_MPa := conversion("stress", unit or ""):
         with np.errstate(over="ignore"):
             values *= to_MPa[0]
     at = f"{name}, channel {read.name or channel!r}" if read.name or channel else name
-    return Signal(as_signal(values, at), read.name, load_unit(unit), read.duration)
+    return Signal(
+        as_signal(values, at), read.name, load_unit(unit), read.duration, [unit] if unit else []
+    )

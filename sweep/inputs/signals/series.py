@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import BinaryIO
 
-from sweep.inputs.signals.channels import NO_TIME, Channel, called, choose, duration_of
+from sweep.inputs.signals.channels import Channel, called, choose, duration_of
 from sweep.inputs.tables.columns import Label, Options, Wanted, how_to_give_unit, how_to_map
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, split_unit
@@ -13,6 +13,7 @@ from sweep.inputs.tables.numerals import is_blank, is_number
 from sweep.inputs.tables.series_layout import is_value
 from sweep.inputs.tables.table import Table, sheet_in
 from sweep.inputs.units import conversion, load_unit, mentions, plain_unit
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown, warn
 
 MEANINGS = {
@@ -28,8 +29,8 @@ MEANINGS = {
 
 def read_series(
     file: BinaryIO, name: str, channel: str | None, options: Options, most_samples: int
-) -> Channel:
-    """Its values are in MPa if the unit is one of stress."""
+) -> tuple[Channel, list[str]]:
+    """With the units that it states. Its values are in MPa if those are of stress."""
     vocabulary = Vocabulary("a signal", MEANINGS, most_samples, is_series=True)
     wanted = Wanted.checked(
         vocabulary, replace(options, columns={**options.columns, "signal": channel})
@@ -42,12 +43,12 @@ def read_series(
     clocks = _clocks(at, header, wanted)
     offered = [k for k in range(len(header.labels)) if k not in clocks and _has_numbers(header, k)]
     if channel is None and sheet.delimiter == "," and not header.line and len(offered) == 2:
-        at += ' (for one column with decimal commas, give --decimal ",")'
+        at += f" (for one column with decimal commas, give {key_as('decimal', ',')})"
     k = choose(at, header.labels, channel, offered)
     if k in clocks:
         raise InputError(
             f"{at}: channel {channel!r} is the time; columns count from 1, with the time among "
-            f"them. If it is the signal, give {NO_TIME}"
+            f"them. If it is the signal, give {how_to_map('time', None)}"
         )
     label = header.labels[k]
     headings = {k: Heading("signal", 0, _unit_in(label, "load"))}
@@ -63,9 +64,10 @@ def read_series(
             break
     table = Table(name, sheet, wanted, headings)
     values = table.numbers("signal", required=True)
+    units = units_of_loads(table, ["signal"])
     return Channel(
-        values, split_unit(label.main)[0], unit_of_loads(table, ["signal"]), _duration(table)
-    )
+        values, split_unit(label.main)[0], next(iter(units), None), _duration(table)
+    ), units
 
 
 def _duration(table: Table) -> float | None:
@@ -83,8 +85,8 @@ def _duration(table: Table) -> float | None:
     return seconds
 
 
-def unit_of_loads(table: Table, keys: Iterable[str]) -> str | None:
-    """The one unit that these columns have once they are read; None if none states any."""
+def units_of_loads(table: Table, keys: Iterable[str]) -> list[str]:
+    """The units that these columns state. Once they are read, they must all have the same."""
     stated: dict[str, str] = {}
     bare = []
     for key in keys:
@@ -104,7 +106,7 @@ def unit_of_loads(table: Table, keys: Iterable[str]) -> str | None:
             f"{table.name}: some loads are in {' and '.join(stated.values())}, but column "
             f"{table.heading(bare[0])!r} has no unit; give {how_to_give_unit(bare[0])}"
         )
-    return next(iter(read.values()), None)
+    return list(stated.values())
 
 
 def _has_dates(header: Header, k: int) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
-from sweep.inputs.signals.series import unit_of_loads
+from sweep.inputs.signals.series import units_of_loads
 from sweep.inputs.tables.columns import Options
 from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
 from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
@@ -36,8 +36,8 @@ VOCABULARY = Vocabulary(
 )
 
 
-def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats, str | None]:
-    """Sa, Sm, the counts, and the unit as a Signal has it. Only stresses are converted."""
+def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats, list[str]]:
+    """Sa, Sm, the counts, and the units that the file states. Only stresses are converted."""
     table = read_table(path, VOCABULARY, options)
     if "count" not in table:
         raise table.missing("the number of cycles", count="")
@@ -47,7 +47,7 @@ def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats,
         if key in ("Sa", "S_range", "count"):
             table.complain_of(np.flatnonzero(values < 0), key, "this cannot be negative")
     table.raise_any()
-    unit = unit_of_loads(table, [key for key in columns if key != "R"])
+    units = units_of_loads(table, [key for key in columns if key != "R"])
     if "Sa" in columns:
         table.heed(NOT_AN_AMPLITUDE, f"column {table.heading('Sa')!r} is read as an amplitude")
     table.heed(_CUMULATIVE, "each count is read as its own row's alone")
@@ -55,7 +55,7 @@ def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats,
     table.raise_any()
     Sa, Sm = _cycles(table, columns)
     table.warn_of_unused(h for h in table.unused() if h.casefold() not in _BESIDE_THE_POINT)
-    return Sa, Sm, counts, unit
+    return Sa, Sm, counts, units
 
 
 def _cycles(table: Table, columns: Columns) -> tuple[Floats, Floats]:
@@ -68,7 +68,7 @@ def _cycles(table: Table, columns: Columns) -> tuple[Floats, Floats]:
         stresses = [key for key in columns if key != "R"][:2]
         columns["Sa"] = _cycles(table, {key: columns[key] for key in stresses})[0]
         reduce_to_a_pair(table, columns)
-    load = nominal_load({key: given(values) for key, values in columns.items()}, given(np.nan))
+    load = nominal_load({key: given(values) for key, values in columns.items()})
     Sa, Sm = compute([load.Sa, load.Sm], (len(table.lines),))
     key = next((key for key in ("R", "Sm", "Smin") if key in table), "Sa")
     problem = "with the row's other load, this determines no cycle"

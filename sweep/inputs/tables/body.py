@@ -22,6 +22,7 @@ from sweep.inputs.tables.numerals import Cell, WithUnit
 from sweep.inputs.tables.plain import Recipe, parse_block
 from sweep.inputs.tables.rows import Sieve
 from sweep.inputs.tables.sheets import Lines, Sheet, too_many_rows
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, warn
 
 _MOST_ODD = 500  # cells of one column that are kept to be quoted
@@ -180,10 +181,8 @@ class Body:
         return True
 
     def _assumed_decimal(self, doubtful: str) -> str:
-        delimiter, settle = (
-            self._sheet.delimiter,
-            'give --decimal "." or ",", or decimal: in a config',
-        )
+        delimiter = self._sheet.delimiter
+        settle = f"give {key_as('decimal', '.')} or {key_as('decimal', ',')}"
         if delimiter == ";" or (delimiter != "," and "," in doubtful):
             raise InputError(f"{self._name}: {doubtful!r} may be a decimal or thousands; {settle}")
         if delimiter != "," or "," in doubtful:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, plain_name, split_unit
 from sweep.inputs.units import mentions
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown, warn
 
 
@@ -21,12 +22,12 @@ class Options:
     sheet: str | None = None
 
 
-def how_to_map(key: str, heading: str = "HEADING") -> str:
-    return f'--column "{key}={heading}", or columns: {{{key}: "{heading}"}} in a config'
+def how_to_map(key: str, heading: str | None = "HEADING") -> str:
+    return key_as("columns", {key: heading})
 
 
 def how_to_give_unit(key: str, unit: str = "UNIT") -> str:
-    return f"[{unit}] in the heading, --unit {key}={unit}, or units: {{{key}: {unit}}} in a config"
+    return f"[{unit}] in the heading, or {key_as('units', {key: unit})}"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.inputs.tables.columns import how_to_map
 from sweep.inputs.tables.headers import (
     AMPLITUDE,
     DELTA,
@@ -66,5 +67,5 @@ def reduce_to_a_pair(table: Table, columns: Columns) -> None:
             found,
             key,
             "this disagrees with the row's other stresses; if it is something else, "
-            f"set columns: {{{key}: null}}",
+            f"set {how_to_map(key, None)}",
         )

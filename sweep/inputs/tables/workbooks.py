@@ -14,6 +14,7 @@ from sweep.inputs.tables.columns import Wanted
 from sweep.inputs.tables.layout import Row
 from sweep.inputs.tables.numerals import Cell, WithUnit
 from sweep.inputs.tables.sheets import Sheet, too_many_rows
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown, warn
 
 MOST_UNPACKED = 500_000_000
@@ -46,7 +47,7 @@ def workbook_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
     if top[1] and len(titles) > 1 and (top[0] or wanted.by_number):
         raise InputError(
             f"{name}: the sheets {', '.join(map(repr, titles))} all hold such a table; "
-            "choose one with --sheet NAME, or sheet: NAME in a config"
+            f"choose one, as in {key_as('sheet', titles[0])}"
         )
     return found[titles[0]][1]
 

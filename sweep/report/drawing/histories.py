@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.colors import LogNorm
 
-from sweep.loads.histories import TRACE_POINTS, History, Loops
+from sweep.loads.histories import History, stored_history
+from sweep.loads.loops import TRACE_POINTS, Loops
 from sweep.report.drawing.canvas import COLOURS, Canvas, NotDrawable, literal, spread
 from sweep.report.reading.description import Facts
-from sweep.store.histories import stored_history
 from sweep.store.result import check_attributes
 
 _MOST_PANELS = 6
@@ -25,7 +25,7 @@ class Shown:
 
     def __init__(self, ds: xr.Dataset, most: int = _MOST_PANELS, *, signals: bool = False) -> None:
         check_attributes(getattr(ds, "attrs", {}), "the dataset")
-        if not Facts(ds).has_histories:
+        if "history" not in ds.coords:
             raise NotDrawable("this figure needs a history in the grid")
         each = [ds.isel(history=k, missing_dims="ignore") for k in range(ds["history"].size)]
         if signals:

@@ -35,11 +35,11 @@ def _at_the_point(ds: xr.Dataset, ax: Any, draw: Draw, x: str, y: str) -> Any:
     shown, position = Shown(ds), explain(ds).position
     canvas, notes = shown.canvas(ax), []
     legend: dict[str, Any] = {}
-    for ax, one, history in shown.panels(canvas):
-        place = Place(one.isel(position, missing_dims="ignore"), history, {})
+    for ax, one, _ in shown.panels(canvas):
+        place = Place(one.isel(position, missing_dims="ignore"))
         outcome = [f"{figure(life)} {unit}" for unit, life in place.lives.items()]
         if place.facts.solve_for == "scale":
-            outcome.insert(0, f"scale {figure(place.scale)}")
+            outcome.insert(0, f"scale {figure(place.answer)}")
         lines = [ax.get_title(), ", ".join(outcome), ", ".join(flags_in(place.status))]
         ax.set_title("\n".join(filter(None, lines)), fontsize=9)
         handles, remarks = draw(ax, place)
@@ -51,7 +51,7 @@ def _at_the_point(ds: xr.Dataset, ax: Any, draw: Draw, x: str, y: str) -> Any:
 
 
 def _draw_damage(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
-    loops = place.each_loop()
+    loops = place.damage.each_loop(place.load)
     if not 0 < loops["damage"].sum() < np.inf:
         say(ax, "No loop does damage" if place.life == np.inf else "No solution")
         return [], []
@@ -102,7 +102,7 @@ def _outlines(place: Place, loops: dict[str, Any], rows: Any) -> tuple[Any, Any]
 
 
 def _draw_loops(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
-    loops, handles, notes = place.each_loop(), [], []
+    loops, handles, notes = place.damage.each_loop(place.load), [], []
     if not np.any(loops["eps_a"] > 0):
         say(ax, "No solution" if np.isnan(place.life) else "No loops")
         return [], []
@@ -114,7 +114,7 @@ def _draw_loops(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
     ax.locator_params("x", nbins=4)
     if sum(map(len, chosen.values())) < len(loops["range"]):
         notes.append("the others are a sample, evenly spaced in range")
-    if place.history and place.history.loops.approach is None:
+    if not place.load.tables[0].cells:
         notes.append("a spectrum has no sequence, so each of its loops lies where it would alone")
     return handles, notes
 

@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.patches import Rectangle
 
+from sweep.loads.fields import stored_mesh
 from sweep.report.drawing.camera import best_view, nearest, normals
 from sweep.report.drawing.canvas import Canvas, NotDrawable, new_figure, plain_log_ticks
 from sweep.report.drawing.skin import skin_of
@@ -18,7 +19,6 @@ from sweep.report.findings.tables import amount
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.selection import coherent
-from sweep.store.fields import stored_mesh
 from sweep.terms.flags import EXCLUDED
 
 _PIXELS = 560

@@ -10,10 +10,8 @@ from matplotlib.lines import Line2D
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
 from sweep.inputs.tables.numerals import in_our_unit
-from sweep.models.question import Question
 from sweep.report.reading.description import Facts
 from sweep.report.reading.recomputing import Place
-from sweep.store.histories import stored_history
 from sweep.terms.quantities import INPUTS
 
 _STEPS = 301
@@ -52,16 +50,15 @@ def yield_map(
     """`spans` are the figure's x and y, as inputs. They stand in for the `replaced` ones."""
     facts = Facts(ds)
     x, y = (np.linspace(*span, _STEPS) for span in spans.values())
-    if facts.has_field:  # It has no nominal stress.
+    if facts.has_nodes:  # It has no nominal stress.
         return YieldMap(x, y, np.full((_STEPS, _STEPS), np.nan))
     point = ds.isel(dict.fromkeys(facts.sizes, 0) | dict(position), missing_dims="ignore")
-    place = Place(point, stored_history(point) if facts.has_histories else None, {})
+    place = Place(point)
     inputs = {key: given(value) for key, value in place.inputs.items() if key not in replaced}
     for key, values in zip(spans, (x, y[:, None]), strict=True):
         unit = ds.attrs.get("stress_unit", "MPa") if INPUTS[key].units == "MPa" else None
         inputs[key] = given(values * in_our_unit(f"1 {unit}") if unit else values)
 
-    model, loops = place.question.model, place.history.loops if place.history else None
-    load = Question(type(model), model.m, inputs, loops=loops).answer(place.selection).load
-    (share,) = compute([model.yield_share(load, place.selection)], (_STEPS, _STEPS))
+    load = place.asked(inputs).candidates(place.selection)[0].envelope
+    (share,) = compute([place.question.model.yield_share(load, place.selection)], (_STEPS, _STEPS))
     return YieldMap(x, y, share)

@@ -10,8 +10,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 import xarray as xr
 
+from sweep.loads.fields import stored_mesh
 from sweep.report.reading.description import Facts
-from sweep.store.fields import stored_mesh
 from sweep.terms.errors import InputError
 from sweep.terms.wording import label
 
@@ -28,7 +28,7 @@ Arrays = Iterator[tuple[str, Any]]
 
 def write_vtu(ds: xr.Dataset, file: BinaryIO, *, statistics: bool) -> None:
     facts, mesh = Facts(ds), stored_mesh(ds)
-    if not facts.has_field:
+    if not facts.has_nodes:
         raise InputError("a .vtu needs a field in the grid; end the name in .xlsx or .csv")
     if mesh is None:
         raise InputError(

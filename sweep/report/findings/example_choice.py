@@ -29,7 +29,7 @@ def candidates(ds: xr.Dataset) -> Iterator[dict[str, int]]:
     facts = Facts(ds)
     middle = {dim: size // 2 for dim, size in facts.sizes.items() if dim not in facts.choices}
     yield middle | critical_position(facts)
-    if facts.has_field:
+    if facts.has_nodes:
         return
 
     # The example is worked out without scatter, so one sample is as good as another.

@@ -1,5 +1,6 @@
 """A result's answer in sentences: that of its one point, or the least and the greatest."""
 
+import json
 import math
 
 import numpy as np
@@ -11,14 +12,15 @@ from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.slabs import Answers, Entry
 from sweep.terms.flags import ABOVE_STRENGTH, EXCLUDED, flags_in
-from sweep.terms.wording import counted
+from sweep.terms.wording import counted, defaults_in_words
 
 
 def answer_sentences(facts: Facts, most_read: float = math.inf) -> list[str]:
     """Of more than `most_read` points, only the statistics are read."""
     forms = (m.get("sn_curve", {}).get("form") for m in facts.config["grid"]["material"])
-    sentences = _of_a_field(facts) if facts.has_field else _of_answers(facts, most_read)
-    return sentences + ([REMINDER] if "weld" in forms else [])
+    sentences = _of_a_field(facts) if facts.has_nodes else _of_answers(facts, most_read)
+    defaults = defaults_in_words(json.loads(facts.attrs.get("defaults", "{}")))
+    return sentences + [REMINDER] * ("weld" in forms) + defaults
 
 
 def _of_a_field(facts: Facts) -> list[str]:
@@ -96,9 +98,10 @@ def _quantity(facts: Facts, entry: Entry) -> str:
     if math.isinf(entry.value):
         return "infinite"
     text = f"{amount(entry.value)} {facts.unit(facts.answer)}".strip()
-    hours = facts.hours_per_repeat([dim for dim in entry.position if dim == "history"])
+    own = facts.kinds[0].dim
+    hours = facts.hours_per_repeat([dim for dim in entry.position if dim == own])
     if facts.answer == "life" and hours is not None:
-        in_hours = entry.value * hours.flat[entry.position.get("history", 0)]
+        in_hours = entry.value * hours.flat[entry.position.get(own, 0)]
         text += "" if math.isnan(in_hours) else f" ({amount(in_hours)} hours)"
     return text
 

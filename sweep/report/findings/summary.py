@@ -4,12 +4,12 @@ import math
 
 import xarray as xr
 
+from sweep.loads.histories import stored_history
 from sweep.report.findings.comparison import shares_outside, worst_cases
 from sweep.report.findings.extremes import answer_sentences
 from sweep.report.findings.tables import Table, figure
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import counted
-from sweep.store.histories import stored_history
 
 MOST_CELLS = 2000  # in tables of statistics
 _MOST_HISTORIES = 50
@@ -24,7 +24,7 @@ def finding(ds: xr.Dataset) -> list[str]:
 
 def history_tables(ds: xr.Dataset) -> list[Table]:
     """What one repeat of each history is."""
-    if not Facts(ds).has_histories:
+    if "history" not in ds.coords:
         return []
     rows, count = [], ds.sizes["history"]
     for k in range(min(count, _MOST_HISTORIES)):

@@ -159,7 +159,7 @@ def statistics_tables(facts: Facts, most_cells: int, *, listed: bool = False) ->
     repeats = count == facts.points and (listed or count == 1)
     telling = not repeats and "node" not in facts.over  # A mean over nodes is only the mesh's.
     if count > most_cells:
-        if listed or facts.has_field:
+        if listed or facts.has_nodes:
             return
         yield Table(
             f"The statistics have {count:,} cells, too many to list. "

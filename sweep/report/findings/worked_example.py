@@ -3,16 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sweep.compiler.graph import Value, exp, given
-from sweep.compiler.program import compute
-from sweep.loads.cycles import Load
-from sweep.loads.histories import History
+from sweep.compiler.program import compute, numbers
+from sweep.loads.candidates import Load
 from sweep.materials.material import is_weld
 from sweep.models.curve_forms import thickness_factor
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
@@ -20,8 +18,7 @@ from sweep.models.stress_life import StressLife, fkm_sensitivity
 from sweep.report.findings.example_choice import candidates, is_unsafe
 from sweep.report.findings.tables import Table
 from sweep.report.reading.description import Facts, is_stress
-from sweep.report.reading.recomputing import Place, numbers
-from sweep.store.histories import stored_history
+from sweep.report.reading.recomputing import Place
 from sweep.store.result import check_attributes
 from sweep.terms.flags import flags_in
 
@@ -84,21 +81,12 @@ def explain(ds: xr.Dataset) -> Explanation:
     In a field it is the critical node, in the worst case.
     """
     check_attributes(ds.attrs, "the dataset")
-    facts = Facts(ds)
-    history_at = cache(lambda k: stored_history(ds if k is None else ds.isel(history=k)))
-
-    def explain_at(position: dict[str, int]) -> Explanation:
-        history = history_at(position.get("history")) if facts.has_histories else None
-        return _explain_point(ds, position, history)
-
-    explained = map(explain_at, candidates(ds))
+    explained = (_explain_point(ds, position) for position in candidates(ds))
     middle = next(explained)
     return next((e for e in explained if not e.is_unsafe), middle) if middle.is_unsafe else middle
 
 
-def _explain_point(
-    ds: xr.Dataset, position: dict[str, int], history: History | None
-) -> Explanation:
+def _explain_point(ds: xr.Dataset, position: dict[str, int]) -> Explanation:
     """Under each compared modelling choice."""
     facts = Facts(ds)
     compared = [key for key in (facts.compare or ())[:1] if key in facts.choices]
@@ -107,11 +95,11 @@ def _explain_point(
     if varied in position and position[varied] >= _MOST_COMPARED:
         names[-1] = facts.labels(varied)[position[varied]]
     point = ds.isel({dim: k for dim, k in position.items() if dim != varied})
-    places = [Place(point, history, {varied: name} if varied else {}) for name in names]
+    places = [Place(point, {varied: name} if varied else {}) for name in names]
     text, life_label = places[0].describe(without=varied), facts.axis_label("life")
-    if facts.has_field:
+    if facts.has_nodes:
         text += "; the stresses S are elastic, on the plane of shortest life"
-    if history:
+    if places[0].load.tables:
         text += "; the steps are those of the largest loop"
         life_label = "Life under the largest loop alone (cycles)"
     workings = list(map(_work_out, names, places))
@@ -119,14 +107,12 @@ def _explain_point(
 
 
 def _work_out(name: str, place: Place) -> Working:
-    model, load, response = place.question.model, *place.cycle
+    model, load = place.question.model, place.load.largest
+    response = model.respond(load, place.selection)
     working = Working(name or "value", status=place.status)
     if place.facts.solve_for == "scale":
-        working.values["scale_allowable"] = place.scale
-    if place.plane:
-        working.values |= numbers({"elastic stress at a load of 1 (MPa)": place.plane.varying})
-        if place.plane.steady is not None:
-            working.values |= numbers({"steady elastic stress (MPa)": place.plane.steady})
+        working.values["scale_allowable"] = place.answer
+    working.values |= numbers(place.load.steps)
     working.values |= numbers({"Sa (MPa)": load.Sa, "Smax (MPa)": load.Smax, "Sm (MPa)": load.Sm})
     part = place.question.part(place.selection)
     residual = {} if load.surface.residual is None else {"residual (MPa)": load.surface.residual}
@@ -136,12 +122,12 @@ def _work_out(name: str, place: Place) -> Working:
     elif isinstance(model, StressLife):
         _stress_life(working, model, load, place.selection, response.local, response.ln_life)
     working.cycles = numbers({"N": exp(response.ln_life)})["N"]
-    if history := place.history:
+    if place.load.tables:
         with np.errstate(divide="ignore"):
             damage = float(np.divide(place.inputs.get("damage_sum", 1), place.life))
         working.outcome = {
             "this loop alone lasts (cycles)": working.cycles,
-            "loops in a repeat": float(history.loops.count.sum()),
+            "loops in a repeat": numbers({"n": place.load.count})["n"],
             "damage per repeat": damage,
         }
     working.outcome |= {f"life ({unit})": life for unit, life in place.lives.items()}

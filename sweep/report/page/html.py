@@ -116,7 +116,7 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
     idle = ["statistics"] if "node" in facts.over and not facts.compare else []
     yield from (_figure(ds, name) for name in FIGURES if name not in (*_SEPARATE, *idle))
     yield from map(_table, statistics_tables(facts, MOST_CELLS, listed=bool(listed)))
-    if (example := explain(ds)).is_unsafe and not facts.has_field:
+    if (example := explain(ds)).is_unsafe and not facts.has_nodes:
         yield '<p class="aside">No point is worked out: none was found without a warning.</p>'
     else:
         yield _figure(ds, "point", with_values=False)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sweep.inputs.units import conversion
+from sweep.loads.loading import dim_of, kinds_in
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.flags import MEANINGS
 from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS
@@ -20,10 +21,6 @@ _NAMES = {
     "target_life": "Target life",
     "Sa_allowable": "Allowable Sa",
     "scale_allowable": "Allowable scale",
-}
-_MEANINGS_IN_A_HISTORY = {
-    "no_damage": "no loop does damage, so the life is infinite",
-    "below_one_reversal": "some loop breaks the part on its first loading",
 }
 LOAD_AXES = (  # The first that varies says best how hard the part is loaded.
     *("Sa", "Sa_over_Su", "target_life", "Smax", "Smax_over_Su"),
@@ -45,8 +42,8 @@ class Facts:
         self.config = _parsed(result.attrs["config"])
         self.solve_for: str = self.config.get("solve_for", "life")
         self.answer = ANSWER_TO[self.solve_for]
-        self.has_histories = "history" in self.config["grid"]
-        self.has_field = "field" in self.config["grid"]
+        self.kinds = kinds_in(self.config["grid"])
+        self.has_nodes = self.kinds[-1].is_spatial
         self.ratio = f"{self.answer}_ratio"
         self.stress_unit: str = result.attrs.get("stress_unit", "MPa")  # The config stays in MPa.
         self.mpa_per_unit = (conversion("stress", self.stress_unit) or (1.0,))[0]
@@ -74,12 +71,12 @@ class Facts:
     @property
     def nominal(self) -> str:
         """What the stresses that go into the notch rule are called."""
-        return "elastic" if self.has_field else "nominal"
+        return "elastic" if self.has_nodes else "nominal"
 
     @property
     def answer_words(self) -> str:
         """Such as "allowable Sa", within a sentence."""
-        if self.has_field and self.solve_for == "scale":
+        if self.has_nodes and self.solve_for == "scale":
             return "safety factor"
         words = _NAMES[self.answer]
         return words[0].lower() + words[1:]
@@ -94,7 +91,7 @@ class Facts:
 
     @cached_property
     def keys(self) -> list[str]:
-        written = ("node" if key == "field" else key for key in self.config["grid"])
+        written = (dim_of(key) for key in self.config["grid"])
         return [key for key in (*written, "sample") if key in self.variables]
 
     @cached_property
@@ -129,7 +126,7 @@ class Facts:
     def unit(self, name: str) -> str:
         """Of an input or an answer; nothing for a pure number."""
         if name in _LIVES:
-            return "repeats" if self.has_histories else "cycles"
+            return self.kinds[0].life_unit
         return self.stress_unit if is_stress(name) else units_of(name).strip()
 
     def is_converted(self, name: str) -> bool:
@@ -190,14 +187,14 @@ class Facts:
         if "duration" not in self.variables:
             return None
         hours = np.ravel(self.variables["duration"].values) / 3600
-        if "history" not in dims:
+        if (own := self.kinds[0].dim) not in dims:
             hours = np.unique(hours)
-        if np.isnan(hours).all() or ("history" not in dims and hours.size > 1):
+        if np.isnan(hours).all() or (own not in dims and hours.size > 1):
             return None
-        return hours.reshape([-1 if dim == "history" else 1 for dim in dims])
+        return hours.reshape([-1 if dim == own else 1 for dim in dims])
 
     def meaning(self, flag: str) -> str:
-        return (MEANINGS | _MEANINGS_IN_A_HISTORY if self.has_histories else MEANINGS)[flag]
+        return self.kinds[0].meanings.get(flag, MEANINGS[flag])
 
     def labels(self, dim: str) -> list[Any]:
         return list(self._coordinate(dim).tolist())

@@ -41,7 +41,7 @@ class Critical(NamedTuple):
 
 def critical_nodes(facts: Facts) -> Critical | None:
     """None if there is no field, or if only statistics of other nodes than these are left."""
-    if not facts.has_field:
+    if not facts.has_nodes:
         return None
     variables, answer = facts.variables, facts.answer
     whole = all(facts.sizes.get(dim, 1) == facts.summarised[dim] for dim in facts.over)

@@ -35,7 +35,7 @@ def select(
     positions: dict[str, set[int]] = {}
     for key, text in wanted:
         if key not in facts.keys:
-            raise InputError(f"--select: {unknown('key', key, facts.keys)}")
+            raise InputError(f"select: {unknown('key', key, facts.keys)}")
         labels = ds[key].values.reshape(-1)
         try:
             whole = "," not in text or (labels.dtype.kind in "OU" and text in labels)
@@ -43,7 +43,7 @@ def select(
                 _position(shown, key, labels, one) for one in ([text] if whole else text.split(","))
             }
         except ValueError as error:
-            raise InputError(f"--select: {error}") from None
+            raise InputError(f"select: {error}") from None
         if key in facts.sizes:
             positions.setdefault(key, set()).update(found)
     return coherent(ds.isel({key: sorted(found) for key, found in positions.items()}))
@@ -75,7 +75,7 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
         if facts.answer not in ds:
             raise InputError(
                 f"the statistics run over {', '.join(stale)}, and {facts.answer} was not stored "
-                "for each point, so no selection there is possible; run the config with --set"
+                "for each point, so no selection there is possible; narrow the config, and run that"
             )
         ds = with_statistics_over(ds, facts.over)
         if "node" in facts.over:

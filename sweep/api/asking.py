@@ -1,0 +1,131 @@
+"""`sweep.life`: a config's question as keywords, with numbers that broadcast."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sweep.api.broadcasting import apply, at_hand
+from sweep.config.asking import is_a_file, study_of
+from sweep.config.grid import Open, check_values
+from sweep.engine.defaults import defaults_in_play
+from sweep.engine.direct import Direct
+from sweep.engine.study import Study
+from sweep.inputs.documents import Node, Problems, from_python
+from sweep.loads.histories import Histories, History
+from sweep.loads.loading import Loading
+from sweep.loads.loops import loops_of_signal, loops_of_spectrum
+from sweep.loads.rainflow import as_signal
+from sweep.materials.material import Material
+from sweep.models.catalogue import CHOICE_KEYS
+from sweep.terms.errors import Said, held_warnings, warn
+from sweep.terms.quantities import INPUTS
+
+
+def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: Any) -> Any:
+    """The life of a notched part, in cycles or repeats: inf for no damage, NaN for no solution.
+
+    `m` and the keywords are the keys of a config's grid, with those of a file's reader. Numbers
+    and arrays broadcast, and `history` may be the samples themselves. A family, a field or a list
+    of choices adds a named dimension, and the answer is then a DataArray. With `target_life`, the
+    answer is the allowable amplitude, or the safety factor on a whole load.
+    """
+    numbers = {key: x for key, x in grid.items() if key in INPUTS and not isinstance(x, Mapping)}
+    keys = {"precision": precision, **grid} | dict.fromkeys(numbers, Open())
+    keys |= {"model": model} if model is not None else {}
+    if np.isscalar(R := numbers.get("R")) and R == -1:
+        keys["R"] = Open(-1)
+    if is_signal := "history" in grid and _are_samples(grid["history"]):
+        keys["history"] = _SOME_SIGNAL
+    study, said, named, direct = _resolved(m, keys)
+    for message, category in said:
+        warn(message, category)
+    if is_signal:
+        signal = _as_histories(as_signal(grid["history"], "history"))
+        study = replace(study, loading=Loading((signal, *study.loading.parts[1:])))
+        direct = Direct(study, [study.answer, "status"], list(named))
+    checked = ("Kp", "residual_stress", "Su", *(("Kt", "R") if study.loading.places else ()))
+    if values := at_hand(numbers, checked):
+        notch = study.axes.get("notch", [study.fixed.get("notch")])
+        check_values(study.loading, study.materials, values | {"notch": notch})
+    subject = study.materials[0].name if len(study.materials) == 1 else "among the materials"
+    found = apply(direct, numbers, study.answer, subject, named)
+    if named:
+        found.attrs["defaults"] = defaults_in_play(study, numbers)
+    return found
+
+
+def allowable_stress(
+    m: Any, target_life: Any, *, model: str | None = None, precision: str = "exact", **grid: Any
+) -> Any:
+    """The nominal amplitude Sa in MPa that gives a life in cycles; NaN where no load does.
+
+    The keywords are those of `life`, with `R` or `Sm` for the load. With neither, R = -1.
+    """
+    return life(
+        m, model=model, precision=precision, target_life=target_life, solve_for="Sa", **grid
+    )
+
+
+def _are_samples(history: Any) -> bool:
+    first = history[0] if isinstance(history, list | tuple) and history else history
+    return not isinstance(first, Mapping | os.PathLike) and not (
+        isinstance(first, str) and (first is history or is_a_file(first))
+    )
+
+
+def _as_histories(signal: Any) -> Histories:
+    return Histories([History("signal", loops_of_signal(signal), "MPa")])
+
+
+_SOME_SIGNAL = Open(Histories([History("signal", loops_of_spectrum(*np.ones((3, 1))), "MPa")]))
+
+
+class _Resolved(NamedTuple):
+    study: Study
+    said: Said
+    named: dict[str, Any]  # the dimensions that the answer has, beside those of the numbers
+    direct: Direct
+
+
+def _resolved(m: Any, keys: dict[str, Any]) -> _Resolved:
+    """A question that reads no file is kept, with its machine code."""
+    plain = all(type(x) is Open or (key in _PLAIN and type(x) is str) for key, x in keys.items())
+    if plain and (isinstance(m, Material) or (type(m) is str and not is_a_file(m))):
+        return _kept(m, *keys.items())
+    return _resolve(m, *keys.items())
+
+
+def _resolve(m: Any, *keys: tuple[str, Any]) -> _Resolved:
+    nodes = {key: _node(key, value) for key, value in keys}
+    material = _node("material", m)
+    with held_warnings() as said:
+        study = study_of(material, nodes, "", Problems())
+    written = {key: node.value for key, node in (nodes | {"material": material}).items()}
+    single = {"material", study.loading.signal.dim}
+    single -= {key for key, x in written.items() if isinstance(x, list) or _is_a_family(x)}
+    named = {dim: x for dim, x in study.axes.items() if len(x) > 1 or dim not in single}
+    return _Resolved(study, said, named, Direct(study, [study.answer, "status"], list(named)))
+
+
+_PLAIN = {*CHOICE_KEYS, "model", "precision", "solve_for"}
+_kept = lru_cache(maxsize=64)(_resolve)
+
+
+def _is_a_family(value: Any) -> bool:
+    return isinstance(value, dict) and value.keys() == {"family"}
+
+
+def _node(key: str, value: Any) -> Node:
+    if isinstance(value, Open | Material):
+        return Node(value, "")
+    if key in CHOICE_KEYS and value is None:
+        return Node("none", "")
+    if key == "mean_stress" and isinstance(value, Mapping):  # Alone, it needs no name.
+        value = {name: item for name, item in value.items() if name != "name"}
+    if key == "material" and isinstance(value, os.PathLike):
+        value = {"file": value}
+    return from_python(value, "")

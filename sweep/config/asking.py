@@ -1,0 +1,92 @@
+"""One question as flat keys, which is how `sweep life` and `sweep.life` take a config."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from sweep.config.grid import GRID_KEYS
+from sweep.config.resolve import resolve
+from sweep.config.sections import LOAD_ENTRIES, CaseFile, MaterialFile
+from sweep.engine.study import Study
+from sweep.inputs.documents import Node, Problems, check_paths
+from sweep.terms.advice import SHARED_KEYS, key_as, speaking
+from sweep.terms.errors import InputError, unknown
+
+_ABOVE_THE_GRID = ("model", "solve_for", "precision")
+# What may name a file. A key that all their readers share goes to the first that does.
+_SECTIONS = {key: entry.section for key, entry in LOAD_ENTRIES.items()}
+_SECTIONS |= {"case": CaseFile, "material": MaterialFile}
+_INNER = ("spectrum", "events")  # A file may stand within these.
+_NOT_FLAT = {"file", "values", "name", "checksum", "counted", "reduced", *_INNER}
+_OWNERS = {
+    key: entry
+    for entry, section in _SECTIONS.items()
+    for key in section.model_fields.keys() - _NOT_FLAT
+}
+KEYS = (*_ABOVE_THE_GRID, *(key for key in GRID_KEYS if key != "material"), *sorted(_OWNERS))
+
+
+def is_a_file(name: object) -> bool:
+    """By its ending, so that a missing file is not called an unknown material."""
+    return isinstance(name, str) and bool(re.search(r"\.[a-z]{3,4}$", name))
+
+
+def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Problems) -> Study:
+    """A reader's key, such as `sheet`, goes beside its file; `field.sheet` says which file."""
+    grid = {"material": material} | {key: node for key, node in keys.items() if key in GRID_KEYS}
+    grid |= {key: _with_files(grid[key], key != "material") for key in _SECTIONS if key in grid}
+    first = next((key for key in _SECTIONS if key in grid and _has_file(grid[key])), "")
+    for key, node in keys.items():
+        path = key.split(".")
+        if key in (*grid, *_ABOVE_THE_GRID):
+            continue
+        if len(path) > 1 and path[0] in _SECTIONS:
+            owner = path.pop(0)
+        elif path[0] in _OWNERS:
+            owner = first if path[0] in SHARED_KEYS else _OWNERS[path[0]]
+        else:
+            problems.add(node, unknown("key" if place else "keyword", key, KEYS))
+            continue
+        if owner in grid and (path == ["gate"] or _has_file(grid[owner])):
+            several = node.entries() if path == ["channel"] else [node]  # Each is a history.
+            entries = [_beside(one, path, v) for one in grid[owner].entries() for v in several]
+            is_list = len(entries) > 1 or isinstance(grid[owner].value, list)
+            grid[owner] = Node(entries, entries[0].place) if is_list else entries[0]
+        else:
+            example = key_as(owner := owner or "history", "FILE")
+            problems.add(node, f"{key} goes with a {owner} from a file, as in {example}")
+    problems.raise_any()
+
+    top = {key: keys[key] for key in _ABOVE_THE_GRID if key in keys}
+    check_paths(root := Node({**top, "grid": Node(grid, place)}, place))
+    try:
+        with speaking(first=first):
+            return resolve(root, Path(), problems, infers=True)[0]
+    except InputError as error:  # The user wrote no grid, and a place already names its key.
+        plain = r"(?<=: )grid(\.\w+)?: " if place else r"\bgrid(: |\.)"
+        raise InputError(*(re.sub(plain, "", problem) for problem in error.problems)) from None
+
+
+def _with_files(node: Node, always: bool) -> Node:
+    """With `{file: NAME}` for each name of a file."""
+    if isinstance(node.value, list):
+        return Node([_with_files(entry, always) for entry in node.value], node.place)
+    is_file = is_a_file(node.value) or (always and isinstance(node.value, str))
+    return Node({"file": node}, node.place) if is_file else node
+
+
+def _has_file(node: Node) -> bool:
+    entries = (entry.value for entry in node.entries() if isinstance(entry.value, dict))
+    return any("file" in e or any(_has_file(e[k]) for k in _INNER if k in e) for e in entries)
+
+
+def _beside(node: Node, path: Sequence[str], value: Node) -> Node:
+    """An entry, with a key beside each file that it names."""
+    if isinstance(node.value, list):
+        return Node([_beside(entry, path, value) for entry in node.value], node.place)
+    if path != ["gate"] and not _has_file(node):
+        return node
+    inner = next((key for key in _INNER if key in node.value and path != ["gate"]), None)
+    if inner:
+        path, value = [inner], _beside(node.value[inner], path, value)
+    return Node(node.with_entry(path, value).value, f"{node.place} {value.place}".strip())

@@ -1,0 +1,75 @@
+"""The defaults that move a study's answers, for every answer to state."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sweep.compiler.graph import given
+from sweep.compiler.program import compute
+from sweep.engine.equations import Equations
+from sweep.engine.study import Study
+from sweep.materials.material import form_of, is_weld
+from sweep.models.part import has_factor
+from sweep.terms.quantities import INPUTS
+
+_MOST_POINTS = 10**5  # whose means are looked at. Among more, one is taken to be compressive.
+_FORMS = {
+    "": "none (Basquin's line of sigma_f and b, with no limit)",
+    "estimated": "form estimated (a line from Su at 1 cycle to the limit)",
+}
+
+
+def defaults_in_play(study: Study, arrays: Mapping[str, Any] = {}) -> dict[str, str]:
+    """Each key that the user left out and that bears on some answer, with what stands for it."""
+    values = {"model": study.model.name, **study.fixed, **study.axes, **study.cases, **arrays}
+    selections, materials = list(study.selections()), study.materials
+    corrections = {selection["mean_stress"] for selection in selections}
+    has_mean, is_compressive = (
+        (not study.loading.has_no_mean(values),) * 2 if arrays else _means(study)
+    )
+    curves = [material.sn_curve or {} for material in materials]
+    on_curve = "miner" in study.model.choices
+    bears = {
+        "model": True,
+        "R": True,
+        "notch": True,
+        "multiaxial": True,
+        "mean_stress": has_mean,
+        "miner": any(c.get("form") in ("estimated", "piecewise") or "knee" in c for c in curves),
+    }
+    found = {k: values[k] for k, moves in bears.items() if moves and k in study.defaulted}
+    unwritten = {
+        "compressive_mean": is_compressive and corrections - {"none", "gerber"},
+        "notch_sensitivity": np.any(np.greater(values["Kt"], 1))
+        and not (study.loading.places or all(map(is_weld, materials))),
+        "factor_rule": any(has_factor(selection, values) for selection in selections),
+    }
+    for key, moves in unwritten.items():
+        if moves and key not in values:
+            found[key] = next(iter(study.model.choices[key]))
+    if "walker" in corrections and has_mean and "gamma" not in values:
+        found |= {"gamma": 0.5} if any(material.gamma is None for material in materials) else {}
+    forms = [text for form, text in _FORMS.items() if on_curve and form in map(form_of, materials)]
+    found |= {"sn_curve": " or ".join(forms)} if forms else {}
+    return {key: f"{value:g}" if key in INPUTS else value for key, value in found.items()}
+
+
+def _means(study: Study) -> tuple[bool, bool]:
+    """Whether any cycle has a mean, and a compressive one. A mean is extreme at an axis's end."""
+    ends = {key: x[[0, -1]] for key, x in study.axes.items() if key in INPUTS and len(x) > 2}
+    study = replace(study, axes={**study.axes, **ends}, scatter=None)
+    load = Equations(study).question().candidates(next(study.selections()))[0]
+    several = any(table.longest > 1 for table in load.tables)
+    means = []
+    for size in (1.0,) if study.solve_for == "life" else (1e-6, 1e6):
+        cycle = load.grown(given(size)).envelope
+        mean, residual = cycle.Sm - cycle.Sa if several else cycle.Sm, cycle.surface.residual
+        means.append(mean if residual is None else cycle.Kt * mean + residual)
+    shape = [n if means[0].axes >> k & 1 else 1 for k, n in enumerate(study.shape[::-1])][::-1]
+    if math.prod(shape) > _MOST_POINTS:
+        return True, True
+    found = np.array(compute(means, shape))
+    return several or bool(np.any(abs(found) > 0)), bool(np.any(found < 0))

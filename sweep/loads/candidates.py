@@ -1,0 +1,137 @@
+"""What every load is to a model: some candidates, each being rows of cycles.
+
+A candidate is one way in which the load may break the part, such as a plane or a face. Its life is
+Miner's sum over its rows, and the load's answer is the least of its candidates'.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from sweep.compiler.graph import Value, given, maximum
+from sweep.loads.rainflow import Floats
+
+Row = Mapping[str, Value]
+_UNKNOWN = given(math.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """How the notch root differs from a polished specimen. None: it does not."""
+
+    k: Value | None = None  # the factor on fatigue strength
+    residual: Value | None = None  # a local stress
+    outside: Value | None = None  # 1 where a rule behind k or Kf is out of its range
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """A constant-amplitude cycle at a notch. Sa is NaN where the inputs describe no cycle."""
+
+    Sa: Value = _UNKNOWN
+    Smax: Value = _UNKNOWN
+    Sm: Value = _UNKNOWN
+    Kt: Value = _UNKNOWN  # or Kf, where the notch is not fully effective
+    Kp: Value = _UNKNOWN
+    T: Value = _UNKNOWN
+    surface: Surface = Surface()
+
+    @property
+    def fully_reversed(self) -> bool:
+        return self.Smax is self.Sa
+
+    def times(self, scale: Value, *, positive: bool = False) -> "Load":
+        """A negative scale turns the cycle over."""
+        Sa = (scale if positive else abs(scale)) * self.Sa
+        if self.fully_reversed:
+            return replace(self, Sa=Sa, Smax=Sa)
+        Smax = scale * self.Smax
+        Smax = Smax if positive else maximum(scale * (self.Sm - self.Sa), Smax)
+        return replace(self, Sa=Sa, Smax=Smax, Sm=scale * self.Sm)
+
+    def plus(self, steady: Value) -> "Load":
+        return replace(self, Smax=self.Smax + steady, Sm=self.Sm + steady)
+
+
+class Sequence(NamedTuple):
+    """A loop's place in its history. `loops.py` explains the cells."""
+
+    half_approach: Value  # half the nominal range from its parent to the reversal that opens it
+    approach: Value  # positive where that reversal is a peak of the signal
+    mirror: Value  # -1 where the scale turns the signal over, and otherwise 1
+    first_sense: Value  # 1 where the first loop opens at a peak, and otherwise -1
+    cells: tuple[Value, Value, Value]  # all of them, the parent's number, and the loop's own
+
+
+class Loop(NamedTuple):
+    """One row's cycle, among the others."""
+
+    load: Load
+    largest: Load
+    sequence: Sequence | None = None  # None: it lies where it would alone.
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A table that has the column `count`. Each point takes `length` of its rows, from `first`."""
+
+    columns: Mapping[str, Floats]
+    first: Value
+    length: Value
+    longest: int
+    cells: int = 0  # the most reversals that have to be remembered
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Candidate(ABC):
+    """A kind of load gives `cycle`. With no tables it is a constant cycle, and needs no sum."""
+
+    tables: tuple[Rows, ...] = ()
+    count: Value = field(default_factory=lambda: given(1.0))  # of the cycles in all its rows
+    largest_row: Row = field(default_factory=dict)  # whose local response is reported
+    envelope_row: Row | None = None  # which no row exceeds in range or peak; None: the largest
+    steps: Mapping[str, Value] = field(default_factory=dict)  # to show in a worked example
+    # What varies is multiplied by both `gain` and `size`, and then `steady` is added. None: not.
+    gain: Value | None = None
+    size: Value | None = None  # above 0
+    steady: Value | None = None
+
+    @abstractmethod
+    def cycle(self, row: Row) -> Load: ...
+
+    def loop(self, memory: Value, row: Row) -> Loop:
+        return Loop(self.cycle(row), self.largest)
+
+    @cached_property
+    def largest(self) -> Load:
+        return self.cycle(self.largest_row)
+
+    @cached_property
+    def envelope(self) -> Load:
+        """It raises the flags that go by the nominal extremes."""
+        return self.largest if self.envelope_row is None else self.cycle(self.envelope_row)
+
+    @cached_property
+    def scale(self) -> Value:
+        gain = given(1.0) if self.gain is None else self.gain
+        return product(self.size, gain)
+
+    def times(self, gain: Value) -> Self:
+        return replace(self, gain=product(self.gain, gain))
+
+    def grown(self, size: Value) -> Self:
+        return replace(self, size=product(self.size, size))
+
+    def plus(self, steady: Value) -> Self:
+        return replace(self, steady=steady if self.steady is None else self.steady + steady)
+
+    def magnified(self, size: Value) -> Self:
+        """With the steady stress grown too."""
+        return replace(self.grown(size), steady=None if self.steady is None else self.steady * size)
+
+
+def product(known: Value | None, factor: Value) -> Value:
+    return factor if known is None else known * factor

@@ -1,0 +1,82 @@
+"""How a kind of load describes itself. `loading.py` has the table of them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
+
+from sweep.compiler.graph import Value
+from sweep.loads.candidates import Candidate, Load
+from sweep.loads.rainflow import Floats
+
+
+class Setting(NamedTuple):
+    """What a kind makes its candidates from."""
+
+    x: Mapping[str, Value]  # the grid's numbers, with every stress in MPa
+    m: Any  # the materials' properties
+    choices: Mapping[str, str]  # those of the kinds of load
+    notch: Load  # with no stresses yet
+    along: Callable[[str, Any], Value]  # from a dimension, and data along it
+
+
+class Known(NamedTuple):
+    """A variable of a result that needs no computing."""
+
+    name: str
+    dims: tuple[str, ...]
+    data: Any
+    long_name: str
+    units: str = "1"
+
+
+class Kind(ABC):
+    """The class says what goes with the kind, and an instance holds what was read of it."""
+
+    key: ClassVar[str] = ""  # in the grid
+    dim: ClassVar[str] = ""  # the dimension that it adds
+    own_keys: ClassVar[tuple[str, ...]] = ()  # of the grid, which mean nothing without it
+    choices: ClassVar[Mapping[str, Collection[str]]] = {}
+    life_unit: ClassVar[str] = "cycles"
+    life_words: ClassVar[str] = "cycles"  # the same, in full
+    meanings: ClassVar[Mapping[str, str]] = {}  # of flags, where they are not the usual ones
+    # Whether it spreads another kind's load over the places of a part. Its stresses are then
+    # local and not nominal, and the part is as good as its worst place.
+    is_spatial: ClassVar[bool] = False
+
+    config: Any = None  # its entry in the resolved config
+    labels: Any = ()  # along its dimension
+    rows: Sequence[int] = (0,)  # how many are summed at a point: one number, or one for each label
+    seconds: Sequence[float] = (math.nan,)  # of one repeat, likewise
+    unit: str = "MPa"  # of what `scale` multiplies
+    branches: int = 1  # how many candidates it makes of each
+    gains: Sequence[Floats] = ()  # all that it multiplies rows by, if it does nothing else to them
+
+    @classmethod
+    @abstractmethod
+    def check(cls, keys: Collection[str], solve_for: str) -> None:
+        """Raise InputError unless a grid with these keys describes the load exactly once."""
+
+    @classmethod
+    @abstractmethod
+    def defaults(cls, keys: Collection[str], solve_for: str) -> dict[str, Any]: ...
+
+    def check_values(self, values: Mapping[str, Any]) -> None:  # noqa: B027
+        """Refuse or warn, given all the values of each of the grid's keys."""
+
+    def has_no_mean(self, values: Mapping[str, Any]) -> bool:
+        """Whether it is sure to be fully reversed."""
+        return False
+
+    @abstractmethod
+    def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
+        """`earlier` are those of the kind that it spreads."""
+
+    def variables(self) -> Iterator[Known]:
+        """What a result holds of it."""
+        yield from ()
+
+    @classmethod
+    def stored(cls, ds: Any, mpa_per_unit: float) -> Self:
+        """From those variables, where one label is selected."""
+        return cls()
