@@ -160,5 +160,5 @@ def _warn_of_equal_lives(table: Table, life: NDArray[np.float64], unmarked: NDAr
         warn(
             f"{table.name}: several tests end at {'exactly' if np.ptp(longest) == 0 else 'about'} "
             f"{end} cycles and count as failures; if they are run-outs, add a runout column or "
-            f"give {option_as('runout_at', end)}"
+            f"give {option_as('runout_at', math.floor(longest.min()))}"
         )

@@ -82,9 +82,7 @@ def read_materials(path: Path, options: Options) -> tuple[list[Material], list[t
     if "name" not in table:
         raise table.missing("the materials' names", name="")
     understood = [
-        (heading, _MONOTONIC.get(plain_name(heading.split("[")[0].split("(")[0]), meaning))
-        if meaning == "not used"
-        else (heading, meaning)
+        (heading, _as_understood(heading, meaning)) if meaning == "not used" else (heading, meaning)
         for heading, meaning in table.understood()
     ]
     materials = _from_table(table)
@@ -98,10 +96,11 @@ def read_materials(path: Path, options: Options) -> tuple[list[Material], list[t
     return materials, understood
 
 
-_MONOTONIC = {
-    letter: f"not used: taken as monotonic (if cyclic: {how_to_map(key, letter)})"
-    for letter, key in (("k", "H_prime"), ("h", "H_prime"), ("n", "n_prime"))
-}
+def _as_understood(heading: str, meaning: str) -> str:
+    letter = plain_name(heading.split("[")[0].split("(")[0])
+    if key := {"k": "H_prime", "h": "H_prime", "n": "n_prime"}.get(letter):
+        return f"not used: taken as monotonic (if cyclic: {how_to_map(key, letter)})"
+    return meaning
 
 
 def _from_table(table: Table) -> list[Material]:

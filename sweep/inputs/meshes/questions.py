@@ -123,7 +123,8 @@ class Answers:
         else:
             return self.array
         if choices := [x for x in tensors if "stress" in x.lower() or not _STRAIN.search(x)]:
-            mend = f"choose from {listing(list(map(repr, choices)), 20)} with {key_as('array', 'NAME')}"
+            names = listing(list(map(repr, choices)), 20)
+            mend = f"choose from {names} with {key_as('array', 'NAME')}"
         else:
             has = listing(list(map(repr, dict.fromkeys([*tensors, *others]))), 20) or "no arrays"
             mend = f"the file has {has}; export the components of stress"

@@ -41,9 +41,8 @@ def choose(
         raise InputError(f"{at}: there is no channel of numbers")
     names = [f"{k + 1} {brief(labels[k].text)}".removesuffix(" ''") for k in shown[:_MOST_LISTED]]
     listed = ", ".join(names) + (", ..." if len(shown) > _MOST_LISTED else "")
-    raise InputError(
-        f"{at}: {problem}; choose by name or number, as in {key_as('channel', shown[0] + 1)}: {listed}"
-    )
+    example = key_as("channel", shown[0] + 1)
+    raise InputError(f"{at}: {problem}; choose by name or number, as in {example}: {listed}")
 
 
 def called(labels: Sequence[Label], name: str) -> list[int]:
