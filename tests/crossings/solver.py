@@ -1,0 +1,235 @@
+"""An independent life for any point of a case, from the docs alone and in plain floats.
+
+It shares no code with the package. It follows a signal reversal by reversal, takes principal
+stresses from `eigh`, and tries every plane of every row of a node.
+"""
+
+import csv
+import math
+from functools import cache
+from math import inf, isnan, nan
+from types import SimpleNamespace
+
+import numpy as np
+
+from tests.crossings import equations as eq
+from tests.crossings import sn_curves
+from tests.crossings.tools import Table, exp
+
+COINCIDE = 1e-4
+
+
+class Point(SimpleNamespace):
+    """A material's properties and a grid's values. What is not given is None."""
+
+    def __getattr__(self, name):
+        if name.startswith("__"):
+            raise AttributeError(name)
+
+
+def _rows(text):
+    return [{k: float(v) for k, v in row.items()} for row in csv.DictReader(text.splitlines())]
+
+
+# Fields: the planes of a row, each as its varying and its steady stress
+
+
+def _principal(varying, steady):
+    """Among principals that coincide, the worst plane is that of the highest steady stress."""
+    stresses, directions = np.linalg.eigh(varying)
+    size = abs(stresses).max()
+    for stress in stresses[0], stresses[-1]:
+        alike = directions[:, abs(stresses - stress) <= COINCIDE * size]
+        held = np.linalg.eigvalsh(alike.T @ steady @ alike)[-1]
+        yield float(stress) if abs(stress) > 1e-13 * size else 0.0, float(held)
+
+
+def _signed_mises(varying, steady):
+    def signed(tensor):
+        """Two values in a tie, the positive one first."""
+        low, middle, high = np.linalg.eigvalsh(tensor).tolist()
+        mises = math.sqrt(((high - middle) ** 2 + (middle - low) ** 2 + (high - low) ** 2) / 2)
+        tie = abs(high + low) <= COINCIDE * max(high, -low)
+        return [mises, -mises] if tie else [math.copysign(mises, high + low)]
+
+    return [(stress, signed(steady)[0]) for stress in signed(varying)]
+
+
+REDUCTIONS = Table("multiaxial", {"principal": _principal, "signed-mises": _signed_mises})
+
+
+def _planes(m, files):
+    if not m.field:
+        return {(1.0, 0.0)}
+    names = [["sxx", "sxy", "szx"], ["sxy", "syy", "syz"], ["szx", "syz", "szz"]]
+    rows = [row for row in _rows(files[m.field["file"]]) if row["node"] == m.node]
+
+    def tensors(step):
+        return [np.array([[r[n] for n in ns] for ns in names]) for r in rows if r["step"] == step]
+
+    varying = tensors(m.field["step"])
+    steady = tensors(m.field["steady"]["step"]) if "steady" in m.field else np.multiply(0, varying)
+    pairs = zip(varying, steady, strict=True)
+    return {plane for pair in pairs for plane in REDUCTIONS[m.multiaxial](*pair)}
+
+
+# Loads: blocks of (amplitude, mean, count), or a signal
+
+
+def _cycle(m):
+    """Each key of the pair is a linear equation in Sa and Sm."""
+    shares = {"Sa": (1, 0), "Sm": (0, 1), "Smax": (1, 1), "Smin": (-1, 1)}
+    given = {key: getattr(m, key) for key in shares} | ({"Smax": 1} if m.field else {})
+    lines = [(*shares[key], value) for key, value in given.items() if value is not None]
+    R = -1 if m.R is None else m.R
+    (a, b, y), (c, d, z) = [*lines, (-1 - R, 1 - R, 0)][:2]
+    Sa, Sm = (y * d - b * z) / (a * d - b * c), (a * z - y * c) / (a * d - b * c)
+    return Sa if Sa >= 0 else nan, Sm, 1
+
+
+def _signal(history):
+    events = history.get("events", [history])
+    return [value for event in events for value in event["values"] * event.get("repeats", 1)]
+
+
+def _closed_loops(signal, first, on_curve):
+    """Once round from the extreme where the metal is at `first`, with Masing's rule and memory.
+
+    `on_curve` takes an amplitude of the signal to (σ, ε). Yields σa, σm, εa and εmax.
+    """
+    start = signal.index(first[0])
+    path = []
+    for S in signal[start:] + signal[: start + 1]:
+        if len(path) > 1 and (path[-1] - path[-2]) * (S - path[-1]) >= 0:
+            path.pop()
+        if not path or path[-1] != S:
+            path.append(S)
+    tips = [first]
+    for S in path[1:]:
+        while len(tips) > 1 and abs(S - tips[-1][0]) >= abs(tips[-1][0] - tips[-2][0]):
+            one, other = tips.pop(), tips.pop()
+            sigma_a, eps_a = on_curve(abs(one[0] - other[0]) / 2)
+            yield sigma_a, (one[1] + other[1]) / 2, eps_a, max(one[2], other[2])
+        if not tips:
+            tips.append(first)
+            continue
+        last, sigma, eps = tips[-1]
+        way, (sigma_a, eps_a) = math.copysign(2, S - last), on_curve(abs(S - last) / 2)
+        tips.append((S, sigma + way * sigma_a, eps + way * eps_a))
+
+
+class Solver:
+    """One point. `factors` are its sample's draws."""
+
+    def __init__(self, model, material, values, files=None, factors=None):
+        values, factors = {"Kt": 1, "damage_sum": 1} | material | values, dict(factors or {})
+        for key in [key for key in values if key.endswith("_over_Su")]:
+            values[key.removesuffix("_over_Su")] = values[key] * material["Su"]
+        self.load = factors.pop("load", 1)
+        self.m = m = Point(**values | {key: values[key] * f for key, f in factors.items()})
+        self.files, self.planes, self.in_strain = files, _planes(m, files), model == "strain-life"
+        own = isinstance(m.mean_stress, dict)
+        self.own = eq.OWN[model][m.mean_stress["equivalent"]] if own else None
+        self.Kf = 1 + eq.SENSITIVITIES[m.notch_sensitivity](m) * (m.Kt - 1)
+        product = math.prod(f(m) for key, f in eq.FACTORS.items() if key in values)
+        tilt, uniform = eq.FACTOR_RULES[m.factor_rule](product * eq.FINISHES[m.finish](m))
+        if not self.in_strain:
+            self.curve = sn_curves.curve_of(m, tilt, uniform)
+            self.below = m.history and sn_curves.below_the_knee(self.curve, m.miner)
+        elif k := eq.SOURCES[m.constants](m):
+            k.b += math.log(tilt) / math.log(2e6)
+            self.k, self.Kf = k, self.Kf / uniform
+        else:
+            self.k = None
+
+    def life(self, scale=1.0, Sa=None):
+        """At a further scale on the varying load, or with this amplitude in the pair."""
+        m = self.m if Sa is None else Point(**vars(self.m) | {"Sa": Sa})
+        if self.in_strain and not self.k:
+            return nan
+        scale, size = scale * (1 if m.scale is None else m.scale), self.Kf * self.load
+        lives = []
+        for varying, steady in self.planes:
+            held = size * (steady + (m.offset or 0)) + (m.residual_stress or 0)
+            lives.append(self._summed(list(self._loops(m, size * scale * varying, held))))
+        return nan if any(map(isnan, lives)) else min(lives)
+
+    def _notch(self, L):
+        if not self.in_strain or not abs(L) > 0:
+            return L, L
+        sigma, eps = eq.NOTCH_RULES[self.m.notch](self.k, abs(L), self.m.Kp)
+        return math.copysign(sigma, L), math.copysign(eps, L)
+
+    def _loops(self, m, gain, held):
+        """Pairs of a count and a local loop, under the elastic stress gain·signal + held."""
+        if m.history and "spectrum" not in m.history:
+            signal = [math.copysign(1, gain) * value for value in _signal(m.history)]
+            ends = [(S, abs(gain) * S + held) for S in (max(signal), min(signal))]
+            S, L = max(ends, key=lambda end: abs(end[1]))
+            on_curve = cache(lambda amplitude: self._notch(abs(gain) * amplitude))
+            yield from ((1, loop) for loop in _closed_loops(signal, (S, *self._notch(L)), on_curve))
+            return
+        if m.history:
+            rows = _rows(self.files[m.history["spectrum"]["file"]])
+            blocks = [(row["Sa"], row["Sm"], row["count"]) for row in rows]
+        else:
+            blocks = [_cycle(m)]
+        for Sa, Sm, count in blocks:
+            amplitude, mean = abs(gain) * Sa, gain * Sm + held
+            sigma_a, eps_a = self._notch(amplitude)
+            way = 1 if mean >= 0 else -1
+            sigma, eps = self._notch(mean + way * amplitude)  # the tip on the cyclic curve
+            sigma_m = sigma - way * sigma_a if self.in_strain else mean
+            yield count, (sigma_a, sigma_m, eps_a, eps + (1 - way) * eps_a)
+
+    def _summed(self, loops):
+        damage, harmed = 0, False
+        for count, (sigma_a, sigma_m, eps_a, eps_max) in loops:
+            if isnan(sigma_a):
+                return nan
+            mean = eq.FELT_MEANS[self.m.compressive_mean](sigma_m)
+            peak = mean + sigma_a if abs(mean + sigma_a) >= 1e-12 * sigma_a else 0
+            c = SimpleNamespace(a=sigma_a, mean=mean, peak=peak, eps=eps_a, eps_max=eps_max)
+            alone, among_others = self._in_strain(c) if self.in_strain else self._in_stress(c)
+            if isnan(alone):
+                return nan
+            damage, harmed = damage + count * exp(-among_others), harmed or alone < inf
+        return self.m.damage_sum / damage if harmed and damage else inf
+
+    def _in_strain(self, c):
+        """ln N of a loop by itself, and once others have begun the damage."""
+        if self.own:
+            return (eq.uncorrected(self.k, self.own(self.m, c)),) * 2
+        return (eq.STRAIN_CORRECTIONS[self.m.mean_stress](self.m, self.k, c),) * 2
+
+    def _in_stress(self, c):
+        name = self.m.mean_stress or ("none" if self.curve.code else None)
+        amplitude = (self.own or eq.STRESS_CORRECTIONS[name])(self.m, c)
+        find = sn_curves.first_ln_life if callable(amplitude) else sn_curves.ln_life
+        alone = find(self.curve, amplitude)
+        if c.a == 0 and callable(amplitude) and not isnan(alone):
+            return inf, inf
+        if not (self.below and alone > self.curve.knee + 1e-12):
+            return alone, alone
+        start = [self.curve.knee] if callable(amplitude) else []
+        return alone, find(self.below, amplitude, *start)
+
+
+def listed(entry):
+    return entry if isinstance(entry, list) else [entry]
+
+
+def solver_at(case, index, factors=None):
+    """The point with this position on each named axis, and the first on any other."""
+    values = {key: listed(entry)[index.get(key, 0)] for key, entry in case.config["grid"].items()}
+    if field := values.get("field"):
+        nodes = sorted({row["node"] for row in _rows(case.files[field["file"]])})
+        values["node"] = nodes[index.get("node", 0)]
+    return Solver(case.config["model"], values.pop("material"), values, case.files, factors)
+
+
+def edge(holds, low, high):
+    """Two numbers as close as can be, between which `holds` stops being true."""
+    while low < (middle := math.sqrt(low * high)) < high:
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low, high

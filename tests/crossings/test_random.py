@@ -1,0 +1,28 @@
+"""Random studies in which the features cross, held to an independent solver and to each other.
+
+For more seeds, set SWEEP_CROSSINGS to their number, such as 10000, or to start:stop.
+"""
+
+import os
+
+import pytest
+
+from tests.crossings import checks
+from tests.crossings.cases import case
+
+SEEDS = range(*map(int, os.environ.get("SWEEP_CROSSINGS", "40").split(":")))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_answer_is_the_independent_solvers(seed):
+    checks.check_answers(case(seed))
+
+
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 3 == 0])
+def test_the_command_agrees_with_the_config(seed, cli):
+    checks.check_command(case(seed), cli)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 3 == 1])
+def test_the_function_agrees_with_the_config(seed):
+    checks.check_function(case(seed))
