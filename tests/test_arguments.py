@@ -73,7 +73,7 @@ def test_a_keyword_that_changes_nothing_gets_a_warning(function, arguments, idle
     ],
 )
 def test_a_choice_of_the_other_model_points_there(keywords, other):
-    with pytest.raises(sweep.InputError, match=f"set model: {other}"):
+    with pytest.raises(sweep.InputError, match=f"set model='{other}'"):
         sweep.life(M, Sa=100, **keywords)
     grid = {"material": M, "Sa": 100, **keywords}
     with pytest.raises(sweep.InputError, match=f"set model: {other}") as caught:

@@ -243,7 +243,8 @@ class StressLife(Model):
             ln_life = _first_consistent_life(
                 lambda ln_N: life_under(equivalent(ln_N)), local["sigma_a"], sigma_m
             )
-            amplitude = equivalent(ln_life)
+            # A compressive mean fades, so it cannot hold a loop under the knee for ever.
+            amplitude = maximum(equivalent(ln_life), local["sigma_a"])
         else:
             ln_life = life_under(amplitude := equivalent(given(math.nan)))
         flags = with_extrapolated(0.0, self.extrapolated(ln_life, load.T), load.surface.outside)

@@ -74,7 +74,7 @@ def workbook(*titles):
 
 def test_workbooks():
     assert read(workbook("data"), "t.xlsx") == EXPECTED
-    with pytest.raises(ValueError, match=r"'old', 'new' all hold such a table.*--sheet"):
+    with pytest.raises(ValueError, match=r"'old', 'new' all hold such a table.*sheet='old'"):
         read(workbook("old", "new"), "t.xlsx")
     assert read(workbook("old", "new"), "t.xlsx", sheet="new") == EXPECTED
     with pytest.raises(ValueError, match="not a readable"):
@@ -96,7 +96,7 @@ def test_input_past_a_limit_is_refused():
     ("text", "message", "settled", "E"),
     [
         ("name;E\na;70.280\n", "'70.280' may be a decimal or thousands", {"decimal": ","}, 70280),
-        ("name\tE\na\t70,280\n", "--decimal", {"decimal": "."}, 70280),
+        ("name\tE\na\t70,280\n", "decimal=','", {"decimal": "."}, 70280),
         ("name,E\na,70.3\n", "looks like GPa", {"units": {"E": "GPa"}}, 70300),
         ("name,E\na,10000\n", "looks like ksi", {"units": {"E": "ksi"}}, 68947.5729316836),
         ("name,E [bar]\na,7e4\n", "unknown unit 'bar'", {"units": {"E": "MPa"}}, 7e4),

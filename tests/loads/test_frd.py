@@ -57,14 +57,14 @@ def test_a_step_is_the_solvers_and_is_read_at_its_end():
     with pytest.warns(UserWarning, match="1 of 3 nodes have no stress"):
         assert read(path, step=3).nodes.tolist() == [30, 10]
     for step in None, 1:
-        with pytest.raises(sweep.InputError, match=r"2 \(time 2\), 3 \(time 3\).*step: 2"):
+        with pytest.raises(sweep.InputError, match=r"2 \(time 2\), 3 \(time 3\).*step=2"):
             read(path, step=step)
 
 
 @pytest.mark.parametrize(
     ("file", "answers", "message"),
     [
-        ({}, {"unit": None}, "states no unit.*unit: MPa"),
+        ({}, {"unit": None}, "states no unit.*unit='MPa'"),
         ({}, {"unit": "mm"}, "unknown unit 'mm'"),
         ({}, {"order": ["xx", "yy", "zz", "xy", "xz", "yz"]}, "leave out order"),
         ({"edit": lambda x: x.replace("STRESS  ", "TOSTRAIN")}, {}, "no array is named as a"),

@@ -75,7 +75,7 @@ def test_a_listing_of_several_load_steps():
         ]
         lines += ["    NODE    " + SIX.replace(",", "       ")]
         lines += [f"{2 * page + k:8} " + f"{-1.0 - step:.5E}" * 6 for k in (1, 2)]
-    with pytest.raises(InputError, match=r"several steps.*1 \(.*2 \(.*3 \(.*step: 1"):
+    with pytest.raises(InputError, match=r"several steps.*1 \(.*2 \(.*3 \(.*step=1"):
         table("\n".join(lines))
     for step in 1, 2, 3:
         found = table("\n".join(lines), step=step)

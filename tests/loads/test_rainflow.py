@@ -58,7 +58,7 @@ def test_start_and_end_are_the_samples_at_a_loops_tips(signal, residue):
         (np.ma.array([1, 5, 2], mask=[0, 0, 1]), "index 2"),
         ([[1, 2], [3, 4]], "one row of samples"),
         ([], "one row of samples"),
-        ("road.csv", "real numbers"),
+        (["up", "down"], "real numbers"),
         (np.broadcast_to(0.0, 10**8 + 1), "limit of 100,000,000 samples"),
     ],
 )

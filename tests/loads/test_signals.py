@@ -127,7 +127,7 @@ def test_a_unit_in_a_note_is_used_with_a_warning():
         ("t,A,B\n0,1,2\n", "C", "no channel 'C'.*2 'A', 3 'B'"),
         ("t,A,A\n0,1,2\n", "A", "several channels are 'A'"),
         ("t,A\n0,1\n", "1", "is the time"),
-        ("1,5\n2,5\n", None, "--decimal"),
+        ("1,5\n2,5\n", None, "decimal=','"),
         ("F [kN]\n1\n2 N\n", None, "in N and kN"),
         ("# Units: MPa\n# All of the forces are in kN\n1\n2\n", None, "both MPa and kN"),
         ("", None, "no rows of numbers"),

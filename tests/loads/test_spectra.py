@@ -30,11 +30,11 @@ def test_any_columns_that_determine_the_cycle():
     for keys in itertools.chain(*(itertools.combinations(CYCLE, n) for n in range(2, 7))):
         if keys != ("Sa", "range"):
             text = f"{','.join(keys)},n\n{','.join(str(CYCLE[key]) for key in keys)},2.5\n"
-            assert read(text) == (pytest.approx([80]), pytest.approx([-40]), [2.5], None), keys
+            assert read(text) == (pytest.approx([80]), pytest.approx([-40]), [2.5], []), keys
 
 
 def test_units():
-    assert read("Range [GPa],cycles\n2,0\n") == ([1000], [0], [0], "MPa")
+    assert read("Range [GPa],cycles\n2,0\n") == ([1000], [0], [0], ["GPa"])
     assert read("Level,max [kN],min [kN],reversals\n1,3,1,8\n") == ([1], [2], [4], "kN")
 
 

@@ -272,7 +272,7 @@ KANDIL = like(sn_curve={"form": "kandil", "A": -0.5, "B": 0.62, "C": 0.04})
         (like(family="Ti"), {"Rz": 10}, "lacks a family among steel"),
         (STEEL, {"Rz": 10, "finish": "ground"}, "takes the place of finish"),
         (STEEL, {"notch": "seeger-beste", "Kp": 1}, "Kp above 1"),
-        (KANDIL, {"constants": "kandil", "finish": "ground"}, "factor_rule: uniform"),
+        (KANDIL, {"constants": "kandil", "finish": "ground"}, "factor_rule='uniform'"),
     ],
 )
 def test_refusals(m, keys, message):

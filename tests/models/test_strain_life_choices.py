@@ -210,7 +210,7 @@ def test_kandil():
     ds = sweep.evaluate({"grid": grid}).squeeze().compute()
     np.testing.assert_allclose(ds.life, [np.inf, np.inf, *10 ** x[::-1]], rtol=1e-10)
     assert flagged(ds, "extrapolated").values.tolist() == [True, True, True, False, True]
-    with pytest.raises(sweep.InputError, match="needs 'mean_stress: none'"):
+    with pytest.raises(sweep.InputError, match="needs mean_stress='none'"):
         sweep.life(m, Sa=100, R=0, constants="kandil")
 
 

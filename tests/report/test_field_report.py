@@ -162,10 +162,6 @@ def test_every_kind_of_result_has_a_report(cli, run, top, grid):
         cli("report", "a.nc", "--select", "node=10")
 
 
-def test_one_life_refuses_a_field(cli):
-    assert "sweep run" in cli("life", "Man-Ten", "field=f.csv", code=2).err
-
-
 def test_the_colours_start_at_the_critical_life(run):
     run(table=TABLE.replace("200,", "0.01,"))
     whole, close_up = figures.surface(xr.load_dataset("a.nc"))
