@@ -5,6 +5,7 @@ comes from below, and starts where the envelope shows that nothing smaller can f
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sweep.compiler.graph import (
@@ -38,24 +39,38 @@ class Allowable(NamedTuple):
     response: Response
 
 
-def allowable_amplitude(damage: Damage, unit: Candidate, target_life: Value) -> Allowable:
-    """Of a constant cycle. It is fed back through the model, and must give the target itself."""
-    ln_N = log(target_life) - _SHORT_OF
-    size = _first_overload(damage, unit, ln_N)
-    response = damage.respond(load := unit.grown(size))
-    found = abs(response.ln_life - ln_N) < _AGREEMENT
-    return Allowable(where(found, size, math.nan), size, load, response)
+def allowable_amplitudes(
+    damage: Damage, units: list[Candidate], target: Value
+) -> Iterator[Allowable]:
+    """Of constant cycles. Each is fed back through the model, and must give the target itself."""
+    ln_N = log(target) - _SHORT_OF
+    for unit in units:
+        size = _first_overload(damage, unit, ln_N)
+        response = damage.respond(load := unit.grown(size))
+        found = abs(response.ln_life - ln_N) < _AGREEMENT
+        yield Allowable(where(found, size, math.nan), size, load, response)
 
 
-def allowable_scale(
-    damage: Damage, unit: Candidate, target_life: Value, most: Value | float
+def allowable_scales(damage: Damage, units: list[Candidate], target: Value) -> Iterator[Allowable]:
+    """Each candidate is searched only up to the least size that has failed so far."""
+    most, rounding = given(math.inf), 1e-13 * units[0].envelope.Sa
+    for unit in units:
+        yield (found := _allowable_scale(damage, unit, target, most, unit.envelope.Sa <= rounding))
+        most = minimum(most, found.rank)
+
+
+SEARCHES = {"Sa": allowable_amplitudes, "scale": allowable_scales}  # by solve_for
+
+
+def _allowable_scale(
+    damage: Damage, unit: Candidate, target_life: Value, most: Value, is_still: Value
 ) -> Allowable:
-    """For a target within a jump, the size just below it. Sizes above `most` are of no interest.
+    """For a target within a jump, the size just below it.
 
     It is infinite only if the life never falls to the target, and ends with no damage at all.
     """
-    ln_N, Sa = log(target_life) - _SHORT_OF, unit.envelope.Sa
-    low, high = (where(Sa <= 0, 1, end / Sa) for end in (_LEAST_SA, _MOST_SA))
+    ln_N = log(target_life) - _SHORT_OF
+    low, high = (where(is_still, 1, end / unit.envelope.Sa) for end in (_LEAST_SA, _MOST_SA))
     high = maximum(minimum(high, most), low)
     safe = _first_overload(damage, unit, ln_N + log(unit.count / damage.damage_sum))
 
@@ -71,7 +86,7 @@ def allowable_scale(
     start = minimum(maximum(first_known(safe, 0), low), high)
     size, beyond = first_root(excess, start, low, high)
     response = damage.respond(load := unit.grown(size))
-    outlasts, harmless = (size >= high) & (beyond <= 0), response.ln_life >= math.inf
+    outlasts, harmless = (size >= high) & (beyond <= 0), (response.ln_life >= math.inf) | is_still
     found = (beyond < math.inf) & (response.ln_life > ln_N - _AGREEMENT)
     answer = where(outlasts, where(harmless, math.inf, math.nan), where(found, size, math.nan))
     rank = where(outlasts, where(harmless, math.inf, _NEVER), first_known(size, 0))

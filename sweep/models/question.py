@@ -1,14 +1,14 @@
 """From a grid's inputs to its answer: a life, or the amplitude or scale that gives one."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sweep.compiler.graph import Operand, Value, first_known, given, log, minimum, where
+from sweep.compiler.graph import Operand, Value, first_known, given, log, where
 from sweep.kernels.chebyshev import Reach, Table
 from sweep.kernels.solver import at_precision
 from sweep.loads.candidates import Candidate, Load
@@ -16,7 +16,7 @@ from sweep.loads.cycles import in_mpa
 from sweep.loads.kind import Setting
 from sweep.loads.loading import Loading
 from sweep.materials.properties import Properties
-from sweep.models.allowable import Allowable, allowable_amplitude, allowable_scale
+from sweep.models.allowable import SEARCHES, Allowable
 from sweep.models.base import Model, Response, Selection
 from sweep.models.damage import Damage
 from sweep.models.part import Part, part_of
@@ -116,21 +116,17 @@ class Question:
                 self._tables[key] = damage.tabulated(load, self._reach)
         return self._tables[key]
 
-    def _outcomes(self, selection: Selection) -> list[Outcome]:
-        damage, target = self.damage(selection), self._x.get("target_life")
-        outcomes: list[Outcome] = []
-        for k, load in enumerate(self.candidates(selection)):
-            if target is None:
-                with at_precision(self._precision):  # A search needs a smooth function instead.
-                    response = damage.respond(load, self._table(load, selection))
-                rank = first_known(response.ln_life, -math.inf)  # No solution is shortest.
-                outcomes.append(Outcome(rank, k, response.ln_life, load.envelope, response))
-            elif self._solve_for == "Sa":
-                outcomes.append(_at(allowable_amplitude(damage, load, target), k, target))
-            else:
-                least = reduce(minimum, (one.rank for one in outcomes), given(math.inf))
-                outcomes.append(_at(allowable_scale(damage, load, target, least), k, target))
-        return outcomes
+    def _outcomes(self, selection: Selection) -> Iterator[Outcome]:
+        damage, loads = self.damage(selection), self.candidates(selection)
+        if search := SEARCHES.get(self._solve_for):  # It needs a smooth function, so it is exact.
+            target = self._x["target_life"]
+            yield from (_at(one, k, target) for k, one in enumerate(search(damage, loads, target)))
+            return
+        for k, load in enumerate(loads):
+            with at_precision(self._precision):
+                response = damage.respond(load, self._table(load, selection))
+            rank = first_known(response.ln_life, -math.inf)  # No solution is shortest.
+            yield Outcome(rank, k, response.ln_life, load.envelope, response)
 
     def answer(self, selection: Selection, keep: Limits | None = None) -> tuple[Verdict, Outcome]:
         worst = reduce(_worse, self._outcomes(selection))

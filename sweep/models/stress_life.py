@@ -161,7 +161,7 @@ def _first_consistent_life(
         rate = minimum(gained / stride, 0.9999)
         probe = reached + minimum(1.5 * gained * rate / (1 - rate) + 1e-9, 2)
         bracketed, active = life_at(probe) <= probe, left > 0
-        goes_on = active & (reached < math.inf) & (1 - bracketed)
+        goes_on = active & (reached < math.inf) & (abs(gained) > 1e-14) & (1 - bracketed)
         return (
             where(goes_on, left - 1, 0),
             where(active, reached, ln_N),
@@ -178,6 +178,7 @@ def _first_consistent_life(
     endless = where(tensile, low, last) >= LN_LARGEST
     start = where((first >= 0) & (start < high), start, math.nan)
     root = find_root(lambda ln_N: ln_N - first_known(life_at(ln_N), -math.inf), start, low, high)
+    root = where(climbs & (1 - (high < math.inf)), low, root)  # The climb came to a standstill.
     ln_life = where(abs(sigma_m) <= 0, last, where(endless, math.inf, root))
     return where(sigma_a <= 0, where(first >= 0, math.inf, math.nan), ln_life)
 

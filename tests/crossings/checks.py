@@ -17,6 +17,7 @@ ANSWERS = {"life": "life", "Sa": "Sa_allowable", "scale": "scale_allowable"}
 EXACT, FAST = 1e-8, 1e-4
 ROUNDING = 1e-12  # A load is uncertain by this share, which matters only where life is very steep.
 JUST = 1e-9
+RESIDUE_LIFE = 1e60  # On a plane whose stress is a residue of rounding, which the solver takes as 0
 # Scales, about a load that is near the fatigue strength at 1. The first stands for any small one.
 SCAN = [1e-14, 1e-8, 1e-5, 1e-4, 1e-3, 3e-3, *np.geomspace(0.01, 30, 56).tolist(), 100, 300, 1000]
 
@@ -64,6 +65,8 @@ def check_answers(case):
 def life_fault(life, found, tolerance):
     expected = life(1)
     if isclose(found, expected, rel_tol=tolerance, abs_tol=1e-300):
+        return None
+    if expected == inf and found > RESIDUE_LIFE:
         return None
     near = [expected, life(1 - ROUNDING), life(1 + ROUNDING)]
     if any(isnan(N) if isnan(found) else isclose(found, N, rel_tol=tolerance) for N in near):
