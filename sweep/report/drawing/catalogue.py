@@ -1,5 +1,6 @@
 """Every figure of a result, by its name on the command line, in the report's order."""
 
+import contextlib
 import io
 import warnings
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from sweep.report.drawing import (
     allowable,
@@ -46,15 +48,21 @@ FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
     "life-curve": (workings.life_curve, "The life curve"),
 }
 FORMATS = ("png", "svg", "pdf")
+_RC: Any = {"hatch.linewidth": 0.5, "figure.autolayout": False}
 
 
 def render(draw: Callable[[], Any], file_format: str) -> bytes:
     """The figure as the content of a file."""
     buffer = io.BytesIO()
-    with without_pyplot(), rc_context({"hatch.linewidth": 0.5}), warnings.catch_warnings():
+    with without_pyplot(), rc_context(_RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        axes = np.ravel(draw())[0]
-        axes.figure.figure.savefig(buffer, format=file_format, dpi=160)
+        figure = np.ravel(draw())[0].figure.figure
+        if file_format == "svg":  # To lay it out, savefig would draw it all once more.
+            FigureCanvasSVG(figure)
+            with contextlib.suppress(ValueError):
+                figure.get_layout_engine().execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(buffer, format=file_format, dpi=160)
     return buffer.getvalue()
 
 
