@@ -114,6 +114,11 @@ def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
             ]
             if coordinates and variable.data is None:
                 stored.coordinates = " ".join(coordinates)
+        for name, variable in layout.variables.items():  # Each write ends a round of definitions.
+            if variable.data is None and not compressed:
+                file[name][(-1,) * len(variable.dims)] = 0
+            elif variable.data is not None and variable.data.dtype.kind != "U":
+                file[name][...] = variable.data
 
 
 def _create_labels(file: netCDF4.Dataset, name: str, variable: Variable) -> Any:
@@ -132,9 +137,4 @@ def _create_numbers(file: netCDF4.Dataset, name: str, variable: Variable, compre
     if compressed and shape:
         storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunk_shape(shape)}
     storage["fill_value"] = None if compressed else False
-    stored = file.createVariable(name, variable.dtype, variable.dims, **storage)
-    if variable.data is not None:
-        stored[...] = variable.data
-    elif not compressed:
-        stored[(-1,) * len(shape)] = 0
-    return stored
+    return file.createVariable(name, variable.dtype, variable.dims, **storage)
