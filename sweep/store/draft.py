@@ -90,13 +90,14 @@ class Draft:
     def opened(self) -> Iterator[None]:
         """Resume or begin the file, and save the progress however the block is left."""
         self.load_checkpoint()
-        if not (self.parts_done and self._frame_is_sound(self.path)):
+        if new := not (self.parts_done and self._frame_is_sound(self.path)):
             self._progress = _Progress()
             for path in *self._checkpoints, self.path:
                 path.unlink(missing_ok=True)
             netcdf.create(self.path, self.layout)
-            self._frame_sum = self._frame_checksum(self.path)
         with writing_back(self.path), netcdf.open_raw(self.path, "a") as self._file:
+            if new:
+                self._frame_sum = self._frame_checksum(self._file)
             small = [name for name in self._statistics if self._file[name].size <= _HELD_VALUES]
             held = netcdf.interruptible(lambda name: np.array(self._file[name][...]), small)
             self._held = dict(zip(small, held, strict=True))
@@ -110,17 +111,17 @@ class Draft:
             for name, count in zip(COUNTS, self._progress.flags, strict=True):
                 self._file[name][...] = count
 
-    def _frame_checksum(self, path: Path) -> int:
+    def _frame_checksum(self, file: Any) -> int:
         """Of all in the file that is not computed: attributes, coordinates and materials."""
-        with netcdf.open_raw(path) as file:
-            file.set_auto_chartostring(False)
-            header = [vars(file), *((v.name, v.shape, vars(v)) for v in file.variables.values())]
-            known = [name for name, v in self.layout.variables.items() if v.data is not None]
-            return checksum([np.array(repr(header)), *(file[name][...] for name in known)])
+        file.set_auto_chartostring(False)
+        header = [vars(file), *((v.name, v.shape, vars(v)) for v in file.variables.values())]
+        known = [name for name, v in self.layout.variables.items() if v.data is not None]
+        return checksum([np.array(repr(header)), *(file[name][...] for name in known)])
 
     def _frame_is_sound(self, path: Path) -> bool:
         try:
-            return self._frame_checksum(path) == self._frame_sum
+            with netcdf.open_raw(path) as file:
+                return self._frame_checksum(file) == self._frame_sum
         except Exception:  # netCDF4 raises many kinds of error for a damaged file.
             return False
 
