@@ -1,8 +1,10 @@
-"""An independent solver: the textbook equations, by bisection in 40-digit arithmetic.
+"""An independent solver: the textbook equations, by bracketing their roots in 40-digit arithmetic.
 
 It shares no code with the package, and never rewrites an equation as a sum of powers.
 """
 
+import math
+from functools import lru_cache
 from types import SimpleNamespace
 
 import mpmath as mp
@@ -11,15 +13,40 @@ import numpy as np
 mp.mp.dps = 40
 
 
+def crossing(f, a, fa, b, fb, within):
+    """An end of a bracket, no wider than `within`, across which f changes sign.
+
+    Chandrupatla's method: inverse quadratic interpolation where that is safe, or else bisection.
+    """
+    share = 0.5
+    while (width := abs(b - a)) > within:
+        least = within / width / 2
+        x = a + min(max(share, least), 1 - least) * (b - a)
+        if ((fx := mp.mpf(f(x))) > 0) != (fa > 0):
+            a, fa, b, fb = b, fb, a, fa
+        a, fa, c, fc = x, fx, a, fa
+        along, up = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        share = 0.5
+        if up**2 < along and (1 - up) ** 2 < 1 - along:
+            share = fa / (fc - fb) * ((c - a) / (b - a) * fb / (fc - fa) - fc / (fb - fa))
+    return a
+
+
 def root(f, low=-3000, high=3000):
     """The x = e^u at which f changes sign."""
-    low, high = mp.mpf(low), mp.mpf(high)
-    rising = f(mp.exp(high)) > 0
-    assert (f(mp.exp(low)) > 0) != rising
-    while high - low > 1e-17:
-        middle = (low + high) / 2
-        low, high = (low, middle) if (f(mp.exp(middle)) > 0) == rising else (middle, high)
-    return mp.exp(low)
+
+    def at(u):
+        return f(mp.exp(u))
+
+    f_low, f_high = at(low), at(high)
+    assert (f_low > 0) != (f_high > 0)
+    while high - low > 1:  # Most roots are near u = 0, so halve the bracket of asinh u.
+        middle = math.sinh((math.asinh(low) + math.asinh(high)) / 2)
+        if ((f_middle := at(middle)) > 0) == (f_high > 0):
+            high, f_high = middle, f_middle
+        else:
+            low, f_low = middle, f_middle
+    return mp.exp(crossing(at, mp.mpf(low), f_low, mp.mpf(high), f_high, 1e-17))
 
 
 def exact(material):
@@ -40,7 +67,12 @@ def strain(m, sigma):
 
 def notch(m, L, rule="neuber", Kp=None):
     """(σ, ε) for the elastic stress L."""
-    size = abs(mp.mpf(L))
+    return _notch(m.E, m.H_prime, m.n_prime, L, rule, Kp)
+
+
+@lru_cache(1000, typed=True)
+def _notch(E, H_prime, n_prime, L, rule, Kp):
+    m, size = SimpleNamespace(E=E, H_prime=H_prime, n_prime=n_prime), abs(mp.mpf(L))
     if rule == "elastic" or size == 0:
         return mp.mpf(L), L / m.E
     if rule == "seeger-beste":
@@ -184,7 +216,7 @@ def equivalent(m, sigma_a, sigma_m, N, correction):
 
 
 def seeger_beste(m, L, Kp):
-    """σ for L > 0, by bisection between L/Kp and L."""
+    """σ for L > 0, between L/Kp and L."""
     L, Kp = mp.mpf(L), mp.mpf(Kp)
 
     def residual(s):
@@ -193,10 +225,8 @@ def seeger_beste(m, L, Kp):
             bracket = 2 / u**2 * mp.log(1 / mp.cos(u)) + (s / L) ** 2 - s / L
         return strain(m, s) - bracket * (L / s) * Kp * strain(m, L / Kp)
 
-    low, high = L / Kp, L
-    for _ in range(64):
-        low, high = (low, s) if residual(s := (low + high) / 2) > 0 else (s, high)
-    return low
+    # The residual has no value at either end, only a sign.
+    return crossing(residual, L / Kp, -mp.inf, L, mp.inf, (L - L / Kp) / 2**64)
 
 
 def fkm_equivalent(M, sigma_a, sigma_m):
