@@ -56,15 +56,24 @@ def flagged(ds, flag):
     return (ds.status & masks[flag]) != 0
 
 
+def _same_bits(one, other):
+    if one.dtype != other.dtype or one.dtype.kind not in "fiu":
+        return False
+    return np.array_equal(one.view(f"u{one.itemsize}"), other.view(f"u{one.itemsize}"))
+
+
 def assert_same_result(actual, expected):
     """Values within 1e-12; counts, flags and labels equal."""
     assert set(actual.variables) == set(expected.variables)
     for name, variable in expected.variables.items():
-        assert actual[name].dims == variable.dims, name
+        assert actual.variables[name].dims == variable.dims, name
+        found, wanted = actual.variables[name].values, variable.values
+        if _same_bits(found, wanted):  # as is usual, and far quicker to see
+            continue
         if variable.dtype.kind == "f":
-            np.testing.assert_allclose(actual[name], variable, rtol=1e-12, err_msg=name)
+            np.testing.assert_allclose(found, wanted, rtol=1e-12, err_msg=name)
         else:
-            np.testing.assert_array_equal(actual[name], variable, err_msg=name)
+            np.testing.assert_array_equal(found, wanted, err_msg=name)
 
 
 def outside_data(name):

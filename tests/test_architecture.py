@@ -3,6 +3,7 @@
 import ast
 import re
 import tomllib
+from functools import cache
 
 from tests.support import ROOT
 
@@ -18,12 +19,15 @@ def imported_by(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+@cache
 def modules():
     """Each module's layer and imports, apart from the two that start the package."""
+    found = []
     for path in PACKAGE.rglob("*.py"):
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         if layer not in ("__init__", "__main__"):
-            yield path, layer, list(imported_by(path))
+            found.append((path, layer, list(imported_by(path))))
+    return found
 
 
 def test_each_layer_imports_only_from_below():

@@ -11,7 +11,9 @@ from sweep.config.freezing import freeze
 from sweep.config.loading import load_config
 from tests.support import write_config
 
-LIVES = sweep.life("2024-T3", Kt=[2, 3], Sa=[100, 80], Smax=[200, 40])
+
+def lives():
+    return sweep.life("2024-T3", Kt=[2, 3], Sa=[100, 80], Smax=[200, 40])
 
 
 def config(text, **grid):
@@ -30,14 +32,14 @@ def config(text, **grid):
     ],
 )
 def test_any_description_of_the_same_cycles(text):
-    np.testing.assert_allclose(sweep.run(config(text)).life[0], LIVES, rtol=1e-12)
+    np.testing.assert_allclose(sweep.run(config(text)).life[0], lives(), rtol=1e-12)
 
 
 @pytest.mark.parametrize("heading", ["ΔS", "Stress range [MPa]"])
 def test_a_range_is_halved_and_we_say_so(heading):
     with pytest.warns(UserWarning, match="is a range, so Sa is half"):
         ds = sweep.run(config(f"{heading},Smax,Kt\n200,200,2\n160,40,3\n"))
-    np.testing.assert_allclose(ds.life[0], LIVES, rtol=1e-12)
+    np.testing.assert_allclose(ds.life[0], lives(), rtol=1e-12)
 
 
 def test_an_unused_column_is_named():
@@ -45,6 +47,7 @@ def test_an_unused_column_is_named():
         load_config(config("Sa,Smeen\n100,50\n"))
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 def test_many_nodes_crossed_with_materials_and_models():
     rng = np.random.default_rng(0)
     Sa, Smax = rng.uniform(20, 150, (2, 50_000))

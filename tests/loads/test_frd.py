@@ -102,9 +102,9 @@ def lives(path, step):
 
 
 def test_a_solved_plate_has_the_life_of_kirschs_stress_however_it_is_turned():
-    flat = solved_plate("flat")
+    flat = solved_plate("flat", around=48, rings=15)
     turn = Rotation.from_rotvec([0.3, -0.5, 0.7]).as_matrix()
-    turned = solved_plate("turned", turn=turn, binary=True)
+    turned = solved_plate("turned", around=48, rings=15, turn=turn, binary=True)
     for step, Kt in (1, 3), (2, 4):
         life = lives(flat, step)
         # The mesh and the plate's finite width are worth up to 1.5 % of stress.
