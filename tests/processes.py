@@ -1,9 +1,12 @@
 """Real `sweep` processes."""
 
 import contextlib
+import multiprocessing
+import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -49,7 +52,7 @@ def long_config(loads=500, **sections):
         "constants": ["experimental", "compatible"],
         "Kt": [2, 3],
         "Sa_over_Su": span(0, 0.4, loads),
-        "Smax_over_Su": span(-0.2, 0.7, loads * 2),
+        "Smax_over_Su": span(-0.19, 0.7, loads * 2),
     }
     return {"grid": grid, "compare": {"constants": "experimental"}} | sections
 
@@ -72,6 +75,54 @@ def started(*arguments, command=SWEEP, **options):
             yield process
         finally:
             process.kill()
+
+
+class _Fork:
+    """As much of Popen as the tests use. It keeps what is written to stderr only."""
+
+    def __init__(self, code, log):
+        forks = multiprocessing.get_context("forkserver")
+        forks.set_forkserver_preload(["sweep.cli.parser", "sweep.cli.running", "sweep.cli.batch"])
+        redirect = f"import os; os.dup2(os.open({os.devnull!r}, os.O_WRONLY), 1)\n"
+        redirect += f"os.dup2(os.open({log.name!r}, os.O_WRONLY), 2)\n"
+        self._process, self._log = forks.Process(target=exec, args=(redirect + code, {})), log
+        self._process.start()
+
+    def send_signal(self, number):
+        if self._process.is_alive():
+            os.kill(self._process.pid, number)
+
+    def kill(self):
+        self.send_signal(KILL)
+
+    def communicate(self):
+        self._process.join()
+        self.returncode = self._process.exitcode
+        return None, self._log.read()
+
+
+@contextlib.contextmanager
+def forked(*arguments, after=""):
+    """The command, `after` some code. On Linux, it starts with its imports done."""
+    if sys.platform != "linux":
+        with started(*arguments, command=sweep_after(after)) as process:
+            yield process
+        return
+    code = f"import sys; sys.argv[1:] = {list(map(str, arguments))}\n{after}\nimport sweep.__main__"
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as log:
+        process = _Fork(code, log)
+        try:
+            yield process
+        finally:
+            process.kill()
+            process.communicate()
+
+
+def finished(*arguments, after=""):
+    """The exit code of the command in another process, and what it wrote to stderr."""
+    with forked(*arguments, after=after) as process:
+        err = process.communicate()[1]
+    return process.returncode, err
 
 
 def peak_memory(*arguments):

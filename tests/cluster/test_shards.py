@@ -12,6 +12,7 @@ from tests.processes import long_config
 from tests.support import CONFIGS, assert_same_result, write_config
 
 CONFIG = long_config(6, statistics={"over": ["material", "Sa_over_Su"]})
+CONFIG["grid"]["Smax_over_Su"]["start"] = -0.2  # Some points reach Su, so a merge has to warn.
 
 
 @pytest.fixture
@@ -25,7 +26,9 @@ def run_shards(cli, config, indices, count):
 
 
 def assert_merged_is_right():
-    assert_same_result(xr.load_dataset("config.nc"), sweep.run(CONFIG, output="whole.nc"))
+    with pytest.warns(sweep.ModelWarning, match="above_strength"):
+        whole = sweep.run(CONFIG, output="whole.nc")
+    assert_same_result(xr.load_dataset("config.nc"), whole)
 
 
 @pytest.mark.parametrize("count", [1, 5, 40])

@@ -18,7 +18,7 @@ from sweep.engine.parts import Evaluator
 from sweep.store import netcdf
 from sweep.store.layout import layout_of
 from sweep.store.workspace import Workspace, bytes_on_disk, locked
-from tests.processes import SWEEP, long_config
+from tests.processes import finished, long_config
 from tests.support import WINE, posix_only, require_program, windows_only, write_config
 
 
@@ -67,7 +67,7 @@ def test_a_notebook_runs_again_and_its_earlier_datasets_keep_their_values():
 
 def test_the_command_replaces_a_result_that_a_notebook_has_open():
     with sweep.run(config(), output="config.nc") as earlier:
-        subprocess.run([*SWEEP, "run", write_config(config(110)), "--force", "--quiet"], check=True)
+        assert finished("run", write_config(config(110)), "--force", "--quiet") == (0, "")
         assert_lives(earlier)
     assert_lives(sweep.run("config.yaml"), 110)
 
@@ -113,9 +113,9 @@ def test_a_result_that_may_not_be_read_is_not_called_unfinished(cli, monkeypatch
 def test_shards_share_a_claim_that_keeps_a_merge_out(cli):
     workspace = Workspace(*load_config(write_config(config())))
     with workspace.claimed(shared=True):
-        subprocess.run([*SWEEP, "run", "config.yaml", "--shard=0/1"], check=True)
-        refused = subprocess.run([*SWEEP, "merge", "config.yaml"], capture_output=True, text=True)
-    assert "another run is writing" in refused.stderr
+        assert finished("run", "config.yaml", "--shard=0/1")[0] == 0
+        _, refusal = finished("merge", "config.yaml")
+    assert "another run is writing" in refusal
     cli("merge", "config.yaml")
     assert names_here() == ["config.nc", "config.yaml"]
 
@@ -123,8 +123,8 @@ def test_shards_share_a_claim_that_keeps_a_merge_out(cli):
 def test_a_refused_run_leaves_nothing_to_warn_of(cli):
     workspace = Workspace(*load_config(write_config(config())))
     with workspace.claimed():
-        other = [*SWEEP, "run", write_config(config(110), "other.yaml"), "-o", "config.nc"]
-        assert subprocess.run(other, capture_output=True).returncode == 1
+        other = ["run", write_config(config(110), "other.yaml"), "-o", "config.nc"]
+        assert finished(*other)[0] == 1
     assert {path.name for path in workspace.root.iterdir()} == {"lock", workspace.folder.name}
     (workspace.root / "left-empty").mkdir()
     assert "warning" not in cli("run", "config.yaml").err

@@ -21,7 +21,8 @@ from sweep.store.draft import Draft
 from sweep.store.workspace import Workspace
 from tests.processes import (
     KILL,
-    SWEEP,
+    finished,
+    forked,
     long_config,
     peak_memory,
     send,
@@ -34,9 +35,10 @@ from tests.support import WINDOWS, assert_same_result, posix_only, require, span
 STORED = long_config(
     400, statistics={"over": ["material", "Smax_over_Su"]}, output={"dtype": "float32"}
 )
+MEDIUM = long_config(200, statistics=STORED["statistics"], output=STORED["output"])
 SMALL = long_config(6, statistics={"over": ["Sa_over_Su", "Smax_over_Su", "material"]})
-# The command, with a checkpoint after every part so that a short run has many to be killed among.
-EAGER = sweep_after(
+# A checkpoint after every part, so that a short run has many to be killed among.
+EAGER = (
     "from sweep.store import compression, draft; "
     "draft.CHECKPOINT_SECONDS = compression.SYNC_SECONDS = 0"
 )
@@ -45,7 +47,13 @@ EAGER = sweep_after(
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
     with sweep.run(STORED, output=tmp_path_factory.mktemp("expected") / "a.nc") as ds:
-        yield ds
+        return ds.load()
+
+
+@pytest.fixture(scope="module")
+def medium(tmp_path_factory):
+    with sweep.run(MEDIUM, output=tmp_path_factory.mktemp("medium") / "a.nc") as ds:
+        return ds.load()
 
 
 def saved_bytes(pattern="checkpoint-*"):
@@ -77,7 +85,7 @@ def parts_resumed(err):
 def test_a_stopped_run_resumes_and_spares_the_earlier_result(cli, expected, number):
     config, output = write_config(STORED), Path("config.nc")
     output.write_text("the earlier result")
-    with started("run", config, "--force", "--workers=1", command=EAGER) as process:
+    with started("run", config, "--force", "--workers=1", command=sweep_after(EAGER)) as process:
         saved = parts_saved(config)
         err = stop(process, number, lambda: saved() > 3)
     assert process.returncode == (-number if number == KILL and not WINDOWS else 1)
@@ -94,7 +102,7 @@ def test_a_stopped_run_resumes_and_spares_the_earlier_result(cli, expected, numb
 
 def test_the_default_checkpoints_survive_a_kill(cli):
     config = write_config(long_config(20_000, output={"variables": []}))
-    with started("run", config, "--workers=1") as process:
+    with forked("run", config, "--workers=1") as process:
         stop(process, KILL, parts_saved(config))
     assert re.search(r"not finished: [1-9]", cli("status", config).out)
 
@@ -108,29 +116,29 @@ def test_the_default_checkpoints_survive_a_kill(cli):
         (signal.SIGTERM, "cut"),
     ],
 )
-def test_a_stopped_compression_resumes(cli, expected, number, damage):
-    config = write_config(STORED | {"output": {"dtype": "float32", "compression": "zlib"}})
-    with started("run", config, command=EAGER) as process:
-        stop(process, number, lambda: saved_bytes("compressed") > 10**7)
+def test_a_stopped_compression_resumes(cli, medium, number, damage):
+    config = write_config(MEDIUM | {"output": {"dtype": "float32", "compression": "zlib"}})
+    with forked("run", config, after=EAGER) as process:
+        stop(process, number, lambda: saved_bytes("compressed") > 3 * 10**6)
     (copy,) = Path().glob("*.work/*/compressed")
     os.link(copy, "stopped")
     if damage == "flip":
         with copy.open("r+b") as file:
-            file.seek(5 * 10**6)
+            file.seek(15 * 10**5)
             file.write(b"damage")
     elif damage == "cut":
         halve(copy)
     cli("run", config)
     with xr.open_dataset("config.nc") as ds:
         assert ds.life.encoding["zlib"]
-        assert_same_result(ds, expected)
+        assert_same_result(ds, medium)
     if number == signal.SIGTERM:  # A kill in mid-flush may itself damage the copy.
         assert Path("stopped").samefile("config.nc") == (damage is None)
 
 
 def test_a_killed_shard_resumes(cli, expected):
     config = write_config(STORED)
-    with started("run", config, "--shard=0/2", "--workers=1") as process:
+    with forked("run", config, "--shard=0/2", "--workers=1") as process:
         stop(process, KILL, lambda: saved_bytes("*.parts") > 2 * 10**7)
     cli("run", config, "--shard=1/2")
     assert "unfinished: 0;" in cli("merge", config, code=2).err
@@ -143,7 +151,7 @@ def test_a_killed_shard_resumes(cli, expected):
 @pytest.mark.parametrize("first", [[], ["--shard=0/2"]])
 def test_a_second_run_is_refused_while_the_first_lives(cli, first):
     config = write_config(long_config(20_000, output={"variables": []}))
-    with started("run", config, "--workers=1", *first):
+    with forked("run", config, "--workers=1", *first):
         wait_until(lambda: any(Path().glob("*.work/*/*")))
         for second in [], ["--shard=0/2"], ["--set", "grid.Kt=5", "--force"]:
             assert re.search("another run|already running", cli("run", config, *second, code=1).err)
@@ -220,22 +228,16 @@ def test_a_result_too_large_for_the_disk_is_refused_at_once(cli):
 
 
 @posix_only
-def test_a_failing_write_is_reported_and_resumes(cli, expected):
-    import resource
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2 * 10**7,) * 2)
-
-    config = write_config(STORED)
+def test_a_failing_write_is_reported_and_resumes(cli, medium):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (5 * 10**6,) * 2)"
+    config = write_config(MEDIUM)
     for options in [], ["--shard=0/1"]:
-        failed = subprocess.run(
-            [*SWEEP, "run", config, *options], preexec_fn=limit, capture_output=True, text=True
-        )
-        assert failed.returncode == 1
-        assert failed.stderr.startswith("error: cannot write config.nc")
+        code, err = finished("run", config, *options, after=limit)
+        assert code == 1
+        assert err.startswith("error: cannot write config.nc")
         assert not Path("config.nc").exists()
     cli("run", config)
-    assert_same_result(xr.load_dataset("config.nc"), expected)
+    assert_same_result(xr.load_dataset("config.nc"), medium)
 
 
 @pytest.fixture
@@ -252,7 +254,7 @@ def small_disk(tmp_path):
 def test_a_disk_that_fills_in_mid_run(cli, expected, small_disk, monkeypatch):
     monkeypatch.chdir(small_disk)
     config, hog = write_config(STORED), Path("hog")
-    with started("run", config, "--workers=1", command=EAGER) as process:
+    with forked("run", config, "--workers=1", after=EAGER) as process:
         wait_until(saved_bytes)
         process.send_signal(signal.SIGSTOP)
         hog.write_bytes(bytes(shutil.disk_usage(".").free - 2 * 10**7))
