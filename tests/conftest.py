@@ -1,14 +1,21 @@
+import compileall
+import gc
 import os
 import signal
+import warnings
+from functools import cache
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import Phase, settings
 from hypothesis.internal.conjecture import providers
+from matplotlib.mathtext import MathTextParser
+from matplotlib.textpath import TextToPath
 
 from sweep.cli import main
 from sweep.compiler import objects
 from sweep.engine import plan
+from tests.support import ROOT
 
 # No shrinking: against a 40-digit solver it takes minutes.
 settings.register_profile(
@@ -22,6 +29,46 @@ if hasattr(providers, "_get_local_constants"):
 os.environ["MPLBACKEND"] = "Agg"
 # Tests press Ctrl-C, which a shell's background job and its children would ignore.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# For the workers and the processes that tests start: idle BLAS threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(500_000)  # Garbage is collected after each test.
+
+
+def pytest_sessionstart():
+    """Many tests start a process, and where Python writes no bytecode each would compile it all."""
+    compileall.compile_dir(ROOT / "sweep", quiet=2)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Modules and tests are no garbage, so need no searching.
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _text_is_measured_once():
+    """Matplotlib measures the same labels, and parses the same powers of ten, for every figure."""
+    parse = cache(MathTextParser("path").parse)
+    measure = cache(TextToPath().get_text_width_height_descent)
+
+    class Parser:
+        def parse(self, text, dpi, font):
+            return parse(text, dpi, font.copy())
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("matplotlib.textpath.MathTextParser", lambda _output: Parser())
+        patch.setattr(
+            TextToPath,
+            "get_text_width_height_descent",
+            lambda _self, text, font, ismath: measure(text, font.copy(), ismath),
+        )
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _garbage_is_collected():
+    """So a file left open fails its own test, and what outlives a test is searched only once."""
+    yield
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -36,12 +83,19 @@ def _all_machine_code_is_cached():
 
 
 @pytest.fixture
-def cli(capsys):
-    """Run the command in this process, and check its exit code."""
+def cli(capsys, monkeypatch):
+    """Run the command in this process, and check its exit code.
+
+    It prints its own warnings, as it does for a user. A library's remain errors.
+    """
+    monkeypatch.setattr(gc, "freeze", lambda: None)  # This process lives on, and has garbage.
 
     def run(*arguments, code=0):
         try:
-            returned = main([str(argument) for argument in arguments])
+            with warnings.catch_warnings(action="default", category=UserWarning):
+                # Its own are laid at its caller's door, and a library's at its own.
+                warnings.filterwarnings("error", module=r"sweep\.")
+                returned = main([str(argument) for argument in arguments])
         except SystemExit as stop:
             returned = stop.code
         out, err = capsys.readouterr()

@@ -2,6 +2,7 @@
 
 import math
 
+import pytest
 from hypothesis import strategies as st
 
 import sweep
@@ -11,6 +12,9 @@ def log_uniform(low, high):
     return st.floats(math.log(low), math.log(high)).map(math.exp)
 
 
+odd_constants = pytest.mark.filterwarnings(
+    "ignore:.*is not above c", "ignore:.*looks like a percentage"
+)
 materials = st.builds(
     sweep.Material,
     name=st.just("random"),

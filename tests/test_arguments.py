@@ -8,8 +8,6 @@ import xarray as xr
 
 import sweep
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 M = sweep.material("2024-T3")
 BASQUIN_LIFE = 0.5 * (200 / 835) ** (1 / -0.096)  # of 2024-T3 at 200 MPa
 HARD = {"name": "x", "E": 7e4, "HB": 160}

@@ -63,8 +63,8 @@ def test_the_workbook(cli):
     assert (run["Kt"], run["Sa"]) == ("3", "2 values: 10, 15 ksi")
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @either
-@pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
 def test_gaps_are_words(cli, path):
     material = {"name": "a", "Su": 500, "sn_curve": CURVE}
     grid = {"material": material, "mean_stress": "goodman", "Kt": 1, "Sa": [0, 100], "Sm": [0, 600]}

@@ -13,8 +13,6 @@ from sweep.config.loading import load_config
 from sweep.engine import plan
 from tests.support import assert_same_result, flagged, span
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 BLOCK = [0, 1, -0.4, 0.7, 0.2]
 RANDOM = np.random.default_rng(0).normal(0, 60, (2, 40, 3, 3))
 VARYING, STEADY = RANDOM + RANDOM.transpose(0, 1, 3, 2)
@@ -58,6 +56,7 @@ def on_principal_planes(varying, steady, **keys):
     return life(scale=values[:, [0, 2]], offset=normal[:, [0, 2]], **keys).min(axis=1)
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @pytest.mark.parametrize("load", [{"R": -1}, {"R": 0.2}, {"history": {"values": BLOCK}}])
 @pytest.mark.parametrize("preload", [None, STEADY])
 def test_the_worse_principal_plane(load, preload):
@@ -69,6 +68,7 @@ def test_the_worse_principal_plane(load, preload):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 def test_signed_von_mises():
     def signed(matrices):
         low, middle, high = np.linalg.eigvalsh(matrices).T
@@ -115,6 +115,7 @@ def test_local_stresses_have_no_nominal_flags():
     assert evaluate(np.diag([900, 0, 0]), R=0).status == 0
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 def test_the_safety_factor():
     varying, keys = [*VARYING[:8], np.zeros((3, 3))], {"history": {"values": BLOCK}}
     ds = evaluate(varying, STEADY[:9], top={"solve_for": "scale"}, target_life=1e5, **keys)

@@ -54,6 +54,7 @@ def test_each_kind_of_history(config):
     assert ds.loop_count[: int(ds.history_loops[0])].sum() == len(sweep.rainflow(ROAD))
 
 
+@pytest.mark.filterwarnings("ignore:Increasing number of chunks")
 def test_shards_dask_and_a_frozen_copy_agree(cli, config, small_parts, tmp_path):
     config |= {"scatter": {"samples": 3, "cov": {"load": 0.1, "damage_sum": 0.3}}}
     config |= {"keep": {"Smax": {"max": 200}}, "output": {"variables": ["life", "sigma_a"]}}

@@ -60,6 +60,7 @@ def test_the_draws_are_splitmix64_and_box_muller_for_good():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*all leaves out")
 def test_draws_are_independent_log_normal_and_depend_only_on_seed_quantity_and_index():
     ds = factors(200_000, sigma_f=0.3, Kt=0.3)
     z = np.log([ds.sigma_f_factor, ds.Kt_factor]) / math.sqrt(math.log(1.09))
@@ -71,6 +72,7 @@ def test_draws_are_independent_log_normal_and_depend_only_on_seed_quantity_and_i
     assert not np.any(factors(100, seed=2, Kt=0.3).Kt_factor == elsewhere.Kt_factor)
 
 
+@pytest.mark.filterwarnings("ignore:no chosen model uses b")
 def test_each_sample_is_the_model_with_its_factors():
     grid = {
         "material": "2024-T3",

@@ -32,7 +32,7 @@ COMPARE = [
 
 def assert_statistics(ds, name, values, over):
     ln = np.log(values)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty cells
         expected = {
             "gmean": np.exp(ln.mean(over)),
             "gsd": np.exp(ln.std(over, ddof=1)).where(ln.count(over) > 1),
@@ -44,6 +44,7 @@ def assert_statistics(ds, name, values, over):
         xr.testing.assert_allclose(ds[f"{name}_{statistic}"], array, rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @pytest.mark.filterwarnings("ignore:.*baseline's own")
 @pytest.mark.parametrize(("over", "compare"), list(itertools.product(OVER, COMPARE)))
 def test_any_reduction_with_any_baseline(small_parts, over, compare):
@@ -75,6 +76,7 @@ def test_any_reduction_with_any_baseline(small_parts, over, compare):
     assert_same_result(alone, ds.drop_vars(["life", "life_ratio", "status"]))
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @pytest.mark.parametrize("over", [["Sa"], ["Smax"], ["Sa", "Smax"]])
 def test_long_axes_at_the_real_block_size(over):
     grid = {"material": ["1100", "2024-T3"], "Sa": span(0, 90, 300), "Smax": span(-50, 400, 2500)}
@@ -82,6 +84,7 @@ def test_long_axes_at_the_real_block_size(over):
     assert_statistics(ds, "life", ds.life.where(np.isfinite(ds.life)), over)
 
 
+@pytest.mark.filterwarnings("ignore:.*all leaves out")
 def test_limits_are_inclusive_despite_rounding():
     grid = {"material": "all", "R": [0.3, 0.5], "Sa_over_Su": [0.175, 0.17500001, 0.245]}
     ds = sweep.evaluate({"grid": grid, "keep": {"Smax_over_Su": {"min": 0.7, "max": 0.7}}})

@@ -14,6 +14,10 @@ from tests import reference
 from tests.curves import CURVES, steel
 from tests.support import outside_data, write_config
 
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*differ in 'T'.*are pooled", "ignore:no chosen model uses T"
+)
+
 LEVELS = np.array([205, 215, 230, 260, 300, 360, 430, 520])
 
 
@@ -256,7 +260,7 @@ def test_a_kandil_fit_brings_its_cyclic_curve():
     assert life == pytest.approx(reversals[20] / 2, rel=0.15)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore:.*cannot fit bastenaire", "ignore:.*hardly settle")
 def test_all_forms_are_ranked_on_one_likelihood():
     tests = sn_tests("stromeyer", repeats=4)
     del tests["T"]

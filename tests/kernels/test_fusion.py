@@ -12,8 +12,6 @@ from sweep.compiler.program import Program
 from sweep.engine import parts
 from tests.support import assert_same_result, span
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 
 @pytest.mark.parametrize(
     "loads",

@@ -143,7 +143,6 @@ def test_mdf_gaps():
     assert read("S", columns={"time": None}).duration is None
 
 
-@pytest.mark.filterwarnings("error")
 def test_mdf_cut_short(capsys):
     write_mdf()
     for length in range(FILE.stat().st_size - 50, 64, -97):

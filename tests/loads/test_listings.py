@@ -35,7 +35,6 @@ def table(text, options=None, **answers):
         (f"node,step,{SIX}\n7,Step-3,1,2,3,4,5,6\n7,Step-4,0,0,0,0,0,0", {"step": 3}),
     ],
 )
-@pytest.mark.filterwarnings("error")
 def test_headings(text, answers):
     found = table(text, **answers)
     assert (found.nodes.tolist(), found.mesh) == ([7], None)
@@ -101,6 +100,7 @@ def test_an_abaqus_report_of_two_faces_and_two_steps():
     assert found.tensors.tolist() == [[2, 4, 0, 6, 0, 0], [-2, -4, 0, -6, 0, 0]]
 
 
+@pytest.mark.filterwarnings("ignore:.*are read as ksi")
 @pytest.mark.parametrize(
     ("text", "answers", "message"),
     [
@@ -119,7 +119,6 @@ def test_an_abaqus_report_of_two_faces_and_two_steps():
         ("", {}, "nor a table"),
     ],
 )
-@pytest.mark.filterwarnings("ignore")
 def test_mistakes(text, answers, message):
     with pytest.raises(InputError, match=message):
         table(text, **answers)

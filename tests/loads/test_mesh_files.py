@@ -131,7 +131,8 @@ def rst():
     return Path(examples.rstfile)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore:.*the last is read")
+@pytest.mark.filterwarnings("ignore:`UnstructuredGrid.offset` is deprecated")  # in Ansys's reader
 @pytest.mark.parametrize("outside", [False, True])
 def test_ansys_elements_lie_about_their_average(rst, outside):
     from ansys.mapdl.reader import read_binary

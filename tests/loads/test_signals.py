@@ -15,7 +15,6 @@ from sweep.inputs.tables.columns import Options
 from sweep.terms.errors import InputError
 from tests.support import outside_data
 
-pytestmark = pytest.mark.filterwarnings("error")
 KSI = 6.894757293168361
 
 

@@ -11,7 +11,6 @@ from sweep.inputs.signals.spectra import read_spectrum
 from sweep.inputs.tables.columns import Options
 from sweep.terms.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
 CYCLE = {"Sa": 80, "range": 160, "Sm": -40, "Smax": 40, "Smin": -120, "R": -3}
 ASTM = "-2\n1\n-3\n5\n-1\n3\n-4\n4\n-2\n"  # E1049's example
 

@@ -43,7 +43,7 @@ def test_files_are_found_from_the_configs_folder_and_incomplete_rows_are_named(c
     assert xr.load_dataset("c.nc").life.values == pytest.approx([512])
 
 
-@pytest.mark.filterwarnings("default:.*is not above c")
+@pytest.mark.filterwarnings("ignore:.*is not above c")
 def test_the_handbook_table(cli):
     path = outside_data("handbook-materials.csv")
     listed = cli("materials", path, "--json")

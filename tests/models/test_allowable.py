@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import sweep
 from tests import reference
 from tests.curves import CORRECTIONS, CURVES, steel
-from tests.strategies import log_uniform, materials
+from tests.strategies import log_uniform, materials, odd_constants
 from tests.support import flagged
 
 STEEL = sweep.Material(**vars(sweep.material("RQC-100")) | {"RA": 0.6, "HB": 230, "n_necking": 0.1})
@@ -29,6 +29,7 @@ def assert_feeds_back(m, targets, **grid):
     assert not np.any(np.isnan(Sa) & (np.fmin.reduce(scan, axis=0) < targets))
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength", "ignore:no chosen model uses Kp")
 @pytest.mark.parametrize("notch", ["neuber", "glinka", "extended-neuber", "elastic"])
 @pytest.mark.parametrize(
     "mean_stress", ["modified-morrow", "manson-halford", "swt", "walker", "none"]
@@ -47,6 +48,9 @@ def test_every_strain_life_model(notch, mean_stress):
         )
 
 
+@pytest.mark.filterwarnings(
+    "ignore:.*(is|but) extrapolated", "ignore:.*above_strength", "ignore:no chosen model uses T"
+)
 @pytest.mark.parametrize("form", CURVES)
 def test_every_stress_life_model(form):
     for mean_stress, mean in itertools.product(
@@ -63,6 +67,7 @@ def test_every_stress_life_model(form):
         )
 
 
+@odd_constants
 @given(materials, log_uniform(10, 1e10), st.floats(-5, 0.7))
 def test_random_materials_against_mpmath(m, target, R):
     Sa = sweep.allowable_stress(m, target, Kt=2, R=R, mean_stress="swt")

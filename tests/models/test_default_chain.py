@@ -7,18 +7,20 @@ from hypothesis import strategies as st
 
 import sweep
 from tests import reference
-from tests.strategies import log_uniform, materials
+from tests.strategies import log_uniform, materials, odd_constants
 from tests.support import flagged
 
 RQC = sweep.material("RQC-100")
 
 
+@odd_constants
 @given(materials, log_uniform(1e-3, 1e5), st.sampled_from([-1, 1]))
 def test_stress_against_mpmath(m, size, sign):
     expected, _ = reference.notch(reference.exact(m), sign * size)
     assert sweep.notch_stress(m, sign * size) == pytest.approx(float(expected), rel=1e-12)
 
 
+@odd_constants
 @given(materials, log_uniform(1e-4, 2), st.floats(-3, 0.99))
 def test_life_from_strain_against_mpmath(m, eps_a, mean):
     expected = reference.strain_life(reference.exact(m), eps_a, mean * m.sigma_f)
@@ -41,6 +43,7 @@ def test_cases_that_other_tools_get_wrong():
     assert sweep.life_from_strain(RQC, 2e-4) == pytest.approx(expected, rel=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength", "ignore:.*is not above c")
 @pytest.mark.parametrize("change", [{"n_prime": 0.025}, {"b": -0.01}, {"b": -0.704}])
 def test_the_extremes_of_real_tables_solve(change):
     m = sweep.Material(**vars(RQC) | change)

@@ -11,8 +11,6 @@ from sweep.models.strain_life import CORRECTIONS
 from tests.curves import CURVES, steel
 from tests.support import span
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 RANGES = {
     "E": (1e4, 1e6),
     "Su": (200, 3000),
@@ -41,6 +39,7 @@ def assert_fast_agrees(config):
     return exact.life.values, fast.life.values
 
 
+@pytest.mark.filterwarnings("ignore:.*is not above c", "ignore:.*looks like a percentage")
 @pytest.mark.parametrize("notch", RULES)
 def test_random_materials_far_beyond_the_library(notch):
     grid = {
@@ -65,6 +64,7 @@ def test_the_library_under_cycles_and_a_history(family):
     assert_fast_agrees({"grid": grid | {"history": history, "scale": span(-400, 400, 30)}})
 
 
+@pytest.mark.filterwarnings("ignore:.*(is|but) extrapolated")
 @pytest.mark.filterwarnings("ignore:no chosen model uses T")
 @pytest.mark.parametrize(("form", "correction"), list(itertools.product(CURVES, ["swt", "none"])))
 def test_stress_life(form, correction):
@@ -93,6 +93,7 @@ def test_the_result_records_it():
     assert sweep.evaluate(config | {"precision": "fast"}).attrs["precision"] == "fast"
 
 
+@pytest.mark.filterwarnings("ignore:.*no chosen model uses gamma")
 @pytest.mark.parametrize("correction", ["swt", "walker"])
 def test_where_the_local_maximum_nearly_cancels(correction):
     grid = {"material": "2024-T3", "gamma": 0.5, "Kt": 3, "Sa": 100, "mean_stress": correction}

@@ -14,8 +14,6 @@ from tests import reference, simulation
 from tests.curves import CURVES, steel
 from tests.support import flagged
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 MAN_TEN = sweep.material("Man-Ten")
 BLOCK = [-80, 40, -120, 200, -40, 120, -160, 160, -80, 30, 10, 90, 60]
 SIGNALS = st.lists(st.integers(-10, 10).map(lambda k: 25 * k), min_size=1, max_size=14)
@@ -85,6 +83,7 @@ def test_every_source_of_constants(source):
     assert life(BLOCK, TESTED, constants=source) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:.*(is|but) extrapolated")
 def test_a_fitted_strain_curve():
     curve = {"form": "kandil", "A": -0.5, "B": 0.62, "C": 0.04}
     m = sweep.Material(**vars(MAN_TEN) | {"sn_curve": curve})
@@ -93,6 +92,7 @@ def test_a_fitted_strain_curve():
     assert life(BLOCK, m, **keys) == pytest.approx(2 / damage, rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:.*(is|but) extrapolated")
 @pytest.mark.filterwarnings("ignore:no chosen model uses")
 @pytest.mark.parametrize("form", CURVES)
 def test_stress_life_sums_the_cycles_of_the_curve(form):
@@ -200,6 +200,7 @@ def test_edges():
     assert gated.life == pytest.approx(life([*BLOCK[:9], 90]), rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @pytest.mark.parametrize("model", ["strain-life", "stress-life"])
 @pytest.mark.parametrize(
     "load", [{"history": {"values": BLOCK}, "offset": 30}, {"Smax": 100, "Smin": -20}]

@@ -14,8 +14,6 @@ from tests import reference, simulation
 from tests.curves import CURVES, steel
 from tests.support import flagged
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 CONSTANTS = {"E": 206000, "Su": 600, "Sy": 400, "H_prime": 1184, "n_prime": 0.187}
 CONSTANTS |= {"sigma_f": 1000, "b": -0.09, "eps_f": 0.5, "c": -0.58}
 STEEL = sweep.Material(name="steel", family="steel", RA=0.6, HB=180, n_necking=0.2, **CONSTANTS)
@@ -85,6 +83,7 @@ def test_the_two_rules_by_known_values():
     assert lives.round().tolist() == [110839, 43589]
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @pytest.mark.filterwarnings("ignore:no chosen model uses")
 @pytest.mark.parametrize("k", [0.6, 1.05])
 @pytest.mark.parametrize(
@@ -191,6 +190,7 @@ def equivalent(m=STEEL, **keys):
     return 1000 * (2 * sweep.life(m, model="stress-life", Sa=100, **keys)) ** -0.09
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 def test_fkm_and_soderberg():
     found = equivalent(mean_stress="fkm", M=0.3, Sm=[-200, 50, 200, 500])
     assert found == pytest.approx([70, 115, 141.8182, 153.6364], abs=5e-5)

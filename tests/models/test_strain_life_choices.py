@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import sweep
 from tests import reference
-from tests.strategies import log_uniform, materials
+from tests.strategies import log_uniform, materials, odd_constants
 from tests.support import assert_same_result, flagged, span, write_config
 
 RULES = ["neuber", "glinka", "extended-neuber", "elastic"]
@@ -34,6 +34,8 @@ TENSILE = {
 }
 
 
+@odd_constants
+@pytest.mark.filterwarnings("ignore:no chosen model uses Kp")
 @pytest.mark.parametrize(("rule", "correction"), list(itertools.product(RULES, CORRECTIONS)))
 @settings(max_examples=25)
 @given(materials, st.floats(1, 6), log_uniform(0.01, 0.5), st.floats(-0.5, 0.5), st.floats(1, 5))
@@ -78,6 +80,7 @@ def test_published_values():
     )
 
 
+@odd_constants
 @given(materials, log_uniform(1e-3, 0.05))
 def test_all_corrections_agree_at_zero_mean_and_invert_the_curve(m, eps_a):
     lives = [
@@ -101,6 +104,7 @@ def test_swt_agrees_at_zero_mean_only_with_compatible_constants():
     assert abs(ratio("experimental") - 1) > 1e-3
 
 
+@pytest.mark.filterwarnings("ignore:.*all leaves out")
 def test_glinkas_strain_is_at_most_neubers_and_the_extended_rules_at_least():
     grid = {"material": "all", "notch": RULES, "Kp": 2, "Kt": 3, "Sa_over_Su": span(0, 1, 40)}
     eps = sweep.evaluate({"grid": grid, "output": {"variables": ["eps_a"]}}).eps_a.compute()
@@ -108,6 +112,7 @@ def test_glinkas_strain_is_at_most_neubers_and_the_extended_rules_at_least():
         assert (eps.sel(notch=lower) <= eps.sel(notch=higher) * (1 + 1e-12)).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @pytest.mark.parametrize("correction", CORRECTIONS)
 def test_edges(correction):
     def life(**load):
@@ -141,6 +146,7 @@ def test_published_estimates(method, constants):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*the answer is extrapolated")
 @pytest.mark.parametrize("method", ESTIMATES)
 @pytest.mark.parametrize(
     "change", [{}, {"Su": 1500, "HB": 440, "RA": 0.3}, {"family": "aluminium", "E": 71000}]
@@ -154,6 +160,7 @@ def test_estimates_against_mpmath(method, change):
     assert life == pytest.approx(expected, rel=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 @pytest.mark.parametrize("correction", CORRECTIONS)
 @pytest.mark.parametrize("change", [{}, {"Su": 900}, {"kink": True}, {"Su": 900, "kink": False}])
 def test_hotta_in_both_regimes(correction, change):
@@ -193,6 +200,7 @@ def test_points_outside_an_estimates_range(method, change, flags):
     assert np.isnan(ds.life.item()) == ("no_solution" in flags)
 
 
+@pytest.mark.filterwarnings("ignore:.*the answer is extrapolated")
 def test_kandil():
     curve = {"form": "kandil", "A": -0.5, "B": 0.62, "C": 0.045, "valid": [100, 1e6]}
     m = sweep.Material(**vars(RQC) | {"sn_curve": curve})
@@ -251,6 +259,7 @@ def test_a_property_as_an_axis_overrides_and_supplies():
         )
 
 
+@pytest.mark.filterwarnings("ignore:no chosen model uses Kp")
 def test_all_choices_as_axes_in_shards_equal_each_alone(cli, small_parts):
     m = {"base": "RQC-100", "RA": 0.6, "HB": 230, "n_necking": 0.1}
     choices = {

@@ -12,6 +12,8 @@ from tests import reference
 from tests.curves import CORRECTIONS, CURVES, steel
 from tests.support import flagged, span
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*above_strength")
+
 LIVES = np.geomspace(300, 9e5, 40)
 
 
@@ -23,6 +25,7 @@ def evaluate(**grid):
     return sweep.evaluate({"model": "stress-life", "grid": grid}).squeeze().compute()
 
 
+@pytest.mark.filterwarnings("ignore:no chosen model uses T")
 @pytest.mark.parametrize(
     ("form", "correction"),
     list(
@@ -43,6 +46,7 @@ def test_against_mpmath(form, correction):
         )
 
 
+@pytest.mark.filterwarnings("ignore:.*infinite but extrapolated", "ignore:no chosen model uses T")
 @pytest.mark.parametrize("form", CURVES)
 def test_round_trip_and_agreement_at_zero_mean(form):
     m = steel(form)
@@ -53,6 +57,7 @@ def test_round_trip_and_agreement_at_zero_mean(form):
         np.testing.assert_allclose(lives, [*LIVES, np.inf, np.nan, np.nan], rtol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*(is|but) extrapolated", "ignore:no chosen model uses T")
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_mix_of_forms_on_one_grid_equals_each_alone(order):
     plain = sweep.Material(**vars(sweep.material("Man-Ten")) | {"psi": 0.1})
@@ -115,6 +120,7 @@ def test_the_estimated_curve(known, Su, limit):
     np.testing.assert_allclose(lives, [1, 1e3, np.inf], rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*the answer is extrapolated")
 def test_kureks_branches():
     steels = [m for m in library() if (m.sn_curve or {}).get("form") == "kurek"]
     lives = np.geomspace(1, 5e6, 5000)
@@ -152,6 +158,7 @@ def test_szalas_tables():
     np.testing.assert_allclose(amplitudes, [394.7, 355.4, 323.6, 284.2, 245.7, 210.5], rtol=0.015)
 
 
+@pytest.mark.filterwarnings("ignore:.*the answer is extrapolated")
 @pytest.mark.parametrize(
     "m",
     [
@@ -195,6 +202,7 @@ def test_the_yield_line():
     ).values.tolist() == [0, 1]
 
 
+@pytest.mark.filterwarnings("ignore:.*all leaves out")
 def test_all_means_those_that_suit():
     assert evaluate(material="all", Sa=[300]).sizes["material"] == 43
     assert evaluate(material="all", Sa=300, mean_stress="szala").material == "S355J0"

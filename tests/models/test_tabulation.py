@@ -12,8 +12,6 @@ from tests.config.test_fields import config_of
 from tests.models.test_fast import assert_fast_agrees, random_materials
 from tests.support import assert_same_result, span, write_config
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 RNG = np.random.default_rng(0)
 SIGNAL = {"values": RNG.normal(0.1, 0.3, 70).tolist()}
 LONG = {"values": RNG.normal(0.1, 0.3, 900).tolist()}
@@ -22,6 +20,7 @@ TENSORS = HALF + HALF.transpose(0, 2, 1)
 TENSORS[:3], TENSORS[3:50] = 0, TENSORS[3:50] * np.diag([1, 0, 0])
 
 
+@pytest.mark.filterwarnings("ignore:.*already holds its notches")
 @pytest.mark.parametrize(
     "keys",
     [

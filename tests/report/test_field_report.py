@@ -22,8 +22,6 @@ from sweep.report.findings.worked_example import explain
 from sweep.report.reading.units import in_stress_unit
 from tests.support import outside_data, require, write_config
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 # Under swt at R = 0, node 20's smaller principal stress is the one that does the damage.
 TABLE = """node,x,y,z,SXX,SYY,SZZ,SXY,SYZ,SZX
 40,4,1,0,200,0,0,0,0,0

@@ -23,8 +23,6 @@ PARTS = {"material": ["2024-T3", "7075-T651"], "Kt": [2, 3], "R": 0, "Sa": [80, 
 BRITTLE = {"name": "brittle", "base": "2024-T3", "Su": 190, "Sy": 180, "sigma_f": 2000}
 RIVALS = {"material": [BRITTLE, "2024-T3", "7075-T651"], "Kt": 2, "R": 0, "Sa": 100}
 
-pytestmark = pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
-
 
 @pytest.fixture
 def run(cli):

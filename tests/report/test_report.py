@@ -225,6 +225,7 @@ def test_unusual_results_get_a_report(cli, config):
     assert ("One point, step by step" in headings("config.html")) != all_unsafe
 
 
+@pytest.mark.filterwarnings("ignore:.*above_strength")
 def test_a_large_result_is_thinned_and_says_so(cli):
     grid = {
         "material": {"family": "steel"},
