@@ -5,6 +5,7 @@ import re
 import tomllib
 from functools import cache
 
+from sweep._version import numerical_files
 from tests.support import ROOT
 
 PACKAGE = ROOT / "sweep"
@@ -84,3 +85,30 @@ def test_libraries_stay_in_their_layer():
 def test_numba_is_imported_only_where_code_is_compiled():
     found = {path.name for path, _, names in modules() if any(n.startswith("numba") for n in names)}
     assert found == {"entries.py", "intrinsics.py", "loops.py"}
+
+
+def test_no_module_imports_a_private_name():
+    for path, _, names in modules():
+        ours = (name.rpartition(".")[2] for name in names if re.match(r"sweep\.\w+\.", name))
+        assert not [name for name in ours if re.fullmatch(r"_[^_].*", name)], path
+
+
+def test_only_the_compiler_sees_an_address():
+    addresses = re.compile(r"\bdata_of\b|\.ctypes\b|from_address|compiler\.machine")
+    found = {layer for path, layer, _ in modules() if addresses.search(path.read_text("utf-8"))}
+    assert found == {"compiler"}
+
+
+def test_the_digest_covers_all_that_a_result_is_made_with():
+    """From a config to its file, imports lead to no module that the digest leaves out."""
+    imports = {path: names for path, _, names in modules()}
+    pending = [path for path, layer, _ in modules() if layer in ("config", "engine", "store")]
+    reached = set()
+    while pending:
+        if (path := pending.pop()) not in reached:
+            reached.add(path)
+            stems = (ROOT.joinpath(*name.split(".")) for name in imports[path])
+            files = (p.with_suffix(".py") for stem in stems for p in (stem, stem.parent))
+            pending += filter(imports.__contains__, files)
+    assert PACKAGE / "inputs/meshes/frd.py" in reached
+    assert reached - set(numerical_files()) == {PACKAGE / "_version.py"}

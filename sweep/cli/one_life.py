@@ -3,7 +3,7 @@
 import json
 import math
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ from sweep.terms.flags import MEANINGS, UNSAFE, flags_in
 from sweep.terms.quantities import ANSWERS, INPUTS, LOCAL_RESPONSE, MPA_PER
 from sweep.terms.wording import counted, defaults_in_words
 
-MOST_POINTS = 1000
+MOST_ROWS, MOST_POINTS = 1000, 10**6  # A part has one row, however many its nodes.
 _STRESSES = {key for key, q in (INPUTS | LOCAL_RESPONSE | ANSWERS).items() if q.units == "MPa"}
 _WORDS = {"life": "life", "Sa_allowable": "allowable Sa", "scale_allowable": "allowable scale"}
 
@@ -41,10 +41,12 @@ def life(arguments: Namespace) -> None:
         known = ", ".join(["MPa", *MPA_PER])
         raise InputError(f"--stress-unit: unknown unit of stress {unit!r}; choose from {known}")
     study = study_of(arguments.material, arguments.keys)
-    if study.points > MOST_POINTS:
+    places = study.loading.places
+    most = min(MOST_ROWS * (len(places.labels) if places else 1), MOST_POINTS)
+    if study.points > most:
         sizes = " × ".join(f"{len(v):,} {key}" for key, v in study.axes.items() if len(v) > 1)
         raise InputError(
-            f"{study.points:,} points ({sizes}) are over the limit of {MOST_POINTS:,} for "
+            f"{study.points:,} points ({sizes}) are over the limit of {most:,} for "
             "`sweep life`; put them in a config (`sweep new` writes one), and use `sweep run`"
         )
     reply = _Reply(study, unit, to_mpa[0])
@@ -216,17 +218,23 @@ class _Reply:
         shown = [self.answer]
         if self.answer == "life" and "hours" in self.found:
             shown.append("hours")
+        title = "Each point"
+        indices: Iterable[tuple[int, ...]] = np.ndindex(self.status.shape)
+        if places := self.study.loading.places:
+            title, axis = f"The critical {places.dim}", list(self.axes).index(places.dim)
+            worst = self.found[self.answer].argmin(axis)  # No solution comes first.
+            indices = [(*at[:axis], k, *at[axis:]) for at, k in np.ndenumerate(worst)]
         rows = [
             [
                 *(_label(labels[k]) for labels, k in zip(self.axes.values(), index, strict=True)),
                 *(_amount(self.found[key][index]) for key in shown),
                 ", ".join(_names(self.status[index])),
             ]
-            for index in np.ndindex(self.status.shape)
+            for index in indices
         ]
         header = [*map(self._heading, [*self.axes, *shown]), "flags" if self.flags else ""]
         text = [k for k, dim in enumerate(self.axes) if dim not in INPUTS]
-        return Table("Each point", header, rows, [*text, len(header) - 1])
+        return Table(title, header, rows, [*text, len(header) - 1])
 
     def _local(self) -> Table:
         rows = [

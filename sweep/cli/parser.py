@@ -111,7 +111,7 @@ def _build_parser() -> argparse.ArgumentParser:
     life.add_argument("material", metavar="MATERIAL", help="a library name, or a material file")
     life.add_argument("keys", metavar="KEY=VALUE", nargs="*", type=_pair, help="such as Kt=2.5")
     life.epilog = (
-        "The keys are those of a config's grid, with model and a history's channel. "
+        "The keys are those of a config's grid and of its files' readers, with model. "
         "For example: sweep life 2024-T3 Kt=2,3 Smin=20 Smax=180 mean_stress=swt"
     )
     flag(life, "--json", "print the answer as an object")

@@ -59,7 +59,7 @@ class Equations:
             verdict, worst = question.answer(selection, study.keep)
             ln_life = worst.response.ln_life
             answers = {"life": exp(ln_life), study.answer: exp(verdict.ln_answer)}
-            yield {**verdict._asdict(), **worst.response.local, **answers}
+            yield {**verdict._asdict(), **worst.response.local, **answers, "ln_life": ln_life}
 
     def unused(self) -> list[tuple[str, str]]:
         """(The config's section, the key) of each input that no chosen model's life depends on."""
@@ -68,7 +68,7 @@ class Equations:
         selections = list(self.values(tables=False)) if suspects else []
         used = ingredients(values["status"] for values in selections)
         # Su always bears on a flag, but whoever varies it expects the lives to vary.
-        in_lives = ingredients(values["life"] for values in selections)
+        in_lives = ingredients(values["ln_life"] for values in selections)
         return [
             (section, key)
             for (section, key), value in suspects.items()

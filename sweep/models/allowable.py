@@ -83,6 +83,9 @@ def _allowable_scale(
             ln_life = damage.respond(load).ln_life
         return first_known(exp((ln_N - ln_life) * (1 / 6)) - 1, math.inf)
 
+    if unit.steady is not None or unit.envelope.surface.residual is not None:
+        at_rest = damage.model.respond(unit.grown(low).envelope, damage.selection).ln_life
+        safe = where(at_rest <= math.inf, safe, 0)  # The steady stress alone may have no solution.
     start = minimum(maximum(first_known(safe, 0), low), high)
     size, beyond = first_root(excess, start, low, high)
     response = damage.respond(load := unit.grown(size))

@@ -14,6 +14,7 @@ import pytest
 import sweep
 from sweep.compiler import objects
 from sweep.kernels import moments
+from tests.support import posix_only
 
 SCRIPT = """
 import sys; sys.path.insert(0, "")  # Not every Python looks here by itself.
@@ -91,3 +92,36 @@ def test_a_kernel_refuses_an_array_that_it_would_misread():
 def test_nothing_writable(tmp_path):
     (tmp_path / "file").touch()
     assert compile_one(tmp_path / "file" / "cache") == ["compiled", "None"]
+
+
+@posix_only
+def test_code_that_others_can_write_is_not_loaded(tmp_path):
+    script = "import os; os.umask(0)" + SCRIPT
+    _, folder = compile_one(tmp_path / "new" / "cache", script)
+    (file,) = Path(folder).iterdir()
+    assert not any(path.stat().st_mode & 0o077 for path in (file, *file.parents[:4]))
+    file.chmod(0o666)
+    assert compile_one(tmp_path / "new" / "cache", script) == ["compiled", folder]
+    assert compile_one(tmp_path / "new" / "cache", script) == ["loaded", folder]
+
+
+@posix_only
+def test_a_folder_of_another_user_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    with pytest.warns(UserWarning, match="not yours alone"):
+        assert objects.cache_folder.__wrapped__() is None
+
+
+@posix_only
+def test_a_user_with_no_home_has_no_cache(monkeypatch):
+    for name in "HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR":
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
+    assert objects.cache_folder.__wrapped__() is None
+
+
+def test_with_the_jit_disabled_the_error_names_the_variable(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    with pytest.raises(sweep.RunError, match="NUMBA_DISABLE_JIT"):
+        objects.address_of("not_yet_compiled", lambda: None)

@@ -34,7 +34,7 @@ def test_any_columns_that_determine_the_cycle():
 
 def test_units():
     assert read("Range [GPa],cycles\n2,0\n") == ([1000], [0], [0], ["GPa"])
-    assert read("Level,max [kN],min [kN],reversals\n1,3,1,8\n") == ([1], [2], [4], "kN")
+    assert read("Level,max [kN],min [kN],reversals\n1,3,1,8\n") == ([1], [2], [4], ["kN"])
 
 
 @pytest.mark.parametrize(

@@ -140,7 +140,8 @@ def test_both_rules_in_strain_life(source, correction):
 
 def test_residual_stress():
     config = {"output": {"variables": ["life", "sigma_max"]}}
-    ds = evaluate(config=config, Kt=2, Sa=100, Smax=250, residual_stress=[-900, 0, 200])
+    with pytest.warns(sweep.ModelWarning, match="900 MPa is beyond Su"):
+        ds = evaluate(config=config, Kt=2, Sa=100, Smax=250, residual_stress=[-900, 0, 200])
     assert ds.sigma_max[1:].values == pytest.approx([357.60, 415.64], abs=0.005)
     expected = [reference.life(reference.exact(STEEL), 2, 100, 250 + r / 2) for r in (-900, 0, 200)]
     np.testing.assert_allclose(ds.life, expected, rtol=1e-10)
@@ -272,7 +273,7 @@ KANDIL = like(sn_curve={"form": "kandil", "A": -0.5, "B": 0.62, "C": 0.04})
         (like(family="Ti"), {"Rz": 10}, "lacks a family among steel"),
         (STEEL, {"Rz": 10, "finish": "ground"}, "takes the place of finish"),
         (STEEL, {"notch": "seeger-beste", "Kp": 1}, "Kp above 1"),
-        (KANDIL, {"constants": "kandil", "finish": "ground"}, "factor_rule='uniform'"),
+        (KANDIL, {"constants": "kandil", "finish": "ground"}, "factor_rule(='|: )uniform"),
     ],
 )
 def test_refusals(m, keys, message):
