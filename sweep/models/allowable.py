@@ -92,7 +92,7 @@ def _allowable_scale(
     outlasts, harmless = (size >= high) & (beyond <= 0), (response.ln_life >= math.inf) | is_still
     found = (beyond < math.inf) & (response.ln_life > ln_N - _AGREEMENT)
     answer = where(outlasts, where(harmless, math.inf, math.nan), where(found, size, math.nan))
-    rank = where(outlasts, where(harmless, math.inf, _NEVER), first_known(size, 0))
+    rank = where(outlasts, where(harmless, math.inf, _NEVER), where(size > low, size, 0))
     return Allowable(answer, rank, load, response)
 
 

@@ -63,10 +63,16 @@ def test_a_target_at_the_knee_is_the_fatigue_limit(finish, a, b):
 
 def test_a_steady_stress_with_no_solution_has_no_safety_factor():
     """Though a larger load, whose own mean is compressive, has a life again."""
-    grid = {"material": "Man-Ten", "history": {"values": [-100, -101]}, "offset": 560}
-    config = {"model": "stress-life", "solve_for": "scale", "grid": grid | {"target_life": 1e3}}
     with quietly():
-        assert np.isnan(answer(config))
+        assert np.isnan(sweep.life("Man-Ten", history=[-100, -150], offset=3e4, target_life=100))
+
+
+def test_nor_has_a_node_whose_unloaded_plane_has_none():
+    Path("field.csv").write_text(
+        "node,step,sxx,syy,szz,sxy,syz,szx\n1,1,-100,600,0,0,0,0\n1,2,500,0,0,0,0,0\n"
+    )
+    field = {"file": "field.csv", "unit": "MPa", "step": 2, "steady": {"step": 1}}
+    assert np.isnan(sweep.life("Man-Ten", model="stress-life", field=field, R=0, target_life=1e6))
 
 
 @pytest.mark.parametrize(
