@@ -11,9 +11,10 @@ import numpy as np
 from sweep.fitting.on_amplitude import fit_kandil, fit_kurek, fit_strain_life
 from sweep.fitting.on_life import RECIPES, fit_life
 from sweep.fitting.result import Fit
-from sweep.fitting.series import check_one_series, series_of
-from sweep.fitting.specimens import Specimens, read_specimens
+from sweep.fitting.series import check_one_series, selected_rows, series_of
+from sweep.fitting.specimens import VOCABULARY, Given, Specimens
 from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.table import read_table
 from sweep.materials.material import convert_property
 from sweep.models.curve_forms import FORMS
 from sweep.terms.errors import InputError, unknown, warn
@@ -51,7 +52,8 @@ def fit(
     """
     if form not in FIT_FORMS:
         raise InputError(unknown("form to fit", form, FIT_FORMS))
-    E, Su = (None if x is None else convert_property(k, x) for k, x in (("E", E), ("Su", Su)))
+    modulus = None if E is None else convert_property("E", E)
+    strength = None if Su is None else convert_property("Su", Su)
     if not 0 < least_plastic_strain < 0.1:
         raise InputError("least_plastic_strain must be a fraction above 0 and below 0.1")
     for key, value in ("T", T0), ("target_life", runout_at):
@@ -65,26 +67,22 @@ def fit(
     if problems := [unknown("keyword", key, known) for key in table if key not in known]:
         raise InputError(*problems)
     source = Path(data) if isinstance(data, str | os.PathLike) else data
-    given: dict[str, Any] = {
-        "E": E,
-        "Su": Su,
-        "R": R,
-        "T0": T0,
-        "poisson": poisson,
-        "runout_at": runout_at,
-    }
-    given["least_plastic_strain"] = least_plastic_strain
-    words = [runout_words] if isinstance(runout_words, str) else runout_words
-    tests = read_specimens(source, Options(**table), given, select or {}, words)
-    apart = ["material", "R"] if form in ("kohout", "all") else ["material", "R", "T"]
-    check_one_series(tests.table, apart, tests.failures)
     name = name or (source.stem if isinstance(source, Path) else "fit")
+    given = Given(name, modulus, strength, T0, poisson, runout_at, R, least_plastic_strain)
+    rows = read_table(source, VOCABULARY, Options(**table))
+    if select:
+        rows.keep_rows(selected_rows(rows, select))
+    tests = Specimens(
+        rows, given, [runout_words] if isinstance(runout_words, str) else runout_words
+    )
+    apart = ["material", "R"] if form in ("kohout", "all") else ["material", "R", "T"]
+    check_one_series(tests, apart)
     if form == "all":
-        return _ranked(tests, name)
+        return _ranked(tests)
     try:
         if form in _ON_AMPLITUDE:
-            return _ON_AMPLITUDE[form](tests, name)
-        return fit_life(form, tests, tests.stress(), name)
+            return _ON_AMPLITUDE[form](tests)
+        return fit_life(form, tests, tests.stress())
     except InputError as error:
         raise _placed(error, tests, form) from None
 
@@ -96,14 +94,14 @@ def _placed(error: InputError, tests: Specimens, form: str) -> InputError:
     )
 
 
-def _ranked(tests: Specimens, name: str) -> list[Fit]:
+def _ranked(tests: Specimens) -> list[Fit]:
     """Every form by the likelihood of life, Kurek's too, so that their AICs can be compared."""
     stress, fits, refusals = tests.stress(), [], []
     for form in RECIPES:
         if "T" in FORMS[form].needs and "T" not in tests.table:
             continue
         try:
-            fits.append(fit_life(form, tests, stress, name))
+            fits.append(fit_life(form, tests, stress))
         except InputError as error:
             refusals.append(_placed(error, tests, form))
     if "T" in tests.table and np.ptp(series_of(tests.table, "T")):

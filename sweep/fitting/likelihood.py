@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
+from sweep.fitting.result import Floats
 from sweep.terms.errors import InputError
 
-Floats = NDArray[np.float64]
 LogLikelihood = Callable[[Floats], float]
 
 LEAST_SCATTER = 1e-7  # Without a floor, exact data would have no maximum.
@@ -74,12 +74,8 @@ def maximise(log_likelihood: LogLikelihood, starts: Sequence[Floats]) -> Maximum
 
     def search(point: Floats) -> tuple[float, Floats]:
         simplex = point + np.vstack([np.zeros(len(point)), 0.05 * np.eye(len(point))])
-        options = {
-            "initial_simplex": simplex,
-            "xatol": 1e-6,
-            "fatol": 1e-9,
-            "maxfev": 400 * len(point),
-        }
+        limits = {"xatol": 1e-6, "fatol": 1e-9, "maxfev": 400 * len(point)}
+        options = {"initial_simplex": simplex, **limits}
         with np.errstate(invalid="ignore"):
             found = optimize.minimize(cost, point, method="Nelder-Mead", options=options)
         return found.fun, found.x
@@ -107,12 +103,8 @@ def _covariance(cost: LogLikelihood, point: Floats) -> Floats:
         hessian = np.empty((size, size))
         for i, j in zip(*np.triu_indices(size), strict=True):
             u, v = step * axes[:, i], step * axes[:, j]
-            corners = (
-                cost(point + u + v)
-                - cost(point + u - v)
-                - cost(point - u + v)
-                + cost(point - u - v)
-            )
+            ahead, behind = point + u, point - u
+            corners = cost(ahead + v) - cost(ahead - v) - cost(behind + v) + cost(behind - v)
             hessian[i, j] = hessian[j, i] = corners / (4 * step**2)
         if not np.isfinite(hessian).all():
             axes /= 30

@@ -10,17 +10,11 @@ import numpy as np
 from scipy import special
 
 from sweep.compiler.array_function import ArrayFunction
-from sweep.fitting.likelihood import (
-    LEAST_SCATTER,
-    censored_normal,
-    half_widths,
-    maximise,
-    random_limit,
-)
-from sweep.fitting.result import Z_95, Fit, Floats, Picture, check_enough, r_squared, tested
+from sweep.fitting import likelihood
+from sweep.fitting.likelihood import LEAST_SCATTER, censored_normal, random_limit
+from sweep.fitting.result import Z_95, Fit, Floats, Picture
 from sweep.fitting.specimens import Specimens
 from sweep.materials.curve import Curve
-from sweep.materials.material import Material
 from sweep.models.curve_forms import FORMS, LN_10
 from sweep.terms.errors import InputError, warn
 
@@ -72,12 +66,8 @@ def _bastenaire(d: Any) -> Iterator[Parameters]:
     for limit in _limits(d):
         for c in 0.5, 1, 2, 4:
             ln_a, k = _line(d.w + np.log(d.S - limit), ((d.S - limit) / d.S.max()) ** c)
-            yield {
-                "a": math.exp(ln_a),
-                "b": d.S.max() * max(k, 0.01) ** (-1 / c),
-                "c": c,
-                "limit": limit,
-            }
+            b = d.S.max() * max(k, 0.01) ** (-1 / c)
+            yield {"a": math.exp(ln_a), "b": b, "c": c, "limit": limit}
 
 
 def _pascual_meeker(d: Any) -> Iterator[Parameters]:
@@ -133,23 +123,20 @@ class _Problem:
 
     def __init__(self, form: str, tests: Specimens, stress: Floats) -> None:
         self.form, self.recipe, self.tests, self.stress = form, RECIPES[form], tests, stress
-        self.ln_N, failed = np.log(tests.life), ~tests.runout
-        needs = FORMS[form].needs
-        self.known: dict[str, Any] = {"T": tests.temperature()} if "T" in needs else {}
-        self.known |= {"Su": tests.needed("Su", f"form {form}")} if "Su" in needs else {}
-        self.fixed = {"T0": tests.given.get("T0") or ROOM_TEMPERATURE} if "T" in needs else {}
-        self.data = SimpleNamespace(
-            S=stress[failed],
-            w=self.ln_N[failed],
-            **{key: value[failed] if key == "T" else value for key, value in self.known.items()},
-            **self.fixed,
-        )
+        self.ln_N, failed, needs = np.log(tests.life), tests.failed, FORMS[form].needs
+        self.data = SimpleNamespace(S=stress[failed], w=self.ln_N[failed])
+        self.known: dict[str, Any] = {}
+        self.fixed = {"T0": tests.given.T0 or ROOM_TEMPERATURE} if "T" in needs else {}
+        if "T" in needs:
+            self.known["T"] = tests.temperature()
+            self.data.T, self.data.T0 = self.known["T"][failed], self.fixed["T0"]
+        if "Su" in needs:
+            self.known["Su"] = self.data.Su = tests.needed("Su", f"form {form}")
         self._ln_life = ArrayFunction(lambda x: FORMS[form].ln_life(SimpleNamespace(**x), x["S"]))
-        self.valid = [tests.life.min(), tests.life.max()]
-        check_enough(self.data.S, tests.life[failed], self.recipe.levels, self.recipe.levels)
+        tests.check_enough(stress, self.recipe.levels, self.recipe.levels)
         self.starts = list(self.recipe.starts(self.data))
         self.names = list(self.starts[0])
-        check_enough(self.data.S, tests.life[failed], len(self.names), self.recipe.levels)
+        tests.check_enough(stress, len(self.names), self.recipe.levels)
 
     def values(self, point: Floats) -> Parameters:
         """The parameters at a point of the search, with the scatter as `sigma`."""
@@ -162,13 +149,11 @@ class _Problem:
     def curve(self, p: Parameters) -> Curve:
         own: dict[str, Any] = {name: p[name] for name in self.names}
         if self.form == "piecewise":
-            stresses = self.data.S.max(), p["S_knee"], self.data.S.min()
-            own = {
-                "points": list(zip((p["N_top"], p["N_knee"], p["N_bottom"]), stresses, strict=True))
-            }
+            top, bottom = (p["N_top"], self.data.S.max()), (p["N_bottom"], self.data.S.min())
+            own = {"points": [top, (p["N_knee"], p["S_knee"]), bottom]}
         elif self.form == "pascual-meeker":
             own["sigma"] = p["sigma"]
-        return Curve({"form": self.form, **own, **self.fixed, "valid": self.valid})
+        return Curve({"form": self.form, **own, **self.fixed, "valid": self.tests.valid})
 
     def median(self, p: Parameters, stress: Floats, **known: Any) -> Floats:
         """ln N, by the same equations as a sweep uses."""
@@ -198,25 +183,17 @@ class _Problem:
             )
 
     def start_points(self) -> list[Floats]:
+        logs = self.recipe.positive
         with np.errstate(invalid="ignore", divide="ignore"):
-            return [
-                np.array(
-                    [
-                        *(np.log(v) if k in self.recipe.positive else v for k, v in p.items()),
-                        ln_scatter,
-                    ]
-                )
-                for p in self.starts
-                for ln_scatter in np.log([0.03, 0.3, 1.5])
-            ]
+            points = [[np.log(v) if k in logs else v for k, v in p.items()] for p in self.starts]
+        return [np.append(point, spread) for point in points for spread in np.log([0.03, 0.3, 1.5])]
 
     def lines(self, p: Parameters) -> list[tuple[Floats, Floats]]:
         stress = np.geomspace(0.8 * self.stress.min(), 1.2 * self.stress.max(), 300)
         if "sigma_limit" not in p:
             median = self.median(p, stress, **({"T": self.fixed["T0"]} if self.fixed else {}))
-            return [
-                (np.exp(np.minimum(median + z * p["sigma"], 700)), stress) for z in (-Z_95, 0, Z_95)
-            ]
+            ln_lives = (median + z * p["sigma"] for z in (-Z_95, 0, Z_95))
+            return [(np.exp(np.minimum(ln_N, 700)), stress) for ln_N in ln_lives]
         lines = []
         for survivors in 0.95, 0.5, 0.05:
             low, high = np.full(stress.shape, -20.0), np.full(stress.shape, 60.0)
@@ -229,30 +206,24 @@ class _Problem:
         return lines
 
 
-def fit_life(form: str, tests: Specimens, stress: Floats, name: str) -> Fit:
+def fit_life(form: str, tests: Specimens, stress: Floats) -> Fit:
     problem = _Problem(form, tests, stress)
-    best = maximise(problem.log_likelihood, problem.start_points())
-    p, size, failed = problem.values(best.point), len(best.point), ~tests.runout
-    reach = half_widths(best.covariance, len(stress), size - 1)
+    best = likelihood.maximise(problem.log_likelihood, problem.start_points())
+    p, size = problem.values(best.point), len(best.point)
+    reach = likelihood.half_widths(best.covariance, len(stress), size - 1)
     low, high = problem.values(best.point - reach), problem.values(best.point + reach)
     curve = problem.curve(p)
     problem.warn_of_outliers(p)
     shown = [key for key in p if key in problem.names or key in curve]
-    if loose := [
-        key for key in shown if key in problem.recipe.positive and high[key] > 1e4 * low[key]
-    ]:
-        warn(
-            f"{form}: the tests hardly settle {', '.join(loose)}; a simpler form may serve as well"
-        )
+    logs = [key for key in shown if key in problem.recipe.positive]
+    if loose := ", ".join(key for key in logs if high[key] > 1e4 * low[key]):
+        warn(f"{form}: the tests hardly settle {loose}; a simpler form may serve as well")
 
     drawn, remark = stress, ""
     if problem.fixed:
         drawn = stress * (problem.fixed["T0"] / problem.known["T"]) ** p["c"]
         remark = f"tests moved to T0 = {problem.fixed['T0']:g} K"
-    parameters = {
-        key: value for key, value in curve.plain().items() if key not in ("form", "valid")
-    }
-    constants = {key: tests.constant(key) for key in ("E", "Su")}
+    parameters = {key: x for key, x in curve.plain().items() if key not in ("form", "valid")}
     return Fit(
         form=form,
         method="maximum likelihood of life, with run-outs censored",
@@ -260,11 +231,8 @@ def fit_life(form: str, tests: Specimens, stress: Floats, name: str) -> Fit:
         intervals={key: (low[key], high[key]) for key in shown},
         scatter=p["sigma"],
         scatter_of="ln life" + " at a given fatigue limit" * ("sigma_limit" in p),
-        r_squared=r_squared(
-            problem.ln_N[failed], (problem.ln_N - problem.median(p, stress))[failed]
-        ),
-        material=Material(name=name, sn_curve=curve, E=constants["E"], Su=constants["Su"]),
+        material=tests.material(sn_curve=curve),
         aic=2 * size - 2 * best.log_likelihood,
         _picture=Picture("Sa", drawn, tests.life, tests.runout, lambda: problem.lines(p), remark),
-        **tested(stress, tests.life, tests.runout),
+        **tests.described(stress, problem.ln_N, problem.ln_N - problem.median(p, stress)),
     )

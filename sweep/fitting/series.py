@@ -1,11 +1,14 @@
 """One curve describes one series of tests: one material, at one stress ratio and temperature."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import fdtrc
 
+from sweep.fitting.result import Floats
+from sweep.fitting.specimens import Specimens
 from sweep.inputs.tables.headers import plain_name
 from sweep.inputs.tables.numerals import is_blank, parse
 from sweep.inputs.tables.table import Table
@@ -17,17 +20,11 @@ from sweep.terms.wording import listing
 _WITHIN = {"R": 0.05, "T": 15.0}
 _MOST_SERIES = 50
 
-Floats = NDArray[np.float64]
-
-
-def _columns(table: Table) -> dict[str, list[str]]:
-    used = {name: table.texts(key) for key in table.keys() for name in (key, table.heading(key))}  # noqa: SIM118
-    return table.unused_texts() | used
-
 
 def selected_rows(table: Table, select: Mapping[str, Any]) -> NDArray[np.bool_]:
     """Those where each named column holds the value, or one of the values, as written."""
-    columns, chosen = _columns(table), np.ones(len(table.lines), bool)
+    used = {name: table.texts(key) for key in table.keys() for name in (key, table.heading(key))}  # noqa: SIM118
+    columns, chosen = table.unused_texts() | used, np.ones(len(table.lines), bool)
     for name, wanted in select.items():
         texts = next((t for h, t in columns.items() if plain_name(h) == plain_name(name)), None)
         if texts is None:
@@ -53,9 +50,8 @@ def _comparable(text: str) -> str | float:
 def series_of(table: Table, key: str) -> NDArray[np.intp]:
     """For each test, the number of its series according to one column."""
     if key not in _WITHIN:
-        return np.unique(
-            [str(_comparable(text)) for text in table.texts(key)], return_inverse=True
-        )[1]
+        names = [str(_comparable(text)) for text in table.texts(key)]
+        return np.unique(names, return_inverse=True)[1]
     numbers = table.numbers(key)
     levels = np.unique(numbers[~np.isnan(numbers)])
     return np.searchsorted(levels[1:][np.diff(levels) > _WITHIN[key]], numbers, side="right")
@@ -63,7 +59,6 @@ def series_of(table: Table, key: str) -> NDArray[np.intp]:
 
 def may_be_pooled(series: NDArray[np.intp], amplitude: Floats, life: Floats) -> bool:
     """Whether an F-test at 1 % finds one line in log-log as good as one for each series."""
-    from scipy.special import fdtrc
 
     def misfit(columns: Floats) -> tuple[float, int]:
         coefficients, _, rank, _ = np.linalg.lstsq(columns, np.log(life))
@@ -78,24 +73,19 @@ def may_be_pooled(series: NDArray[np.intp], amplitude: Floats, life: Floats) -> 
     return bool(fdtrc(free - left, left, max(ratio, 0)) > 0.01)
 
 
-def check_one_series(
-    table: Table,
-    keys: Iterable[str],
-    failures: Callable[[], tuple[NDArray[np.bool_], Floats, Floats]],
-) -> None:
-    """Warn where these columns show several series; refuse where the series' lives differ too.
-
-    `failures` gives which tests failed, and every test's amplitude and life.
-    """
+def check_one_series(tests: Specimens, keys: Iterable[str]) -> None:
+    """Warn where these columns show several series; refuse where the series' lives differ too."""
+    table, failed = tests.table, tests.failed
+    in_strain = any(key.startswith("eps") for key in table.keys())  # noqa: SIM118
     for key in keys:
         if key not in table or not np.ptp(series := series_of(table, key)):
             continue
         values = list(dict.fromkeys(text for text in table.texts(key) if not is_blank(text)))
         mixed = f"{table.name}: the tests differ in {table.heading(key)!r} ({listing(values, 8)})"
         advice = f"fit each with, say, {option_as('select', {key: str(values[0])})}"
-        failed, amplitude, life = failures()
+        amplitude = tests.strain() if in_strain else tests.stress()
         if np.ptp(series) < _MOST_SERIES and may_be_pooled(
-            series[failed], amplitude[failed], life[failed]
+            series[failed], amplitude[failed], tests.life[failed]
         ):
             warn(f"{mixed}, and are pooled, as their lives hardly differ; or {advice}")
         else:

@@ -1,34 +1,22 @@
 """Fatigue test results, as amplitudes and cycles."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sweep.fitting.outcomes import find_runouts
-from sweep.fitting.series import selected_rows
-from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
-from sweep.inputs.tables.headers import (
-    AMPLITUDE,
-    DELTA,
-    MAXIMUM,
-    MEAN,
-    MINIMUM,
-    NOT_AN_AMPLITUDE,
-    RANGE,
-    RATIO,
-    Meaning,
-    Vocabulary,
-)
-from sweep.inputs.tables.table import Table, read_table
+from sweep.fitting.result import Floats
+from sweep.inputs.tables.columns import how_to_give_unit, how_to_map
+from sweep.inputs.tables.cycles import SPELLINGS
+from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
+from sweep.inputs.tables.table import Table
 from sweep.inputs.units import plain_unit
+from sweep.materials.material import Material
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import WrongUnit, check
-
-Floats = NDArray[np.float64]
 
 MOST_TESTS = 20_000
 
@@ -41,7 +29,7 @@ VOCABULARY = Vocabulary(
     {
         "Sa": Meaning(
             "stress",
-            f"{AMPLITUDE}; s, stress, stress s, sigma, stress level; load",
+            f"{SPELLINGS['Sa']}; s, stress, stress s, sigma, stress level; load",
             _OTHER_MEASURE,
         ),
         "life": Meaning(
@@ -63,10 +51,10 @@ VOCABULARY = Vocabulary(
         "failed": Meaning("text", "failure, fracture, fractured, broken"),
         "outcome": Meaning("text", "status, result, event"),
         "comment": Meaning("text", "comments; remark, remarks; note, notes"),
-        "S_range": Meaning("stress", RANGE),
-        "delta_S": Meaning("stress", DELTA),
-        "Smax": Meaning("stress", f"{MAXIMUM}; peak stress, upper stress"),
-        "Smin": Meaning("stress", MINIMUM),
+        "S_range": Meaning("stress", SPELLINGS["S_range"]),
+        "delta_S": Meaning("stress", SPELLINGS["delta_S"]),
+        "Smax": Meaning("stress", f"{SPELLINGS['Smax']}; peak stress, upper stress"),
+        "Smin": Meaning("stress", SPELLINGS["Smin"]),
         "eps_range": Meaning(
             "fraction", "delta eps, delta eps t, delta e, strain range, total strain range"
         ),
@@ -77,8 +65,8 @@ VOCABULARY = Vocabulary(
         "T": Meaning("temperature", "temperature, temp, test temperature"),
         "E": Meaning("stress", "modulus, elastic modulus, young's modulus, youngs modulus"),
         "Su": Meaning("stress", "uts, rm, ts, tensile strength"),
-        "R": Meaning("number", RATIO),
-        "Sm": Meaning("stress", MEAN),
+        "R": Meaning("number", SPELLINGS["R"]),
+        "Sm": Meaning("stress", SPELLINGS["Sm"]),
         "material": Meaning("text", "material name, werkstoff; alloy; grade; steel"),
         "specimen": Meaning("text", "specimen id, specimen no, id, no, test, test no, sample"),
     },
@@ -86,20 +74,42 @@ VOCABULARY = Vocabulary(
     keeps_unused=True,
 )
 
-_STRESS_KEYS = ("Sa", "S_range", "delta_S", "Smax")
+STRESS_KEYS = ("Sa", "S_range", "delta_S", "Smax")
 
 
 @dataclass(frozen=True)
+class Given:
+    """What the caller says of the tests, as `fit` describes it."""
+
+    name: str
+    E: float | None
+    Su: float | None
+    T0: float | None
+    poisson: float
+    runout_at: float | None
+    R: float | None
+    least_plastic_strain: float  # A smaller one is mostly measurement noise.
+
+
 class Specimens:
-    table: Table
-    life: Floats
-    runout: NDArray[np.bool_]
-    given: Mapping[str, float | None]  # the caller's numbers, such as E and T0
+    def __init__(self, table: Table, given: Given, runout_words: Collection[str]) -> None:
+        self.table, self.given, self.life = table, given, _lives(table)
+        self.runout = find_runouts(table, self.life, given.runout_at, runout_words)
+        self.failed = ~self.runout
+        self.valid = float(self.life.min()), float(self.life.max())
+        table.raise_any()
+        table.warn_of_unused(table.unused())
+        _warn_of_a_mean(table, given.R)
+
+    def material(self, **fitted: Any) -> Material:
+        return Material(
+            name=self.given.name, E=self.constant("E"), Su=self.constant("Su"), **fitted
+        )
 
     def constant(self, key: str) -> float | None:
         """E or Su: the caller's, or else the mean of its column."""
-        if self.given.get(key) is not None or key not in self.table:
-            return self.given.get(key)
+        if (own := getattr(self.given, key)) is not None or key not in self.table:
+            return own
         values = self._column(key, required=False)
         return None if np.isnan(values).all() else float(f"{np.nanmean(values):.12g}")
 
@@ -110,40 +120,26 @@ class Specimens:
             )
         return value
 
-    def _column(self, key: str, like: str | None = None, *, required: bool = True) -> Floats:
+    def _column(self, key: str, *, required: bool = True) -> Floats:
         values = self.table.numbers(key, required=required)
-        self.table.check(key, values, lambda value: check(like or key, _positive(value)))
+        self.table.check(key, values, partial(_plausible, key))
         self.table.raise_any()
         return values
-
-    @property
-    def least_plastic_strain(self) -> float:
-        """A smaller one is mostly measurement noise."""
-        return self.given["least_plastic_strain"] or 0.0
-
-    def failures(self) -> tuple[NDArray[np.bool_], Floats, Floats]:
-        """Which tests failed, with every test's load and life."""
-        in_strain = any(key.startswith("eps") for key in self.table.keys())  # noqa: SIM118
-        return ~self.runout, self.strain() if in_strain else self.stress(), self.life
 
     def temperature(self) -> Floats:
         if "T" not in self.table:
             raise self.table.missing("the temperature", T="")
         return self._column("T")
 
-    @property
-    def has_stress(self) -> bool:
-        return any(key in self.table for key in _STRESS_KEYS)
-
     def stress(self, *, delta_is_range: bool = False) -> Floats:
         """The stress amplitude."""
         table = self.table
-        key = next((key for key in _STRESS_KEYS if key in table), None)
+        key = table.first_of(*STRESS_KEYS)
         if key is None:
             raise table.missing(
                 "the stress", Sa="an amplitude", S_range="a range", Smax="a maximum"
             )
-        values, heading = self._column(key, "Sa"), table.heading(key)
+        values, heading = self._column(key), table.heading(key)
         if values.max() < 5 and not table.unit(key):
             raise InputError(
                 f"{table.name}: {heading!r} looks like GPa; give {how_to_give_unit(key)}"
@@ -166,9 +162,9 @@ class Specimens:
     def _below_maximum(self, Smax: Floats) -> Floats:
         """The amplitude that goes with a maximum stress."""
         table = self.table
-        key = next((key for key in ("R", "Smin", "Sm") if key in table), None)
+        key = table.first_of("R", "Smin", "Sm")
         if key is None:
-            if (R := self.given.get("R")) is None:
+            if (R := self.given.R) is None:
                 raise InputError(
                     f"{table.name}: {table.heading('Smax')!r} is a maximum stress, so its "
                     "amplitude needs the stress ratio; add a column R, or give --R"
@@ -187,10 +183,7 @@ class Specimens:
         return values / 2
 
     def _strains(self, key: str) -> Floats:
-        values = self.table.numbers(key, required=True)
-        self.table.check(key, values, _plausible_strain)
-        self.table.raise_any()
-        heading = self.table.heading(key)
+        values, heading = self._column(key), self.table.heading(key)
         if values.min() > 0.03 and not self.table.unit(key):
             warn(f"{self.table.name}: {heading!r} may be in per cent: {how_to_give_unit(key, '%')}")
         if key == "eps_a":
@@ -200,65 +193,78 @@ class Specimens:
     def strain(self) -> Floats:
         """The total longitudinal strain amplitude."""
         table = self.table
-        if key := next((key for key in ("eps_a", "eps_range") if key in table), None):
+        if key := table.first_of("eps_a", "eps_range"):
             return self._strains(key)
-        if key := next((k for k in ("eps_diametral", "eps_diametral_range") if k in table), None):
+        if key := table.first_of("eps_diametral", "eps_diametral_range"):
             diametral = self._strains(key)
         elif "d0" in table and "dc" in table:
-            diametral = np.log(
-                self._column("dc", "target_life") / self._column("d0", "target_life")
-            )
-            table.check("dc", diametral, _plausible_strain)
+            diametral = np.log(self._column("dc") / self._column("d0"))
+            table.check("dc", diametral, partial(_plausible, "eps_diametral"))
             table.raise_any()
         else:
             raise table.missing("the strain", eps_a="an amplitude", eps_range="a range")
         # Hotta et al., eq. 1, halved: Δε = 4·ln(dc/d0) + (1 − 2ν)·Δσ/E.
         elastic = self.stress(delta_is_range=True) / self.needed("E", "diametral strain")
-        poisson = self.given.get("poisson")
-        return 2 * diametral + (1 - 2 * (0.3 if poisson is None else poisson)) * elastic
+        return 2 * diametral + (1 - 2 * self.given.poisson) * elastic
+
+    def described(self, amplitude: Floats, observed: Floats, misses: Floats) -> dict[str, Any]:
+        """The fields of a Fit that describe the tests, and how well the curve follows them."""
+        # A specimen can fail below the median fatigue limit.
+        used = self.failed & np.isfinite(misses)
+        return {
+            # The squared correlation of observed and fitted values, which run-outs do not distort.
+            "r_squared": float(np.corrcoef(observed[used], (observed - misses)[used])[0, 1] ** 2),
+            "failures": int(self.failed.sum()),
+            "runouts": int(self.runout.sum()),
+            "valid": self.valid,
+            "amplitudes": (float(amplitude.min()), float(amplitude.max())),
+        }
+
+    def check_enough(self, amplitude: Floats, parameters: int, levels: int) -> None:
+        """Refuse failures that cannot settle so many parameters and a scatter."""
+        amplitude, life = amplitude[self.failed], self.life[self.failed]
+        if len(life) <= parameters:
+            raise InputError(
+                f"too little data: it needs {parameters + 1} failures, and has {len(life)}"
+            )
+        steps = np.round(np.log(amplitude / amplitude.min()) / 2e-3)  # 0.1 % apart is one
+        found = len(np.unique(steps))
+        if found == 1:
+            raise InputError("all the failures are on one level, which says nothing of the slope")
+        if found < levels:
+            raise InputError(
+                f"too little data: it needs failures on {levels} levels, and has {found}"
+            )
+        if np.cov(np.log(amplitude), np.log(life))[0, 1] >= 0:
+            raise InputError("life does not fall as the amplitude rises; are the columns right?")
 
 
-def _positive(value: float) -> float:
+def _plausible(key: str, value: float) -> None:
     if value <= 0:
         raise ValueError("it must be above 0")
-    return value
-
-
-def _plausible_strain(value: float) -> None:
-    if _positive(value) > 0.25:
+    if key.startswith("eps") and value > 0.25:
         raise WrongUnit(
             f"this looks like {'per cent' if value < 50 else 'microstrain'}; give a fraction",
             f"a strain of {value:g} is implausible",
         )
+    if key in (*STRESS_KEYS, "E", "Su"):
+        check("Sa" if key in STRESS_KEYS else key, value)
 
 
-def read_specimens(
-    source: Path | Mapping[str, Any],
-    options: Options,
-    given: Mapping[str, float | None],
-    select: Mapping[str, Any],
-    runout_words: Collection[str],
-) -> Specimens:
-    table = read_table(source, VOCABULARY, options)
-    if select:
-        table.keep_rows(selected_rows(table, select))
-    key = next((key for key in ("life", "reversals") if key in table), None)
+def _lives(table: Table) -> Floats:
+    key = table.first_of("life", "reversals")
     if key is None:
         raise table.missing("the life", life="cycles", reversals="reversals")
     life = table.numbers(key, required=True)
-    table.check(key, life, _positive)
+    table.check(key, life, partial(_plausible, key))
     if key == "reversals" and plain_unit(table.unit(key) or "") != "reversals":
         life = life / 2
     # Report the bad cells of the main columns together with those of the life.
-    for other in {*_STRESS_KEYS, "eps_a", "eps_range"}.intersection(table.keys()):
+    for other in {*STRESS_KEYS, "eps_a", "eps_range"}.intersection(table.keys()):
         if table.problems:
             table.numbers(other, required=True)
     table.raise_any()
-    runout = find_runouts(table, life, given.get("runout_at"), runout_words)
-    table.raise_any()
-    table.warn_of_unused(table.unused())
-    _warn_of_a_mean(table, given.get("R"))
-    return Specimens(table, life, runout, given)
+    return life
 
 
 def _warn_of_a_mean(table: Table, R: float | None) -> None:

@@ -70,7 +70,7 @@ def _cycles(table: Table, columns: Columns) -> tuple[Floats, Floats]:
         reduce_to_a_pair(table, columns)
     load = nominal_load({key: given(values) for key, values in columns.items()})
     Sa, Sm = compute([load.Sa, load.Sm], (len(table.lines),))
-    key = next((key for key in ("R", "Sm", "Smin") if key in table), "Sa")
+    key = table.first_of("R", "Sm", "Smin") or "Sa"
     problem = "with the row's other load, this determines no cycle"
     table.complain_of(np.flatnonzero(~np.isfinite(Sa + Sm)), key, problem)
     table.raise_any()

@@ -4,32 +4,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.inputs.tables.columns import how_to_map
-from sweep.inputs.tables.headers import (
-    AMPLITUDE,
-    DELTA,
-    MAXIMUM,
-    MEAN,
-    MINIMUM,
-    NOT_AN_AMPLITUDE,
-    RANGE,
-    RATIO,
-    Meaning,
-)
+from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning
 from sweep.inputs.tables.table import Table
 
 _CHECKED_AT_ONCE = 2**16  # rows, so that a long table needs no more memory
 
 Columns = dict[str, NDArray[np.float64]]
 
+SPELLINGS = {
+    "Sa": "sigma a, s amp, s alt, sigma alt, amplitude, stress amplitude, alternating stress, "
+    "nominal stress amplitude",
+    "Smax": "sigma max, max, maximum, max stress, maximum stress, stress max, stress maximum",
+    "Sm": "s mean, sigma m, sigma mean, mean, mean stress",
+    "R": "r ratio, stress ratio, load ratio",
+    "Smin": "sigma min, min, minimum, min stress, minimum stress, stress min, stress minimum",
+    "S_range": "range, stress range, sigma range, sr, sigma r",
+    "delta_S": "delta s, delta sigma, delta stress, ds",
+}
+
 
 def cycle_meanings(kind: str) -> dict[str, Meaning]:
     return {
-        "Sa": Meaning(kind, AMPLITUDE, NOT_AN_AMPLITUDE),
-        "Smax": Meaning(kind, MAXIMUM),
-        "Sm": Meaning(kind, MEAN),
-        "R": Meaning("number", RATIO),
-        "Smin": Meaning(kind, MINIMUM),
-        "S_range": Meaning(kind, f"{RANGE}, {DELTA}"),
+        "Sa": Meaning(kind, SPELLINGS["Sa"], NOT_AN_AMPLITUDE),
+        "Smax": Meaning(kind, SPELLINGS["Smax"]),
+        "Sm": Meaning(kind, SPELLINGS["Sm"]),
+        "R": Meaning("number", SPELLINGS["R"]),
+        "Smin": Meaning(kind, SPELLINGS["Smin"]),
+        "S_range": Meaning(kind, f"{SPELLINGS['S_range']}, {SPELLINGS['delta_S']}"),
     }
 
 

@@ -8,17 +8,6 @@ from functools import cached_property
 
 from sweep.inputs.units import UNCHANGED, conversion, folded
 
-# Spellings that load cases and test results share.
-AMPLITUDE = (
-    "sigma a, s amp, s alt, sigma alt, amplitude, stress amplitude, alternating stress, "
-    "nominal stress amplitude"
-)
-RANGE = "range, stress range, sigma range, sr, sigma r"
-DELTA = "delta s, delta sigma, delta stress, ds"
-MEAN = "s mean, sigma m, sigma mean, mean, mean stress"
-MAXIMUM = "sigma max, max, maximum, max stress, maximum stress, stress max, stress maximum"
-MINIMUM = "sigma min, min, minimum, min stress, minimum stress, stress min, stress minimum"
-RATIO = "r ratio, stress ratio, load ratio"
 NOT_AN_AMPLITUDE = r"\branges?\b|peak[ -]to[ -]peak|\bp-p\b|double amplitude|schwingbreite"
 
 LOOSE = 9  # the rank of a heading that is understood only in part

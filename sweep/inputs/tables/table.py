@@ -120,6 +120,9 @@ class Table:
     def keys(self) -> list[str]:
         return [key for key in self._positions if key != "unit"]
 
+    def first_of(self, *keys: str) -> str | None:
+        return next((key for key in keys if key in self), None)
+
     def _column(self, key: str) -> Column:
         return self._body.columns[self._positions[key]]
 
