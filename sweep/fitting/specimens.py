@@ -102,9 +102,8 @@ class Specimens:
         _warn_of_a_mean(table, given.R)
 
     def material(self, **fitted: Any) -> Material:
-        return Material(
-            name=self.given.name, E=self.constant("E"), Su=self.constant("Su"), **fitted
-        )
+        E, Su = self.constant("E"), self.constant("Su")
+        return Material(name=self.given.name, E=E, Su=Su, **fitted)
 
     def constant(self, key: str) -> float | None:
         """E or Su: the caller's, or else the mean of its column."""
@@ -134,8 +133,7 @@ class Specimens:
     def stress(self, *, delta_is_range: bool = False) -> Floats:
         """The stress amplitude."""
         table = self.table
-        key = table.first_of(*STRESS_KEYS)
-        if key is None:
+        if not (key := table.first_of(*STRESS_KEYS)):
             raise table.missing(
                 "the stress", Sa="an amplitude", S_range="a range", Smax="a maximum"
             )
@@ -162,8 +160,7 @@ class Specimens:
     def _below_maximum(self, Smax: Floats) -> Floats:
         """The amplitude that goes with a maximum stress."""
         table = self.table
-        key = table.first_of("R", "Smin", "Sm")
-        if key is None:
+        if not (key := table.first_of("R", "Smin", "Sm")):
             if (R := self.given.R) is None:
                 raise InputError(
                     f"{table.name}: {table.heading('Smax')!r} is a maximum stress, so its "
@@ -252,8 +249,7 @@ def _plausible(key: str, value: float) -> None:
 
 
 def _lives(table: Table) -> Floats:
-    key = table.first_of("life", "reversals")
-    if key is None:
+    if not (key := table.first_of("life", "reversals")):
         raise table.missing("the life", life="cycles", reversals="reversals")
     life = table.numbers(key, required=True)
     table.check(key, life, partial(_plausible, key))

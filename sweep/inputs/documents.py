@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 import yaml
 
-from sweep.inputs.text import read_text
+from sweep.inputs.text import as_text, opened
 from sweep.terms.errors import InputError, brief, unknown
 
 MOST_BYTES = 20_000_000
@@ -113,7 +113,8 @@ def _file_and_line(problem: str) -> tuple[str, int]:
 
 def read_document(path: Path, problems: Problems) -> Node:
     """A YAML or JSON file."""
-    text = read_text(path, MOST_BYTES)
+    with opened(path, MOST_BYTES) as file:
+        text = as_text(file, path).read().lstrip("\ufeff").rstrip("\x1a")
     return parse_document(text, lambda line: f"{path}:{line}", problems)
 
 
@@ -123,7 +124,7 @@ def parse_document(text: str, place: Callable[[int], str], problems: Problems) -
     text = re.sub(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0", lambda match: " " * len(match[0]), text)
     builder = _Builder(yaml.parse(text, _LOADER), place, problems)
     try:
-        documents = [node for node in builder.documents() if node.value is not None]
+        documents = [node for node in builder.nodes(0) if node.value is not None]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         cause = f"{error.problem}"
@@ -170,14 +171,13 @@ class _Builder:
         self._anchors: dict[str, tuple[Node, int, int]] = {}
         self._count = self._deepest = 0
 
-    def documents(self) -> Iterator[Node]:
+    def nodes(self, depth: int) -> Iterator[Node]:
+        """The members of the open list or mapping; at depth 0, the documents."""
         for event in self._events:
+            if isinstance(event, yaml.CollectionEndEvent):
+                return
             if isinstance(event, yaml.NodeEvent):
-                yield self._node(event, 0)
-
-    def _members(self, depth: int) -> Iterator[Node]:
-        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
-            yield self._node(event, depth + 1)
+                yield self._node(event, depth)
 
     def _grow(self, place: str, count: int, depth: int) -> None:
         self._count += count
@@ -201,9 +201,9 @@ class _Builder:
             empty = not event.style and event.value in ("", "~", "null", "Null", "NULL")
             node = Node(None if empty else event.value, place)
         elif isinstance(event, yaml.SequenceStartEvent):
-            node = Node(list(self._members(depth)), place)
+            node = Node(list(self.nodes(depth + 1)), place)
         else:
-            node = Node(self._mapping(self._members(depth)), place)
+            node = Node(self._mapping(self.nodes(depth + 1)), place)
         if event.anchor:
             self._anchors[event.anchor] = (node, self._count - count, self._deepest - depth)
         self._deepest = max(deepest, self._deepest)
@@ -237,10 +237,8 @@ def from_python(value: Any, place: str, depth: int = 0) -> Node:
     elif hasattr(value, "__array__"):
         value = value.__array__().tolist()
     if isinstance(value, Mapping):
-        items = {
-            str(k): from_python(v, place and f"{place}.{k}", depth + 1) for k, v in value.items()
-        }
-        return Node(items, place)
+        items = ((str(k), v, place and f"{place}.{k}") for k, v in value.items())
+        return Node({key: from_python(v, at, depth + 1) for key, v, at in items}, place)
     if isinstance(value, list | tuple | range):
         if len(value) > MOST_VALUES:
             raise InputError(f"{place}: over the limit of {MOST_VALUES:,} values; use a range")

@@ -47,9 +47,16 @@ def _in_memory(pipe: BinaryIO, most_bytes: int) -> BinaryIO:
     return stream
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    with opened(path, most_bytes) as file:
-        return as_text(file, path).read().lstrip("\ufeff").rstrip("\x1a")
+@contextlib.contextmanager
+def needing(name: str, package: str, extra: str) -> Iterator[None]:
+    """For the import of an optional package that reads the file."""
+    try:
+        yield
+    except ImportError:
+        raise InputError(
+            f"{name}: this file needs the package {package}; in your clone of fatigue-sweep, run: "
+            f'pip install ".[{extra}]"'
+        ) from None
 
 
 def pieces(file: BinaryIO) -> Iterator[bytes]:
@@ -98,13 +105,10 @@ def _first_bad_line(file: BinaryIO, name: object, codec: str) -> int | None:
         decoder.decode(b"", final=True)
     except UnicodeError as error:
         after = getattr(error, "object", b"")[getattr(error, "start", 0) :].count(b"\n")
-        return 1 + sum(piece.count(b"\n") for piece in _up_to_here(file)) - after
+        end = file.tell()
+        so_far = itertools.takewhile(lambda _: file.tell() <= end, pieces(file))
+        return 1 + sum(piece.count(b"\n") for piece in so_far) - after
     return None
-
-
-def _up_to_here(file: BinaryIO) -> Iterator[bytes]:
-    end = file.tell()
-    return itertools.takewhile(lambda _: file.tell() <= end, pieces(file))
 
 
 def number(value: object) -> float:

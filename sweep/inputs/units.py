@@ -108,6 +108,10 @@ _WORDS_TOO = re.compile(r"[\d,e]+|[a-z/-]|in|none|cycles?|pa")
 _TOKEN = re.compile(r"[%‰]|\d+(?:[.,]\d+)?(?![\d^e³⁴⁵⁶])|[^\s,;:=_%‰()\[\]{}\"]+")
 
 
+def units_in(heading: str, kind: str) -> list[str]:
+    return [mention.unit for mention in mentions(heading, kind) if not mention.is_value]
+
+
 def mentions(text: str, kind: str) -> Iterator[Mention]:
     """Each unit of this kind in a title, a comment or a heading."""
     text, start = text[:2000], 0

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -81,10 +82,7 @@ def read_materials(path: Path, options: Options) -> tuple[list[Material], list[t
     table = read_table(path, VOCABULARY, options)
     if "name" not in table:
         raise table.missing("the materials' names", name="")
-    understood = [
-        (heading, _as_understood(heading, meaning)) if meaning == "not used" else (heading, meaning)
-        for heading, meaning in table.understood()
-    ]
+    understood = table.understood() + [(text, _why_unused(text)) for text in table.unused()]
     materials = _from_table(table)
     # A handbook has many columns that no model uses. Name those that may be a missing property.
     absent = set(VOCABULARY.meanings) - set(table.keys())
@@ -96,11 +94,11 @@ def read_materials(path: Path, options: Options) -> tuple[list[Material], list[t
     return materials, understood
 
 
-def _as_understood(heading: str, meaning: str) -> str:
+def _why_unused(heading: str) -> str:
     letter = plain_name(heading.split("[")[0].split("(")[0])
     if key := {"k": "H_prime", "h": "H_prime", "n": "n_prime"}.get(letter):
         return f"not used: taken as monotonic (if cyclic: {how_to_map(key, letter)})"
-    return meaning
+    return "not used"
 
 
 def _from_table(table: Table) -> list[Material]:
@@ -108,23 +106,19 @@ def _from_table(table: Table) -> list[Material]:
     for key in table.keys():  # noqa: SIM118
         if key in PROPERTIES:
             values = table.numbers(key)
-            table.check(key, values, lambda value, key=key: check(key, value))  # type: ignore[misc]
+            table.check(key, values, partial(check, key))
             # Rounded, so that 70.28 GPa is 70280 MPa to the last bit.
             columns[key] = [None if math.isnan(v) else float(f"{v:.15g}") for v in values.tolist()]
         else:
-            texts = table.texts(key)
-            columns[key] = [
-                t if key == "name" or t.casefold() not in BLANKS else None for t in texts
-            ]
+            blanks = () if key == "name" else BLANKS
+            columns[key] = [None if t.casefold() in blanks else t for t in table.texts(key)]
             for row, text in enumerate(columns[key]):
                 try:
                     columns[key][row] = text if text is None else convert_property(key, text)
                 except InputError as error:
-                    table.complain(row, key, str(error))
+                    table.complain_of([row], key, str(error))
     columns["name"] = list(map(str, distinct_names(table, "name").tolist()))
-    _check_unstated_units(
-        table, {key: np.array(columns[key], float) for key in columns if key in PROPERTIES}
-    )
+    _check_unstated_units(table, columns)
     materials = []
     for row, line in enumerate(table.lines):
         try:
@@ -138,31 +132,27 @@ def _from_table(table: Table) -> list[Material]:
 
 def _check_unstated_units(table: Table, columns: dict[str, Any]) -> None:
     """Values in ksi are possible as MPa, but hardly for a metal, or beside a column in ksi."""
-    stresses = [key for key in columns if PROPERTIES[key].units == "MPa"]
+    stresses = [key for key in columns if key in PROPERTIES and PROPERTIES[key].units == "MPa"]
     imperial = any(plain_unit(table.unit(key) or "") in ("ksi", "psi", "msi") for key in stresses)
     for key in stresses:
-        values = columns[key]
         if table.unit(key):
             continue
-        values = np.where(table.has_own_unit(key), np.nan, values)
+        values = np.where(table.has_own_unit(key), np.nan, np.array(columns[key], float))
         if imperial:
             suspect = np.flatnonzero(~np.isnan(values))[:1]
         elif key == "E":
             suspect = np.flatnonzero((values >= PROPERTIES["E"].lowest) & (values < 35_000))
         elif key in ("Su", "sigma_f") and "E" in columns:
-            plausible = (values >= PROPERTIES[key].lowest) & (
-                columns["E"] <= PROPERTIES["E"].highest
-            )
-            suspect = np.flatnonzero(plausible & (values < 8e-4 * columns["E"]))
+            E = np.array(columns["E"], float)
+            plausible = (values >= PROPERTIES[key].lowest) & (PROPERTIES["E"].highest >= E)
+            suspect = np.flatnonzero(plausible & (values < 8e-4 * E))
         else:
             continue
-        problem = f"{key} has no unit and looks like ksi"
         if imperial or 2 * len(suspect) > np.sum(~np.isnan(values)):
-            problem += f"; state ksi or MPa: {how_to_give_unit(key)}"
+            mend = f"state ksi or MPa: {how_to_give_unit(key)}"
         else:  # The other rows are plausible, so a unit for the whole column would spoil them.
-            problem += (
-                f"; write ksi in its cell, or if it is right, give {how_to_give_unit(key, 'MPa')}"
-            )
+            mend = f"write ksi in its cell, or if it is right, give {how_to_give_unit(key, 'MPa')}"
+        problem = f"{key} has no unit and looks like ksi; {mend}"
         table.complain_of(suspect, key, problem, at_once=True)
 
 

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sweep.inputs.signals import formats as signals
+from sweep.inputs.signals import series
 from sweep.inputs.signals.formats import read_signal
 from sweep.inputs.tables import body
 from sweep.inputs.tables.columns import Options
@@ -186,7 +186,7 @@ def test_a_long_file_stays_on_the_compiled_parser_and_its_gaps_are_found(monkeyp
 
 
 def test_the_limit(monkeypatch):
-    monkeypatch.setattr(signals, "MOST_SAMPLES", 100)
+    monkeypatch.setattr(series, "MOST_SAMPLES", 100)
     assert len(read("1\n" * 100).values) == 100
     for rows in 101, 20_000:
         with pytest.raises(InputError, match="limit of 100 rows"):

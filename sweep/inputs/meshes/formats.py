@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,30 +14,20 @@ from sweep.loads.meshes import Stresses
 from sweep.terms.errors import InputError, warn
 
 MOST_BYTES = 100_000_000_000  # A solver's file holds many steps, of which one is read.
+_READERS = {
+    frd.is_frd: frd.read_frd,
+    vtk_files.is_vtk: vtk_files.read_vtk,
+    rst.is_rst: rst.read_rst,
+}
 
 
-def read_stresses(
-    path: Path,
-    options: Options,
-    *,
-    step: int | None,
-    array: str | None,
-    unit: str | None,
-    order: list[str] | None,
-) -> Stresses:
-    """In MPa. Goes by the file's content, not its name."""
-    answers = Answers(str(path), step, array, unit, order)
+def read_stresses(path: Path, options: Options, **answers: Any) -> Stresses:
+    """In MPa. Goes by the file's content, not its name. The keywords are those of `Answers`."""
     with opened(path, MOST_BYTES) as file:
         start = file.read(4096)
         file.seek(0)
-        if frd.is_frd(start):
-            found = frd.read_frd(file, answers)
-        elif vtk_files.is_vtk(start):
-            found = vtk_files.read_vtk(file, answers)
-        elif rst.is_rst(start):
-            found = rst.read_rst(file, answers)
-        else:
-            found = listings.read_listing(file, options, answers)
+        read = next((read for fits, read in _READERS.items() if fits(start)), listings.read_listing)
+        found = read(file, Answers(str(path), options, **answers))
     return _where_stressed(str(path), found)
 
 

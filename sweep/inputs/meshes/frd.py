@@ -5,7 +5,7 @@ A line of text opens each block. The rows under it are of fixed width, so negati
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -44,16 +44,15 @@ class _Block:
     start: int
     rows: int
     form: int
-    width: int  # values in a row
+    components: Sequence[str] = ("x", "y", "z")  # the values in a row
+    # Of a result:
+    name: str = ""
+    step: int = 0
+    time: float = 0.0
 
-
-@dataclass(frozen=True)
-class _Result:
-    block: _Block
-    name: str
-    components: list[str]
-    step: int
-    time: float
+    @property
+    def record(self) -> np.dtype[Any]:
+        return np.dtype([("node", "<i4"), ("values", _FLOATS[self.form], (len(self.components),))])
 
 
 def is_frd(start: bytes) -> bool:
@@ -73,7 +72,7 @@ def read_frd(file: BinaryIO, answers: Answers) -> Stresses:
 
 def _read(file: BinaryIO, answers: Answers) -> Stresses:
     mesh, results = _survey(file, answers.name)
-    tensors = dict.fromkeys(result.name for result in results if result.block.width == 6)
+    tensors = dict.fromkeys(result.name for result in results if len(result.components) == 6)
     others = dict.fromkeys(result.name for result in results if result.name not in tensors)
     if not tensors:
         raise InputError(
@@ -87,18 +86,18 @@ def _read(file: BinaryIO, answers: Answers) -> Stresses:
     names = [(split_name(name) or ("", name))[1] for name in chosen.components]
     answers.check_order(names)
     factor = answers.to_MPa()
-    nodes, values = _rows(file, chosen.block)
+    nodes, values = _rows(file, chosen)
     values *= factor
     return Stresses(nodes, answers.stacked(dict(zip(names, values.T, strict=True))), mesh)
 
 
-def _survey(file: BinaryIO, name: str) -> tuple[Mesh, list[_Result]]:
+def _survey(file: BinaryIO, name: str) -> tuple[Mesh, list[_Block]]:
     """Read the mesh, and note where each result is."""
     points, elements, results, step = [], [], [], None
     while (line := _line(file)).strip() != b"9999":
         if line.startswith(b"    2C"):
             check_count(name, rows := int(line[24:36]))
-            points.append(_rows(file, _Block(file.tell(), rows, _form(line), 3)))
+            points.append(_rows(file, _Block(file.tell(), rows, _form(line))))
         elif line.startswith(b"    3C"):
             rows, form = int(line[24:36]), _form(line)
             binary = form in _FLOATS
@@ -131,24 +130,22 @@ def _joined(parts: list[tuple[NDArray[Any], NDArray[Any]]]) -> tuple[NDArray[Any
     return np.concatenate([a for a, _ in parts]), np.concatenate([b for _, b in parts])
 
 
-def _result(file: BinaryIO, line: bytes, step: int | None) -> _Result:
+def _result(file: BinaryIO, line: bytes, step: int | None) -> _Block:
     """Read a result's headings, and pass over its rows."""
     title = _line(file)
     headings = [_line(file) for _ in range(int(title[13:18]))]
     # A component that is marked 1 is for the viewer to compute.
     names = [x[5:13].strip().decode("latin-1") for x in headings if x[33:38].strip() != b"1"]
-    block = _Block(file.tell(), int(line[24:36]), _form(line), len(names))
+    name, step = title[5:13].strip().decode("latin-1"), int(line[58:63]) if step is None else step
+    block = _Block(
+        file.tell(), int(line[24:36]), _form(line), names, name, step, float(line[12:24])
+    )
     if block.form in _FLOATS:
-        file.seek(block.rows * _record(block).itemsize, io.SEEK_CUR)
+        file.seek(block.rows * block.record.itemsize, io.SEEK_CUR)
     else:
         for _ in _pieces(file):
             pass
-    step = int(line[58:63]) if step is None else step
-    return _Result(block, title[5:13].strip().decode("latin-1"), names, step, float(line[12:24]))
-
-
-def _record(block: _Block) -> np.dtype[Any]:
-    return np.dtype([("node", "<i4"), ("values", _FLOATS[block.form], (block.width,))])
+    return block
 
 
 def _pieces(file: BinaryIO) -> Iterator[bytes]:
@@ -177,22 +174,22 @@ def _rows(file: BinaryIO, block: _Block) -> tuple[Integers, NDArray[np.float64]]
     """The nodes of a block, and the values at each."""
     file.seek(block.start)
     if block.form in _FLOATS:
-        size = block.rows * _record(block).itemsize
+        size = block.rows * block.record.itemsize
         if len(data := file.read(size)) < size:
             raise EOFError
-        records = np.frombuffer(data, _record(block))
+        records = np.frombuffer(data, block.record)
         return records["node"].astype(np.int64), records["values"].astype(np.float64)
-    digits = _NUMBER_WIDTHS[block.form]
-    parts = [(np.zeros(0, np.int64), np.zeros((0, block.width)))]
+    digits, width = _NUMBER_WIDTHS[block.form], len(block.components)
+    parts = [(np.zeros(0, np.int64), np.zeros((0, width)))]
     for piece in _pieces(file):
         lines = np.array(piece.splitlines())
         if re.search(rb"E[+-]\d{3}", lines[0]):  # Some Windows builds overrun the fields.
             found = re.findall(rb"-?\d\.\d{5}E[+-]\d{3}", piece)
-            values = np.array(found).reshape(len(lines), block.width)
-        elif (np.strings.str_len(np.strings.rstrip(lines)) != 3 + digits + 12 * block.width).any():
-            raise ValueError(f"a row does not hold a node and {block.width} values")
+            values = np.array(found).reshape(len(lines), width)
+        elif (np.strings.str_len(np.strings.rstrip(lines)) != 3 + digits + 12 * width).any():
+            raise ValueError(f"a row does not hold a node and {width} values")
         else:
-            values = _fields(lines, 3 + digits, 12, block.width)
+            values = _fields(lines, 3 + digits, 12, width)
         parts.append((_fields(lines, 3, digits, 1)[:, 0].astype(np.int64), values.astype(float)))
     nodes, numbers = _joined(parts)
     if len(nodes) != block.rows:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.inputs.meshes.questions import Answers, is_stress, split_name
-from sweep.inputs.tables.columns import Label, Options, Wanted, how_to_map, match_columns
+from sweep.inputs.tables.columns import Label, Wanted, how_to_map, match_columns
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, split_unit
 from sweep.inputs.tables.table import Table, sheet_in
 from sweep.inputs.units import conversion
@@ -70,11 +70,10 @@ class _Headings(Vocabulary):
         return None
 
 
-def read_listing(file: BinaryIO, options: Options, answers: Answers) -> Stresses:
-    table, array, faces = _table(file, options, answers)
+def read_listing(file: BinaryIO, answers: Answers) -> Stresses:
+    table, array, faces = _table(file, answers)
     table.raise_any()
-    if (kept := _rows_of_step(table, answers)) is not None:
-        table.keep_rows(kept)
+    _keep_one_step(table, answers)
     nodes = _nodes(table)
     columns = [{key: _in_MPa(table, face[key], answers) for key in face} for face in faces]
     for face, values in zip(faces, columns, strict=True):
@@ -90,14 +89,12 @@ def read_listing(file: BinaryIO, options: Options, answers: Answers) -> Stresses
     return Stresses(np.tile(nodes, len(faces)), every, _points(table, nodes, places))
 
 
-def _table(
-    file: BinaryIO, options: Options, answers: Answers
-) -> tuple[Table, str, list[dict[str, str]]]:
+def _table(file: BinaryIO, answers: Answers) -> tuple[Table, str, list[dict[str, str]]]:
     """With the stress's name, and for each face the table's key for each component."""
-    meanings = _MEANINGS | dict.fromkeys(_PLACES, Meaning("stress", ""))
+    options, meanings = answers.options, _MEANINGS | dict.fromkeys(_PLACES, Meaning("stress", ""))
     headings = _Headings("stresses at nodes", _MEANINGS, MOST_NODES, keeps_notes=True)
-    Wanted.checked(headings, options)
-    wanted = Wanted.checked(headings := replace(headings, meanings=meanings), options)
+    Wanted(headings, options)  # The options may name only these keys.
+    wanted = Wanted(headings := replace(headings, meanings=meanings), options)
     sheet = sheet_in(file, answers.name, wanted)
     labels = sheet.header.labels
     if not (sheet.header.line or wanted.by_number):
@@ -105,16 +102,15 @@ def _table(
             f"{answers.name}: this is no .frd, .rst or VTK file, nor a table with headings such as "
             f"node, SXX, SYY, SZZ, SXY, SYZ, SZX; name its columns with {how_to_map('xx', '2')}"
         )
-    at = f"{answers.name}:{sheet.header.line}" if sheet.header.line else answers.name
     array = _array(labels, wanted, answers)
-    wanted = Wanted.checked(headings := replace(headings, array=array), options)
+    wanted = Wanted(headings := replace(headings, array=array), options)
     marks = [found[1] if (found := _FACE.search(label.text)) else "" for label in labels]
     chosen: dict[int, Heading] = {}
     faces: list[dict[str, str]] = []
     for mark in dict.fromkeys(filter(None, marks)) or [""]:
         own = [x if m in ("", mark) else Label("") for x, m in zip(labels, marks, strict=True)]
         face = {}
-        for k, heading in match_columns(own, at, wanted).items():
+        for k, heading in match_columns(own, sheet.at, wanted).items():
             key = heading.key
             if meanings.get(key) == Meaning("stress", ""):
                 face[key] = f"{key} at {mark}" if k not in chosen and faces else key
@@ -125,8 +121,8 @@ def _table(
         if face:
             faces.append(face)
     units = {face[key]: options.units[key] for face in faces for key in face.keys() & options.units}
-    wanted = Wanted.checked(headings, replace(options, units={**options.units, **units}))
-    return Table(answers.name, sheet, wanted, chosen), array, faces
+    wanted = Wanted(headings, replace(options, units={**options.units, **units}))
+    return Table(sheet, wanted, chosen), array, faces
 
 
 def _array(labels: Sequence[Label], wanted: Wanted, answers: Answers) -> str:
@@ -213,8 +209,7 @@ def _warn_of_parts(table: Table) -> None:
         )
 
 
-def _rows_of_step(table: Table, answers: Answers) -> NDArray[np.bool_] | None:
-    """None if all the rows are of the one step."""
+def _keep_one_step(table: Table, answers: Answers) -> None:
     in_columns = "step" in table or "frame" in table
     starts, frames = _frames_in_columns(table) if in_columns else _frames_in_notes(table)
     distinct = list(dict.fromkeys(frames)) or [("1", "")]
@@ -229,10 +224,9 @@ def _rows_of_step(table: Table, answers: Answers) -> NDArray[np.bool_] | None:
         for step, frame in distinct
     ]
     chosen = distinct[answers.frame(described)]
-    if len(distinct) == 1:
-        return None
-    lengths = np.diff([0, *starts[1:], len(table.lines)])
-    return np.repeat([frame == chosen for frame in frames], lengths)
+    if len(distinct) > 1:
+        lengths = np.diff([0, *starts[1:], len(table.lines)])
+        table.keep_rows(np.repeat([frame == chosen for frame in frames], lengths))
 
 
 def _frames_in_columns(table: Table) -> tuple[list[int], list[tuple[str, str]]]:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.inputs.tables.columns import Options
 from sweep.inputs.tables.headers import split_unit
 from sweep.inputs.units import conversion
 from sweep.loads.meshes import COMPONENTS, MOST_NODES
@@ -56,18 +57,12 @@ def check_count(name: str, nodes: int) -> None:
         )
 
 
-def needs_extra(name: str, package: str) -> InputError:
-    return InputError(
-        f"{name}: this file needs the package {package}; in your clone of fatigue-sweep, run: "
-        'pip install ".[mesh]"'
-    )
-
-
 @dataclass(frozen=True)
 class Answers:
     """The user's, for the file `name`."""
 
     name: str
+    options: Options  # for a table
     step: int | None
     array: str | None
     unit: str | None
@@ -92,7 +87,7 @@ class Answers:
             )
         return factors[0]
 
-    def frame(self, frames: Sequence[tuple[int, str]] = ((1, ""),)) -> int:
+    def frame(self, frames: Sequence[tuple[int, str]]) -> int:
         """Which of the file's sets of stresses to read. Each has its step's number and a remark."""
         last = {step: k for k, (step, _) in enumerate(frames)}
         step = next(iter(last)) if self.step is None and len(last) == 1 else self.step

@@ -7,8 +7,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.meshes.questions import Answers, check_count, needs_extra
+from sweep.inputs.meshes.questions import Answers, check_count
 from sweep.inputs.meshes.vtk_files import guarded, mesh_of
+from sweep.inputs.text import needing
 from sweep.loads.meshes import COMPONENTS, Stresses
 from sweep.terms.errors import InputError
 
@@ -32,11 +33,8 @@ def read_rst(file: BinaryIO, answers: Answers) -> Stresses:
     if file.seek(0, io.SEEK_END) < max(1024, 4 * (words[_END_LOW] + (words[_END_HIGH] << 32))):
         raise InputError(f"{name}: the file is cut short; did the solver finish?")
     check_count(name, words[_NODES])
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            from ansys.mapdl.reader.rst import Result
-    except ImportError:
-        raise needs_extra(name, "ansys-mapdl-reader") from None
+    with needing(name, "ansys-mapdl-reader", "mesh"), warnings.catch_warnings(action="ignore"):
+        from ansys.mapdl.reader.rst import Result
     with guarded(name):
         result = Result(name)
         if result._is_distributed:

@@ -10,8 +10,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.meshes.questions import Answers, check_count, needs_extra, split_name
+from sweep.inputs.meshes.questions import Answers, check_count, split_name
 from sweep.inputs.tables.headers import plain_name, split_unit
+from sweep.inputs.text import needing
 from sweep.inputs.units import conversion
 from sweep.loads.meshes import COMPONENTS, Mesh, Stresses
 from sweep.terms.errors import InputError, unknown, warn
@@ -81,10 +82,8 @@ def mesh_of(grid: Any, nodes: NDArray[Any]) -> Mesh:
 
 def _grid(file: BinaryIO, answers: Answers) -> Any:
     name, ending = answers.name, _ending(file, answers.name)
-    try:
+    with needing(name, "pyvista", "mesh"):
         import pyvista
-    except ImportError:
-        raise needs_extra(name, "pyvista") from None
     with guarded(name):
         reader = pyvista.get_reader(name, force_ext=ending)
         times = list(getattr(reader, "time_values", ()))
@@ -162,7 +161,8 @@ def _tensors(data: Any) -> dict[str, tuple[Columns, set[str | None]]]:
         unit = unit if conversion("stress", unit or "") else None
         values = np.asarray(data[title]).reshape(array.GetNumberOfTuples(), -1)
         if values.shape[1] in (4, 6, 9):
-            names = [_component(array.GetComponentName(k)) for k in range(values.shape[1])]
+            own = (array.GetComponentName(k) or "" for k in range(values.shape[1]))
+            names = [(split_name(x) or ("", ""))[1] for x in own]
             if {*names} <= {*COMPONENTS} and len({*names}) == min(len(names), 6):
                 whole[title] = dict(zip(names, values.T, strict=True)), {unit}
             elif len(names) > 4:
@@ -172,10 +172,6 @@ def _tensors(data: Any) -> dict[str, tuple[Columns, set[str | None]]]:
             columns[found[1]] = values[:, 0]
             units.add(unit)
     return {name: x for name, x in apart.items() if x[0].keys() & COMPONENTS[3:]} | whole
-
-
-def _component(name: str | None) -> str:
-    return (split_name(name or "") or ("", ""))[1]
 
 
 def _numbers(grid: Any, name: str) -> NDArray[Any]:

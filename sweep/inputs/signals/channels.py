@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sweep.inputs.tables.columns import Label, how_to_map
 from sweep.inputs.tables.headers import split_unit
+from sweep.loads.rainflow import MOST_SAMPLES, Floats
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief
 
@@ -18,11 +18,14 @@ _LONGEST_STEP = 1.5  # of the usual one; a single lost sample makes 2
 
 
 @dataclass(frozen=True)
-class Channel:
-    values: NDArray[np.float64]
-    name: str
-    unit: str | None
-    duration: float | None  # seconds
+class Signal:
+    """A binary format's reader leaves it in the file's unit, for `read_signal` to convert."""
+
+    values: Floats  # in MPa, if the unit is one of stress
+    channel: str  # empty if it has no name
+    unit: str | None  # "MPa" for any stress; None if the file states none
+    duration: float | None  # seconds for one repeat, if the file gives times or a rate
+    stated: Sequence[str] = ()  # the units in the file
 
 
 def choose(
@@ -55,14 +58,14 @@ def called(labels: Sequence[Label], name: str) -> list[int]:
     return exact or [k for k, label in enumerate(labels) if label.text and label.is_called(name)]
 
 
-def check_length(at: str, samples: int, most_samples: int) -> None:
-    if samples > most_samples:
-        raise InputError(f"{at}: {samples:,} samples are over the limit of {most_samples:,}")
+def check_length(at: str, samples: int) -> None:
+    if samples > MOST_SAMPLES:
+        raise InputError(f"{at}: {samples:,} samples are over the limit of {MOST_SAMPLES:,}")
     if samples < 1:
         raise InputError(f"{at}: there are no samples")
 
 
-def duration_of(times: NDArray[np.float64], place: Callable[[int], str]) -> float | None:
+def duration_of(times: Floats, place: Callable[[int], str]) -> float | None:
     """The samples' number times their step. `place` names a sample, for an error."""
     steps = np.diff(times[:_STEPS_SAMPLED])
     # Rounded times repeat, and step by one digit more or less, so the usual step is a long one.

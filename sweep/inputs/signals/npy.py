@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sweep.inputs.signals.channels import Channel, check_length, choose
+from sweep.inputs.signals.channels import Signal, check_length, choose
 from sweep.inputs.tables.columns import Label
 from sweep.inputs.tables.layout import MOST_COLUMNS
 from sweep.terms.errors import InputError
@@ -19,7 +19,7 @@ def is_npy(start: bytes) -> bool:
     return start.startswith(b"\x93NUMPY")
 
 
-def read_npy(file: BinaryIO, name: str, channel: str | None, most_samples: int) -> Channel:
+def read_npy(file: BinaryIO, name: str, channel: str | None) -> Signal:
     """The samples of a 2-D array run along its longer side, or down its columns if it is square."""
     formats = np.lib.format
     try:
@@ -33,7 +33,7 @@ def read_npy(file: BinaryIO, name: str, channel: str | None, most_samples: int) 
     if len(shape) not in (1, 2) or min(shape) < 1:
         raise InputError(f"{name}: expected samples in 1 or 2 dimensions, found the shape {shape}")
     channels, samples = sorted((*shape, 1)[:2])
-    check_length(name, samples, most_samples)
+    check_length(name, samples)
     if channels > MOST_COLUMNS:
         raise InputError(f"{name}: {channels:,} channels are over the limit of {MOST_COLUMNS:,}")
     start, needed = file.tell(), math.prod(shape) * dtype.itemsize
@@ -49,4 +49,4 @@ def read_npy(file: BinaryIO, name: str, channel: str | None, most_samples: int) 
     for first in range(0, samples, rows := _BYTES_AT_ONCE // row_bytes):
         part = values[first : first + rows]
         part[:] = np.frombuffer(file.read(len(part) * row_bytes), dtype)[k::channels]
-    return Channel(values, "", None, None)
+    return Signal(values, "", None, None)

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sweep.inputs.signals.channels import Channel, check_length, choose
+from sweep.inputs.signals.channels import Signal, check_length, choose
 from sweep.inputs.tables.columns import Label
 from sweep.inputs.text import number
 from sweep.terms.errors import InputError, brief
@@ -67,7 +67,7 @@ class _Header(dict[str, str]):
         return known[value]
 
 
-def read_rpc(file: BinaryIO, name: str, channel: str | None, most_samples: int) -> Channel:
+def read_rpc(file: BinaryIO, name: str, channel: str | None) -> Signal:
     header = _Header(file, name)
     header.one_of("FILE_TYPE", {"TIME_HISTORY": ""})
     dtype = np.dtype(header.one_of("FORMAT", _BYTE_ORDERS) + header.one_of("DATA_TYPE", _TYPES))
@@ -75,7 +75,7 @@ def read_rpc(file: BinaryIO, name: str, channel: str | None, most_samples: int) 
     if channels > _MOST_RECORDS:
         raise header.wrong("CHANNELS", f"at most {_MOST_RECORDS:,}")
     samples = _samples(header)
-    check_length(name, samples, most_samples)
+    check_length(name, samples)
     start, run = header.whole("NUM_HEADER_BLOCKS") * _BLOCK, group * dtype.itemsize
     if start < file.tell():
         raise header.wrong("NUM_HEADER_BLOCKS", "enough to hold NUM_PARAMS")
@@ -94,7 +94,7 @@ def read_rpc(file: BinaryIO, name: str, channel: str | None, most_samples: int) 
         values *= header.real(f"SCALE.CHAN_{k + 1}")
     if (step := header.real("DELTA_T")) <= 0:
         raise header.wrong("DELTA_T", "a time above 0")
-    return Channel(values, labels[k].main, header.get(f"UNITS.CHAN_{k + 1}"), samples * step)
+    return Signal(values, labels[k].main, header.get(f"UNITS.CHAN_{k + 1}"), samples * step)
 
 
 def _samples(header: _Header) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import BinaryIO
 
-from sweep.inputs.signals.channels import Channel, called, choose, duration_of
+from sweep.inputs.signals.channels import Signal, called, choose, duration_of
 from sweep.inputs.tables.columns import Label, Options, Wanted, how_to_give_unit, how_to_map
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, split_unit
@@ -12,7 +12,8 @@ from sweep.inputs.tables.layout import Header
 from sweep.inputs.tables.numerals import is_blank, is_number
 from sweep.inputs.tables.series_layout import is_value
 from sweep.inputs.tables.table import Table, sheet_in
-from sweep.inputs.units import conversion, load_unit, mentions, plain_unit
+from sweep.inputs.units import conversion, load_unit, plain_unit, units_in
+from sweep.loads.rainflow import MOST_SAMPLES, as_signal
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown, warn
 
@@ -27,19 +28,16 @@ MEANINGS = {
 }
 
 
-def read_series(
-    file: BinaryIO, name: str, channel: str | None, options: Options, most_samples: int
-) -> tuple[Channel, list[str]]:
-    """With the units that it states. Its values are in MPa if those are of stress."""
-    vocabulary = Vocabulary("a signal", MEANINGS, most_samples, is_series=True)
-    wanted = Wanted.checked(
-        vocabulary, replace(options, columns={**options.columns, "signal": channel})
-    )
+def read_series(file: BinaryIO, name: str, channel: str | None, options: Options) -> Signal:
+    """A table converts its own units, since each cell may have one."""
+    vocabulary = Vocabulary("a signal", MEANINGS, MOST_SAMPLES, is_series=True)
+    columns = {**options.columns, "signal": channel}
+    wanted = Wanted(vocabulary, replace(options, columns=columns))
     sheet = sheet_in(file, name, wanted)
     header = sheet.header
     if not header.first_row:
         raise InputError(f"{name}: found no rows of numbers near the top of the file")
-    at = f"{name}:{header.line}" if header.line else name
+    at = sheet.at
     clocks = _clocks(at, header, wanted)
     offered = [k for k in range(len(header.labels)) if k not in clocks and _has_numbers(header, k)]
     if channel is None and sheet.delimiter == "," and not header.line and len(offered) == 2:
@@ -55,19 +53,17 @@ def read_series(
     if clocks and options.columns.get("time", "any"):
         headings[clocks[0]] = Heading("time", 0, _time_unit(header.labels[clocks[0]], wanted))
         if _has_dates(header, clocks[0]):
-            wanted = Wanted.checked(
-                replace(vocabulary, meanings=MEANINGS | {"time": Meaning("date", "")}), options
-            )
+            meanings = MEANINGS | {"time": Meaning("date", "")}
+            wanted = Wanted(replace(vocabulary, meanings=meanings), options)
     for j, other in enumerate(header.labels):
         if j not in headings and (found := wanted.meaning(other)) and found.key == "unit":
             headings[j] = found
             break
-    table = Table(name, sheet, wanted, headings)
+    table = Table(sheet, wanted, headings)
     values = table.numbers("signal", required=True)
     units = units_of_loads(table, ["signal"])
-    return Channel(
-        values, split_unit(label.main)[0], next(iter(units), None), _duration(table)
-    ), units
+    duration, unit = _duration(table), load_unit(next(iter(units), None))
+    return Signal(as_signal(values, name), split_unit(label.main)[0], unit, duration, units)
 
 
 def _duration(table: Table) -> float | None:
@@ -110,11 +106,8 @@ def units_of_loads(table: Table, keys: Iterable[str]) -> list[str]:
 
 
 def _has_dates(header: Header, k: int) -> bool:
-    return (
-        k < len(header.first_row)
-        and is_date(header.first_row[k])
-        and not is_number(header.first_row[k])
-    )
+    cell = header.first_row[k] if k < len(header.first_row) else ""
+    return is_date(cell) and not is_number(cell)
 
 
 def _has_numbers(header: Header, k: int) -> bool:
@@ -127,8 +120,7 @@ def _unit_in(label: Label, kind: str) -> str | None:
     """What is in brackets, known or not, unless a known unit stands outside them."""
     texts = (*reversed(label.below), label.main)
     bracketed = next(filter(None, (split_unit(f"_ {text}")[1] for text in texts)), "").strip()
-    known = [m.unit for m in mentions(label.text, kind) if not m.is_value]
-    outside = [unit for unit in known if unit not in bracketed]
+    outside = [unit for unit in units_in(label.text, kind) if unit not in bracketed]
     if outside and not conversion(kind, bracketed):
         return outside[-1]
     return bracketed or None

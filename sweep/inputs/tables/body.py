@@ -133,9 +133,9 @@ class Body:
     """`kinds` gives the kind of each column to keep, by position."""
 
     def __init__(
-        self, name: str, sheet: Sheet, kinds: Mapping[int, str], sieve: Sieve, decimal: str | None
+        self, sheet: Sheet, kinds: Mapping[int, str], sieve: Sieve, decimal: str | None
     ) -> None:
-        self._name, self._sheet, self._sieve = name, sheet, sieve
+        self._name, self._sheet, self._sieve = sheet.name, sheet, sieve
         self.columns = {k: (Dates if kind == "date" else Column)(kind) for k, kind in kinds.items()}
         self.lines, self.decimal = LineNumbers(), decimal
         self._waiting: list[Row] = []  # rows of data that are not yet converted

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, plain_name, split_unit
-from sweep.inputs.units import mentions
+from sweep.inputs.units import units_in
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown, warn
+
+_ANY_WILL_DO = ("unit", "specimen", "comment")
 
 
 @dataclass(frozen=True)
@@ -52,27 +54,17 @@ class Label:
         return plain_name(name) in {plain_name(t) for x in texts for t in (x, split_unit(x)[0])}
 
 
-@dataclass(frozen=True)
 class Wanted:
     """What is looked for in a table."""
 
-    vocabulary: Vocabulary
-    options: Options
-
-    @classmethod
-    def checked(cls, vocabulary: Vocabulary, options: Options) -> "Wanted":
+    def __init__(self, vocabulary: Vocabulary, options: Options) -> None:
         """Any table may have a column of units. The options must name keys that it knows."""
         meanings = {**vocabulary.meanings, "unit": Meaning("text", "units, einheit")}
-        strange = [key for key in (*options.columns, *options.units) if key not in meanings]
-        if strange:
+        if strange := [key for key in (*options.columns, *options.units) if key not in meanings]:
             raise InputError(*(unknown("column", key, vocabulary.meanings) for key in strange))
-        return cls(replace(vocabulary, meanings=meanings), options)
-
-    @property
-    def by_number(self) -> bool:
-        """Whether some column can be found with no known heading."""
-        headings = self.options.columns.values()
-        return self.vocabulary.is_series or any(str(heading).isdecimal() for heading in headings)
+        self.vocabulary, self.options = replace(vocabulary, meanings=meanings), options
+        numbered = any(str(heading).isdecimal() for heading in options.columns.values())
+        self.by_number = vocabulary.is_series or numbered  # A column needs no known heading.
 
     def kind(self, key: str) -> str:
         return self.vocabulary.meanings[key].kind
@@ -129,15 +121,12 @@ def match_columns(labels: Sequence[Label], at: str, wanted: Wanted) -> dict[int,
     return dict(sorted(chosen.items()))
 
 
-_ANY_WILL_DO = ("unit", "specimen", "comment")
-
-
 def _as_told(label: Label, key: str, at: str, wanted: Wanted) -> Heading:
     """A column that the user named. Its heading still gives its unit, and may cast doubt."""
     text, meaning = next(label.readings()), wanted.vocabulary.meanings[key]
     if meaning.unlike and (word := re.search(meaning.unlike, text, re.IGNORECASE)):
         warn(f"{at}: column {text!r} is read as {key}, though its heading says {word[0]!r}")
     own = wanted.meaning(label)
-    stated = [m.unit for m in mentions(label.text, meaning.kind) if not m.is_value]
+    stated = units_in(label.text, meaning.kind)
     unit = own.unit if own else stated[-1] if stated else split_unit(label.text)[1]
     return Heading(key, 0, unit or (stated[-1] if stated else None))

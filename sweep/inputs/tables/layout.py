@@ -12,8 +12,8 @@ from sweep.inputs.tables.numerals import Cell, is_blank, is_number
 
 MOST_COLUMNS = 1000
 LINES_SEARCHED = 200  # for the header
-WIDE_GAP, ANY_GAP = "  ", " "
-DELIMITERS = ("\t", ";", ",", "|", WIDE_GAP, ANY_GAP)
+GAPS = WIDE_GAP, ANY_GAP = "  ", " "
+DELIMITERS = ("\t", ";", ",", "|", *GAPS)
 _MOST_JOINED = 3  # rows on each side of the header's main row
 # A spreadsheet's error value is a bad cell, not a comment.
 _COMMENT = re.compile(r"\s*(?://|#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!))")
@@ -48,7 +48,7 @@ def as_note(cells: Sequence[Cell]) -> str:
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row, with the number of lines read so far."""
-    if delimiter not in (WIDE_GAP, ANY_GAP):
+    if delimiter not in GAPS:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         return ((reader.line_num, cells) for cells in reader)
     return enumerate((_split_at_gaps(line, wide=delimiter == WIDE_GAP) for line in lines), 1)
@@ -92,13 +92,12 @@ def text_header(lines: list[str], wanted: Wanted) -> tuple[Header, str]:
     main = cells_in(uncommented(lines[at]), own)
 
     def cells_of(k: int) -> list[str]:
-        line = uncommented(lines[k])
-        cells = cells_in(line, own)
-        if own in (WIDE_GAP, ANY_GAP) and len(cells) != len(main) and not _numbers_in(cells[:1]):
+        cells = cells_in(uncommented(lines[k]), own)
+        if len(cells) == len(main):
+            return cells
+        if own in GAPS and not _numbers_in(cells[:1]):
             return aligned(lines[k], lines[at], main) or cells
-        if is_commented(lines[k]) and len(cells) != len(main):
-            return []
-        return cells
+        return [] if is_commented(lines[k]) else cells
 
     header = joined(at, cells_of, len(lines), wanted)
     notes = [(k + 1, line.strip()) for k, line in enumerate(lines[:at])]
@@ -140,8 +139,8 @@ def _main_line(lines: list[str], wanted: Wanted) -> tuple[int, str, str]:
             unknown_words = wanted.by_number and not numbers and not all(map(is_blank, cells))
             if says < best[0] * best[1] or not (says or unknown_words):
                 continue
-            gaps = own in (WIDE_GAP, ANY_GAP)
-            for delimiter in (own, *(DELIMITERS if commented else DELIMITERS[4:] * gaps)):
+            gaps = own in GAPS
+            for delimiter in (own, *(DELIMITERS if commented else GAPS * gaps)):
                 rows = [(j, width) for j, width in data(delimiter) if j > k][:30]
                 exact = sum(width == len(cells) for _, width in rows)
                 # A delimited row may lack its empty last cells, or have more.

@@ -33,10 +33,11 @@ def distinct_names(table: Table, key: str) -> NDArray[Any]:
         if not all(is_number(texts[row]) for row in repeated) and max(map(len, texts)) <= 80
     }
     by = max(words, key=lambda heading: kinds(words[heading]), default=None)
-    if by is not None and kinds(words[by]) == len({names[row] for row in repeated}):
+    if by is not None and kinds(words[by]) > kinds(names):
+        for row in repeated:
+            names[row] += f" ({words[by][row]})" * bool(words[by][row])
+    else:
         by = None
-    for row in repeated if by is not None else ():
-        names[row] += f" ({words[by][row]})" * bool(words[by][row])  # type: ignore[index]
     counts, taken, numbers = Counter(filter(None, names)), set(names), Counter[str]()
     for row, name in enumerate(names):
         while counts[name] > 1 and names[row] in taken:

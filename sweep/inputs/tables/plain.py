@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.tables.layout import ANY_GAP, WIDE_GAP
+from sweep.inputs.tables.layout import GAPS
 from sweep.inputs.tables.sheets import Lines
 
 # For each decimal mark, what makes the parser take it and refuse the other. None: neither.
@@ -48,7 +48,7 @@ def _frame(data: bytes, block: Lines, recipe: Recipe) -> Any:
     """Raises ValueError unless each line is one row of the full width."""
     import pandas as pd
 
-    gaps = block.delimiter in (WIDE_GAP, ANY_GAP)
+    gaps = block.delimiter in GAPS
     options: dict[str, Any] = {"sep": r"\s+" if gaps else block.delimiter}
     # The parser counts a row's cells only if it takes them all.
     if gaps or b'"' in data or len(recipe.types) == recipe.width:

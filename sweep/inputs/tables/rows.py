@@ -1,10 +1,10 @@
 """Tell rows of data from what stands among them: comments, banners, footers and totals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import Vocabulary
-from sweep.inputs.tables.layout import ANY_GAP, WIDE_GAP, Note, Row, as_note, is_comment, is_ruler
+from sweep.inputs.tables.layout import GAPS, Note, Row, as_note, is_comment, is_ruler
 from sweep.inputs.tables.numerals import Cell, is_number
 from sweep.inputs.tables.sheets import MASKED, Sheet
 from sweep.inputs.tables.workbooks import UNCOMPUTED
@@ -25,16 +25,15 @@ def _word(cell: Cell) -> str:
 class Sieve:
     """Words are a banner if the header comes again under them, and a footer if no data follows."""
 
-    def __init__(
-        self, name: str, sheet: Sheet, used: Sequence[int], numeric: Sequence[int], of: Vocabulary
-    ) -> None:
-        self._name, self._used, self._numeric = name, used, numeric
+    def __init__(self, sheet: Sheet, kinds: Mapping[int, str], of: Vocabulary) -> None:
+        self._name, self._used = sheet.name, list(kinds)
+        self._numeric = [k for k in kinds if kinds[k] != "text"]
         self._unbroken, self._keeps_notes = of.is_series, of.keeps_notes
         labels = sheet.header.labels
         self._columns = len(labels)
-        named = [k + 1 for k, label in enumerate(labels) if label.text or k in used]
+        named = [k + 1 for k, label in enumerate(labels) if label.text or k in kinds]
         self._width = max(named, default=len(labels))
-        self._is_listing = sheet.delimiter in (WIDE_GAP, ANY_GAP)
+        self._is_listing = sheet.delimiter in GAPS
         self._is_text = sheet.delimiter is not None
         self._header = {as_note(row) for row in sheet.header.rows}
         self._header_starts = {row[0] for row in sheet.header.rows if row}
@@ -92,13 +91,11 @@ class Sieve:
         if self._is_listing and self.numbered:
             # Once a footer has begun, its numbers are not data: "VALUE  390.00  385.80".
             odd = len(cells) != self._width or self.pending or _word(cells[0]) in _SUMMARIES
-            return not is_number(cells[0]) and bool(odd or not self._has_numbers(cells))
+            numbers = (is_number(cells[k]) for k in self._numeric if k < len(cells))
+            return not is_number(cells[0]) and bool(odd or not any(numbers))
         if self._is_listing:
             return len(cells) != self._width and not is_number(cells[-1])
         return self._is_text and len(cells) < self._width and not any(map(is_number, cells))
-
-    def _has_numbers(self, cells: Sequence[Cell]) -> bool:
-        return any(is_number(cells[k]) for k in self._numeric if k < len(cells))
 
     def _fits(self, line: int, cells: Sequence[Cell]) -> bool:
         for at, words in self.pending:

@@ -5,29 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sweep.inputs.tables import layout
 from sweep.inputs.tables.columns import Label, Wanted
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import split_unit
-from sweep.inputs.tables.layout import (
-    ANY_GAP,
-    DELIMITERS,
-    WIDE_GAP,
-    Header,
-    aligned,
-    as_note,
-    cells_in,
-    is_comment,
-    is_commented,
-    is_ruler,
-    uncommented,
-)
+from sweep.inputs.tables.layout import DELIMITERS, GAPS, Header, cells_in, is_commented
 from sweep.inputs.tables.numerals import Cell, is_blank, is_number, parse
 from sweep.inputs.units import conversion
 
 _SAMPLED = 40  # rows that show the shape of the data
 _MOST_ROWS = 4  # of a header
 _MOST_WORDS = 3  # in a heading that is in a comment; more are a remark
-_GAPS = WIDE_GAP, ANY_GAP
 
 
 def is_value(cell: Cell) -> bool:
@@ -43,23 +31,22 @@ def text_header(lines: list[str], wanted: Wanted) -> tuple[Header, str]:
     start, first_row = _first_data(rows)
     width = len(first_row)
     above = [_headings(line, delimiter, width) for line in lines[:start]]
-    if delimiter in _GAPS:  # A row of units may leave some columns blank.
+    if delimiter in GAPS:  # A row of units may leave some columns blank.
         for k in range(1, start):
             if above[k - 1] and not above[k]:
-                units = aligned(lines[k], lines[k - 1], above[k - 1])
+                units = layout.aligned(lines[k], lines[k - 1], above[k - 1])
                 above[k] = units if _is_units(units) else []
     plain = [cells if not is_commented(lines[k]) else [] for k, cells in enumerate(above)]
     header = _header(plain if any(map(any, plain)) else above, first_row, wanted)
-    end = header.end if header.line else start
-    own = range(header.line - 1, end) if header.line else ()
-    notes = [(k + 1, line.strip()) for k, line in enumerate(lines[:end]) if k not in own]
+    own = range(header.line - 1, header.end) if header.line else ()
+    notes = [(k + 1, line.strip()) for k, line in enumerate(lines[: header.end]) if k not in own]
     repeats = [cells_in(lines[k], delimiter) for k in own]
-    return replace(header, end=end, notes=notes, rows=repeats), delimiter
+    return replace(header, notes=notes, rows=repeats), delimiter
 
 
 def sheet_header(rows: Sequence[Sequence[Cell]], wanted: Wanted) -> Header:
     """The header among a worksheet's first rows."""
-    start, first_row = _first_data([() if row and is_comment(row) else row for row in rows])
+    start, first_row = _first_data([() if row and layout.is_comment(row) else row for row in rows])
     texts = [[_text(cell) for cell in row] for row in rows[:start]]
     width = max(map(len, [first_row, *texts[-_MOST_ROWS:]])) if first_row else 0
     padded = [[*cells, *[""] * width][:width] for cells in texts]
@@ -67,9 +54,8 @@ def sheet_header(rows: Sequence[Sequence[Cell]], wanted: Wanted) -> Header:
     # A title stands over one column of several.
     above = [c if sum(c[k] != "" for k in filled) >= len(filled) / 2 else [] for c in padded]
     header = _header(above, first_row, wanted)
-    end = header.end if header.line else start
-    notes = [(k + 1, as_note(row)) for k, row in enumerate(texts[: (header.line or end + 1) - 1])]
-    return replace(header, end=end, notes=notes)
+    titles = texts[: header.line - 1] if header.line else texts
+    return replace(header, notes=[(k, layout.as_note(row)) for k, row in enumerate(titles, 1)])
 
 
 def _text(cell: Cell) -> str:
@@ -125,13 +111,13 @@ def _is_no_reading(cell: Cell) -> bool:
 def _headings(line: str, delimiter: str, width: int) -> list[str]:
     """The line as a heading for each column, or nothing if it cannot be that."""
     commented = is_commented(line)
-    for own in (delimiter, *(DELIMITERS if commented or delimiter in _GAPS else ())):
-        cells = cells_in(uncommented(line), own)
-        if not commented and len(cells) > max(width, 1) and own not in _GAPS:
+    for own in (delimiter, *(DELIMITERS if commented or delimiter in GAPS else ())):
+        cells = cells_in(layout.uncommented(line), own)
+        if not commented and len(cells) > max(width, 1) and own not in GAPS:
             return cells  # The rows may lack their last cells.
         while len(cells) > width and not cells[-1]:
             cells.pop()
-        if len(cells) == width or (len(cells) == width - 1 > 1 and own not in _GAPS):
+        if len(cells) == width or (len(cells) == width - 1 > 1 and own not in GAPS):
             if commented and any(map(_is_a_remark, cells)):
                 return []
             return [*cells, ""][:width]
@@ -145,12 +131,10 @@ def _is_a_remark(cell: str) -> bool:
 
 def _is_units(cells: Sequence[str]) -> bool:
     """Whether the row has units where it has anything, going by those that we know."""
-    filled = [cell for cell in cells if cell]
-    known = [
+    return any(
         cell[0] + cell[-1] in ("[]", "()") or conversion("load", cell) or conversion("time", cell)
-        for cell in filled
-    ]
-    return any(known)
+        for cell in filter(None, cells)
+    )
 
 
 def _may_be_data(cells: Sequence[str]) -> bool:
@@ -163,21 +147,16 @@ def _header(above: list[list[str]], first_row: Sequence[Cell], wanted: Wanted) -
 
     `above` holds the cells of each row above the data, or none where they cannot be headings.
     """
-    words = [k for k, cells in enumerate(above) if any(cells) and not is_ruler(cells)]
+    words = [k for k, cells in enumerate(above) if any(cells) and not layout.is_ruler(cells)]
     if not words:
-        return Header([Label("")] * len(first_row), first_row=first_row)
+        return Header([Label("")] * len(first_row), end=len(above), first_row=first_row)
     touching = [words[-1]]
     while touching[0] - 1 in words and len(touching) < _MOST_ROWS:
         touching.insert(0, touching[0] - 1)
 
     def rank(k: int) -> tuple[bool, bool, int, int]:
-        cells = above[k]
-        return (
-            not _may_be_data(cells),
-            not _is_units(cells),
-            wanted.score(list(map(Label, cells))),
-            k,
-        )
+        score = wanted.score(list(map(Label, above[k])))
+        return not _may_be_data(above[k]), not _is_units(above[k]), score, k
 
     main = max(touching, key=rank)
     if _is_units(above[main]) and len(touching) > 1:

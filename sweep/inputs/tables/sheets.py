@@ -4,7 +4,7 @@ import csv
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, BinaryIO, TextIO
 
 import numpy as np
@@ -50,11 +50,16 @@ class Lines:
 
 @dataclass(frozen=True)
 class Sheet:
+    name: str  # of its file
     header: Header
     blocks: Iterator[Lines | list[Row]]  # all that follows the header
     delimiter: str | None = None  # None: not a text file
-    hidden_rows: frozenset[int] = field(default_factory=frozenset)
-    hidden_columns: frozenset[int] = field(default_factory=frozenset)
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+
+    @property
+    def at(self) -> str:
+        return f"{self.name}:{self.header.line}" if self.header.line else self.name
 
 
 def too_many_rows(name: object, most_rows: int) -> InputError:
@@ -87,7 +92,7 @@ def text_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
             yield Lines(name, first, chunk, delimiter, count, plain)
             first += count
 
-    return Sheet(header, blocks(), delimiter)
+    return Sheet(name, header, blocks(), delimiter)
 
 
 def _line(text: TextIO, name: str) -> str:
@@ -140,7 +145,7 @@ def memory_sheet(data: Mapping[Any, Any]) -> Sheet:
         raise InputError("data: the columns differ in length")
     names = (" ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in keys)
     rows: list[Row] = list(enumerate(zip(*columns, strict=True), 1))
-    return Sheet(Header([Label(name.strip()) for name in names]), iter([rows]))
+    return Sheet("data", Header([Label(name.strip()) for name in names]), iter([rows]))
 
 
 def _cells(column: Any) -> list[Cell]:
@@ -149,9 +154,7 @@ def _cells(column: Any) -> list[Cell]:
 
     if isinstance(column, list | tuple):
         masks = [value is np.ma.masked for value in column]
-        column = np.ma.array(
-            [0 if m else v for m, v in zip(masks, column, strict=True)], mask=masks
-        )
+        column = np.ma.array([0 if v is np.ma.masked else v for v in column], mask=masks)
     values = np.atleast_1d(np.asarray(column))
     masked = np.broadcast_to(column.mask if np.ma.isMaskedArray(column) else False, values.shape)
     return [MASKED if m else cell(v) for m, v in zip(masked.tolist(), values.tolist(), strict=True)]

@@ -9,16 +9,16 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.tables import numerals
 from sweep.inputs.tables.body import Body, Column, as_texts
 from sweep.inputs.tables.columns import Options, Wanted, how_to_give_unit, how_to_map, match_columns
 from sweep.inputs.tables.headers import Heading, Vocabulary
 from sweep.inputs.tables.notes import unit_in_notes
+from sweep.inputs.tables.numerals import is_number
 from sweep.inputs.tables.rows import Problem, Sieve
 from sweep.inputs.tables.sheets import Sheet, memory_sheet, text_sheet
 from sweep.inputs.tables.workbooks import workbook_sheet
 from sweep.inputs.text import opened
-from sweep.inputs.units import UNCHANGED, UNITS, Conversion, conversion, mentions, plain_unit
+from sweep.inputs.units import UNCHANGED, UNITS, Conversion, conversion, plain_unit, units_in
 from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.quantities import WrongUnit
 from sweep.terms.wording import listing
@@ -32,11 +32,11 @@ def read_table(
     source: Path | Mapping[str, Any], vocabulary: Vocabulary, options: Options
 ) -> "Table":
     """From CSV, TSV, whitespace-separated text or xlsx; or from a mapping of columns."""
-    wanted = Wanted.checked(vocabulary, options)
+    wanted = Wanted(vocabulary, options)
     if not isinstance(source, Path):
-        return Table("data", memory_sheet(source), wanted)
+        return Table(memory_sheet(source), wanted)
     with opened(source, MOST_BYTES) as file:
-        return Table(str(source), sheet_in(file, str(source), wanted), wanted)
+        return Table(sheet_in(file, str(source), wanted), wanted)
 
 
 def sheet_in(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
@@ -50,21 +50,18 @@ def sheet_in(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
 class Table:
     """Bad cells collect in `problems`, so that `raise_any` reports them all at once."""
 
-    def __init__(
-        self, name: str, sheet: Sheet, wanted: Wanted, headings: Mapping[int, Heading] | None = None
-    ) -> None:
-        self.name, self._wanted, self._labels = name, wanted, sheet.header.labels
-        self._at = f"{name}:{sheet.header.line}" if sheet.header.line else name
+    def __init__(self, sheet: Sheet, wanted: Wanted, headings: Mapping[int, Heading] | None = None):
+        self.name, self._at, self._labels = sheet.name, sheet.at, sheet.header.labels
+        self._wanted = wanted
         if not (wanted.score(self._labels) or (wanted.by_number and self._labels)):
             raise self._no_header()
         headings = headings or match_columns(self._labels, self._at, wanted)
         self._positions = {heading.key: k for k, heading in headings.items()}
         kinds = {k: wanted.kind(heading.key) for k, heading in headings.items()}
-        numeric = [k for k in kinds if kinds[k] != "text"]
-        sieve = Sieve(name, sheet, list(kinds), numeric, wanted.vocabulary)
+        sieve = Sieve(sheet, kinds, wanted.vocabulary)
         if wanted.vocabulary.keeps_unused:
             kinds = dict.fromkeys(range(len(self._labels)), "text") | kinds
-        self._body = Body(name, sheet, kinds, sieve, wanted.options.decimal)
+        self._body = Body(sheet, kinds, sieve, wanted.options.decimal)
         self._body.read(wanted.vocabulary.most_rows)
         self.lines: Sequence[int] = self._body.lines
         self.notes = sieve.notes
@@ -138,7 +135,7 @@ class Table:
         if key not in self._units:
             unit = self._wanted.options.units.get(key, self._own_units[key])
             above = " ".join(self._labels[self._positions[key]].above)
-            stated = [m.unit for m in mentions(above, self._wanted.kind(key)) if not m.is_value]
+            stated = units_in(above, self._wanted.kind(key))
             if unit is None and len(stated) == 1:
                 unit = stated[0]
             if unit is None:
@@ -182,12 +179,12 @@ class Table:
                 return
 
     def understood(self) -> list[tuple[str, str]]:
-        """Each heading, and what was made of it."""
+        """Each heading that is used, and what was made of it."""
         used = []
         for key in self._positions:
             converted = self._wanted.kind(key) != "text" and self._conversion(key) != UNCHANGED
             used.append((self.heading(key), key + f", converted from {self.unit(key)}" * converted))
-        return used + [(text, "not used") for text in self.unused()]
+        return used
 
     def labels(self, key: str) -> NDArray[Any]:
         """A column of text as an array, which holds integers if they all look it."""
@@ -224,14 +221,15 @@ class Table:
             values = written * factor + offset
         for unit, rows in column.own_units.items():
             if own := conversion(column.kind, unit):
-                values[rows] = (
-                    written[rows] / 100 if unit == "%" else written[rows] * own[0] + own[1]
-                )
+                cells = written[rows]
+                values[rows] = cells / 100 if unit == "%" else cells * own[0] + own[1]
             elif unit == "%":
                 self.complain_of(rows, key, "this is shown in per cent")
             else:
                 warn(f"{self.name}:{self.lines[rows[0]]}: {unit!r} beside the number is not used")
-        mixed = [row for row, cell in column.odd.items() if self._has_other_mark(cell)]
+        mixed = [
+            row for row, cell in column.odd.items() if is_number(cell) and "%" not in str(cell)
+        ]
         mark = self._body.decimal or "."
         self.complain_of(mixed, key, f"other numbers here have {mark!r} as their decimal mark")
         expected = "a date or a time of day" if column.kind == "date" else "a number"
@@ -241,18 +239,6 @@ class Table:
             self.complain_of([r for r in blank if r not in column.odd], key, "a value is needed")
         return values
 
-    def _has_other_mark(self, cell: numerals.Cell) -> bool:
-        return numerals.is_number(cell) and "%" not in str(cell)
-
-    def complain(self, row: int, key: str, problem: str) -> None:
-        column = self._column(key)
-        self._wrong_rows.add(row)
-        value = column.odd.get(row, column.values[row].item())
-        cell = brief(value if isinstance(value, str) else f"{value:.15g}".replace("nan", ""))
-        self.problems.append(
-            (self.lines[row], f"column {self.heading(key)!r}, value {cell}: {problem}")
-        )
-
     def complain_of(self, rows: Any, key: str, problem: str, *, at_once: bool = False) -> None:
         """Of each row; but in one message where there are many, or the cause is the column's."""
         self._wrong_rows.update(map(int, rows[:_MOST_REPORTED]))
@@ -260,8 +246,12 @@ class Table:
             others = listing([str(self.lines[row]) for row in rows[1:_MOST_REPORTED]], 12)
             more = " and more" * (len(rows) >= _MOST_REPORTED)
             rows, problem = rows[:1], f"{problem}; likewise in rows {others}{more}"
-        for row in rows:
-            self.complain(int(row), key, problem)
+        for row in map(int, rows):
+            column = self._column(key)
+            value = column.odd.get(row, column.values[row].item())
+            cell = brief(value if isinstance(value, str) else f"{value:.15g}".replace("nan", ""))
+            where = f"column {self.heading(key)!r}, value {cell}"
+            self.problems.append((self.lines[row], f"{where}: {problem}"))
 
     def check(self, key: str, values: NDArray[np.float64], test: Callable[[float], Any]) -> None:
         """Note each value for which a test of an interval raises ValueError."""
@@ -282,17 +272,13 @@ class Table:
             advice = f"{failures[suspects[0]]}, or state the unit: {how_to_give_unit(key)}"
             self.complain_of(list(failures), key, advice, at_once=True)
             return
-        problems = {
-            row: f"{error.plainly} (read as {stated})"
-            if stated and isinstance(error, WrongUnit)
-            else str(error) + f" (read as {stated})" * bool(stated)
-            for row, error in failures.items()
-        }
-        if len(problems) > _MOST_APART:
-            self.complain_of(list(problems), key, next(iter(problems.values())))
-        else:
-            for row, problem in problems.items():
-                self.complain(row, key, problem)
+        for row, error in failures.items():
+            plainly = error.plainly if isinstance(error, WrongUnit) else error
+            problem = f"{plainly} (read as {stated})" if stated else str(error)
+            if len(failures) > _MOST_APART:
+                self.complain_of(list(failures), key, problem)
+                return
+            self.complain_of([row], key, problem)
 
     def missing(self, what: str, **choices: str) -> InputError:
         """`choices` gives each key that would do, with what it means if there are several."""

@@ -1,11 +1,11 @@
 """An xlsx workbook as Excel shows it: with its merged cells, number formats and formulas."""
 
+import contextlib
 import itertools
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, BinaryIO
 
@@ -41,7 +41,9 @@ def workbook_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
             rank = min(wanted.score(sheet.header.labels), 2), bool(sheet.header.labels)
             found[worksheet.title] = (*rank, worksheet.sheet_state == "visible"), sheet
     if not found:
-        raise _damaged(name, "it has no such worksheet")
+        raise InputError(
+            f"{name}: this is not a readable .xlsx workbook (it has no such worksheet)"
+        )
     top = max(rank for rank, _ in found.values())
     titles = [title for title, (rank, _) in found.items() if rank == top]
     if top[1] and len(titles) > 1 and (top[0] or wanted.by_number):
@@ -52,19 +54,21 @@ def workbook_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
     return found[titles[0]][1]
 
 
-def _damaged(name: str, cause: object) -> InputError:
-    return InputError(f"{name}: this is not a readable .xlsx workbook ({cause})")
+@contextlib.contextmanager
+def _guarded(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            yield
+    except Exception as error:
+        raise InputError(f"{name}: this is not a readable .xlsx workbook ({error})") from None
 
 
 def _load(file: BinaryIO, name: str) -> Any:
     import openpyxl
 
-    try:
+    with _guarded(name):
         if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) <= MOST_UNPACKED:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                return openpyxl.load_workbook(file, read_only=True, data_only=True)
-    except Exception as error:
-        raise _damaged(name, error) from None
+            return openpyxl.load_workbook(file, read_only=True, data_only=True)
     raise InputError(f"{name}: it unpacks to over the limit of {MOST_UNPACKED // 10**6} MB")
 
 
@@ -74,22 +78,17 @@ def _sheet(worksheet: Any, name: str, wanted: Wanted) -> Sheet:
     scaled: list[str] = []  # the first cell that is shown in thousands
 
     def take(count: int) -> list[Row]:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                rows = [
-                    (number, [_shown(cell, scaled) for cell in cells[: layout.MOST_COLUMNS]])
-                    for number, cells in itertools.islice(stored, count)
-                ]
-        except Exception as error:
-            raise _damaged(name, error) from None
+        with _guarded(name):
+            rows = [
+                (number, [_shown(cell, scaled) for cell in cells[: layout.MOST_COLUMNS]])
+                for number, cells in itertools.islice(stored, count)
+            ]
         if rows and rows[-1][0] > max(2 * wanted.vocabulary.most_rows, 2**20):
             raise too_many_rows(name, wanted.vocabulary.most_rows)
         return [(number, extras.applied(number, cells)) for number, cells in rows]
 
-    try:
-        extras = _Extras.of(worksheet)
-    except Exception as error:
-        raise _damaged(name, error) from None
+    with _guarded(name):
+        extras = _Extras(worksheet)
     head = take(layout.LINES_SEARCHED)
     find_header = series_layout.sheet_header if wanted.vocabulary.is_series else layout.sheet_header
     header = find_header(extras.spread_headings([cells for _, cells in head]), wanted)
@@ -100,47 +99,41 @@ def _sheet(worksheet: Any, name: str, wanted: Wanted) -> Sheet:
         if scaled:
             warn(f"{name}: cell {scaled[0]} is read as its format shows it, in thousands or more")
 
-    return Sheet(header, blocks(), None, extras.hidden_rows, extras.hidden_columns)
+    return Sheet(name, header, blocks(), None, extras.hidden_rows, extras.hidden_columns)
 
 
-@dataclass(frozen=True)
 class _Extras:
     """What changes how cells look, but is kept apart from them. Columns count from 0."""
 
-    merged: dict[int, list[tuple[int, int, int]]]  # by top row: first column, last, bottom row
-    uncomputed: dict[int, list[int]]  # by row
-    hidden_rows: frozenset[int]
-    hidden_columns: frozenset[int]
-    carried: dict[int, tuple[Cell, int]]  # by column: a merged cell's value and bottom row
-
-    @classmethod
-    def of(cls, worksheet: Any) -> "_Extras":
+    def __init__(self, worksheet: Any) -> None:
         from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
         with worksheet._get_source() as source:
             xml = source.read()
-        merged: dict[int, list[tuple[int, int, int]]] = {}
+        # By top row: first column, last, bottom row.
+        self.merged: dict[int, list[tuple[int, int, int]]] = {}
+        self.carried: dict[int, tuple[Cell, int]] = {}  # by column: a merged value and bottom row
         for area in _MERGED.findall(xml):
             left, top, right, bottom = range_boundaries(area.decode())
             if right <= layout.MOST_COLUMNS:
-                merged.setdefault(top, []).append((left - 1, right - 1, bottom))
+                self.merged.setdefault(top, []).append((left - 1, right - 1, bottom))
 
         formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
         # Some libraries store 0 for every formula, and ask Excel to compute them on opening.
         asks = getattr(worksheet.parent.calculation, "fullCalcOnLoad", False)
         zeros = asks and all(value == b"0" for _, value in formulas)
-        uncomputed: dict[int, list[int]] = {}
+        self.uncomputed: dict[int, list[int]] = {}  # by row
         for tag, value in formulas:
             attributes = _attributes(tag)
             if "r" in attributes and (zeros or not (value or attributes.get("t") == "str")):
                 row, column = coordinate_to_tuple(attributes["r"])
-                uncomputed.setdefault(row, []).append(column - 1)
+                self.uncomputed.setdefault(row, []).append(column - 1)
 
         hidden = [(kind, _attributes(tag)) for kind, tag in _HIDDEN.findall(xml)]
-        rows = frozenset(int(at.get("r", 0)) for kind, at in hidden if kind == b"row")
+        self.hidden_rows = frozenset(int(at.get("r", 0)) for kind, at in hidden if kind == b"row")
         spans = [(int(at["min"]), int(at["max"])) for kind, at in hidden if kind == b"col"]
-        columns = frozenset(k for a, b in spans for k in range(a - 1, min(b, layout.MOST_COLUMNS)))
-        return cls(merged, uncomputed, rows, columns, {})
+        columns = (k for a, b in spans for k in range(a - 1, min(b, layout.MOST_COLUMNS)))
+        self.hidden_columns = frozenset(columns)
 
     def applied(self, row: int, cells: list[Cell]) -> list[Cell]:
         """The next row. A merged cell's value stands in every row that it covers."""
@@ -194,10 +187,7 @@ def _format(code: str) -> tuple[int, str]:
         if len(token) == 1:
             pattern += token
     thousands = re.search(r"[0#?](,+)(?![0#?,])", pattern)
-    power, words = (
-        2 * pattern.count("%") - 3 * len(thousands[1] if thousands else ""),
-        words.strip(),
-    )
-    if (words.casefold(), power) in (("k", -3), ("m", -6)):  # 18k is 18,000.
+    power = 2 * pattern.count("%") - 3 * len(thousands[1] if thousands else "")
+    if (words.strip().casefold(), power) in (("k", -3), ("m", -6)):  # 18k is 18,000.
         return 0, ""
-    return power, words.strip("()+- ")
+    return power, words.strip().strip("()+- ")
