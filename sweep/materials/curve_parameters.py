@@ -62,13 +62,8 @@ def _kurek_branch(p: Mapping[str, Any]) -> dict[str, float]:
     if min(trough, last) <= max(peak, first):
         raise InputError(f"this curve does not fall between {shortest:g} and {longest:g} cycles")
     middle = (max(peak, first) + min(trough, last)) / 2
-    return {
-        "peak": peak,
-        "trough": trough,
-        "middle": middle,
-        "shortest": shortest,
-        "longest": longest,
-    }
+    branch = {"peak": peak, "trough": trough, "middle": middle}
+    return branch | {"shortest": shortest, "longest": longest}
 
 
 def _kandil_falls(p: Mapping[str, Any]) -> dict[str, float]:

@@ -63,18 +63,16 @@ def material(name: str) -> Material:
     if len(matches) > 1:
         names = ", ".join(repr(m.name) for m in matches)
         raise InputError(f"material {name!r} is ambiguous; choose from {names}")
-    if not matches:
-        if found := weld_named(wanted):
-            return found
-        raise InputError(unknown("material", name, (m.name for m in library())))
-    return matches[0]
+    if found := matches[0] if matches else weld_named(wanted):
+        return found
+    raise InputError(unknown("material", name, (m.name for m in library())))
 
 
 def family(name: object) -> list[Material]:
     """The library materials of a family."""
-    wanted = str(name).casefold()
+    wanted = str(name).casefold().strip()
     # Not `metal`: "stainless steel" is a steel, but the library's steels are not stainless.
-    wanted = {"aluminum": "aluminium", "al": "aluminium"}.get(wanted.strip(), wanted.strip())
+    wanted = {"aluminum": "aluminium", "al": "aluminium"}.get(wanted, wanted)
     members = [m for m in library() if m.family == wanted]
     if not members:
         raise InputError(unknown("family", name, (str(m.family) for m in library())))

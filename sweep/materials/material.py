@@ -58,13 +58,13 @@ class Material:
             if value is not None or key == "name":
                 try:
                     object.__setattr__(self, key, convert_property(key, value))
-                except ValueError as error:
-                    problems += getattr(error, "problems", [str(error)])
-        low, high = _MODULUS_IN_KSI.get(metal(self) or "", (0, 0)) if not problems else (0, 0)
-        if self.E is not None and not problems and low <= self.E <= high:
-            problems.append(f"E = {self.E:g} looks like ksi for {self.family}; give MPa")
+                except InputError as error:
+                    problems += error.problems
         if problems:
             raise InputError(*problems)
+        low, high = _MODULUS_IN_KSI.get(metal(self) or "", (0, 0))
+        if self.E is not None and low <= self.E <= high:
+            raise InputError(f"E = {self.E:g} looks like ksi for {self.family}; give MPa")
         if self.b is not None and self.c is not None and self.b <= self.c:
             warn(
                 f"{self.name}: b = {self.b:g} is not above c = {self.c:g}, which is unusual; "
@@ -87,10 +87,9 @@ KEYS = tuple(field.name for field in fields(Material))
 def known_properties(material: Material) -> dict[str, Any]:
     """The properties that the material has, as JSON can hold them."""
     known = {key: value for key, value in vars(material).items() if value is not None}
-    return {
-        key: v.plain() if isinstance(v, Curve) else list(v) if key == "valid" else v
-        for key, v in known.items()
-    }
+    if isinstance(material.sn_curve, Curve):
+        known["sn_curve"] = material.sn_curve.plain()
+    return known | ({"valid": list(material.valid)} if material.valid else {})
 
 
 def metal(material: Material) -> str | None:

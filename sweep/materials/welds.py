@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from sweep.inputs.text import number
@@ -33,20 +34,16 @@ _DNV = {
 }
 
 
-def _by_range(title: str, source: str, **curve: float) -> Callable[[object], dict[str, Any]]:
+def _by_range(title: str, source: str, name: object, **curve: float) -> dict[str, Any]:
     """N = 2·10⁶·(class/Δσ)³."""
-
-    def properties(name: object) -> dict[str, Any]:
-        try:
-            strength = number(re.sub(r"(?i)^fat\s*", "", str(name)))
-        except ValueError as error:
-            raise InputError(f"class: {error}") from None
-        if not 5 <= strength <= 1000:
-            raise InputError(f"class {strength:g} is implausible; it is a stress range in MPa")
-        line = {"a": math.log10(2e6 * strength**3), "m": 3, **curve}
-        return {"name": f"{title} {strength:g}", "source": source, "sn_curve": line}
-
-    return properties
+    try:
+        strength = number(re.sub(r"(?i)^fat\s*", "", str(name)))
+    except ValueError as error:
+        raise InputError(f"class: {error}") from None
+    if not 5 <= strength <= 1000:
+        raise InputError(f"class {strength:g} is implausible; it is a stress range in MPa")
+    line = {"a": math.log10(2e6 * strength**3), "m": 3, **curve}
+    return {"name": f"{title} {strength:g}", "source": source, "sn_curve": line}
 
 
 def _dnv(name: object) -> dict[str, Any]:
@@ -61,9 +58,11 @@ def _dnv(name: object) -> dict[str, Any]:
     }
 
 
-CODES = {
-    "iiw": _by_range("IIW FAT", "the IIW recommendations", knee=1e7),
-    "eurocode-3": _by_range("Eurocode 3 class", "EN 1993-1-9 (2005)", knee=5e6, cutoff=1e8),
+CODES: dict[str, Callable[[object], dict[str, Any]]] = {
+    "iiw": partial(_by_range, "IIW FAT", "the IIW recommendations", knee=1e7),
+    "eurocode-3": partial(
+        _by_range, "Eurocode 3 class", "EN 1993-1-9 (2005)", knee=5e6, cutoff=1e8
+    ),
     "dnv": _dnv,
 }
 _NAME = re.compile(r"(iiw|eurocode[ -]3|dnv)[ :-]+(?:class )?(.+)", re.IGNORECASE)
