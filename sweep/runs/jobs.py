@@ -2,11 +2,10 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 from sweep.engine import statistics
-from sweep.engine.executors import Compute, Executor
+from sweep.engine.executors import Executor
 from sweep.engine.parts import Evaluator, Part
 from sweep.engine.plan import Plan
 from sweep.engine.resources import part_bytes
@@ -42,8 +41,7 @@ def run_study(
     plan, workspace = prepare(study, output)
     if not workspace.is_needed(force):
         return False
-    shards = saved_shards(plan, workspace.folder)
-    _write(plan, workspace, _SavedOrComputed(Evaluator(plan), shards), executor, progress)
+    _write(plan, workspace, saved_shards(plan, workspace.folder), executor, progress)
     return True
 
 
@@ -92,7 +90,7 @@ def merge_shards(
             f"unfinished: {index_ranges(missing)}; run each with --shard I/{len(shards)}, "
             "or submit again"
         )
-    _write(plan, workspace, _SavedOrComputed(Evaluator(plan), shards), executor, progress)
+    _write(plan, workspace, shards, executor, progress)
     return True
 
 
@@ -102,24 +100,20 @@ def check_room_for_shards(plan: Plan, workspace: Workspace) -> None:
     workspace.check_room(plan.parts * part_bytes(plan) + Draft(plan, workspace.folder).room - used)
 
 
-@dataclass(frozen=True)
-class _SavedOrComputed:
-    evaluator: Evaluator
-    shards: list[Shard]
-
-    def __call__(self, index: int) -> Part:
-        if self.shards:
-            shard = self.shards[index % len(self.shards)]
-            if part := shard.read(index):
-                return part
-            if shard.is_done:
-                warn(f"shard {shard.index} has a damaged part, which is computed again")
-        return self.evaluator(index)
+def _saved_or_computed(shards: list[Shard], evaluator: Evaluator, index: int) -> Part:
+    if shards:
+        shard = shards[index % len(shards)]
+        if part := shard.read(index):
+            return part
+        if shard.is_done:
+            warn(f"shard {shard.index} has a damaged part, which is computed again")
+    return evaluator(index)
 
 
 def _write(
-    plan: Plan, workspace: Workspace, compute: Compute, executor: Executor, progress: Progress
+    plan: Plan, workspace: Workspace, shards: list[Shard], executor: Executor, progress: Progress
 ) -> None:
+    compute = functools.partial(_saved_or_computed, shards, Evaluator(plan))
     draft = Draft(plan, workspace.folder)
     workspace.check_room(draft.room - bytes_on_disk(draft.path) - bytes_on_disk(draft.compressed))
 

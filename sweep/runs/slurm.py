@@ -102,43 +102,21 @@ class Submissions:
         for index in missing:
             arrays.setdefault(index - index % size, []).append(index % size)
         forced = " --force" if force else ""
-        jobs = [
-            Job(
-                f"shards-{first}",
-                self._script(
-                    "run",
-                    [f"--array={index_ranges(indices, ',')}"],
-                    f' --shard "$(({first} + SLURM_ARRAY_TASK_ID))/{count}"{forced}',
-                ),
-                first,
-            )
-            for first, indices in arrays.items()
-        ]
+        jobs = []
+        for first, indices in arrays.items():
+            shard = f' --shard "$(({first} + SLURM_ARRAY_TASK_ID))/{count}"'
+            script = self._script("run", shard + forced, f"--array={index_ranges(indices, ',')}")
+            jobs.append(Job(f"shards-{first}", script, first))
         if jobs or None not in queued:
-            jobs.append(Job("merge", self._script("merge", [], forced)))
+            jobs.append(Job("merge", self._script("merge", forced)))
         return jobs, sorted({task.job for _, task in alive}), options
 
-    def _script(self, command: str, directives: list[str], tail: str) -> str:
-        name = re.sub(r"[^A-Za-z0-9_.-]", "_", self.workspace.output.stem)[:40]
-        words = [
-            sys.executable,
-            "-P",
-            "-m",
-            "sweep",
-            command,
-            self._config,
-            "-o",
-            self.workspace.output,
-        ]
-        lines = [
-            "#!/bin/sh",
-            *(
-                f"#SBATCH {directive}"
-                for directive in (f"--job-name={name}-{command}", *directives)
-            ),
-            f"exec {shlex.join(map(str, words))}{tail}",
-        ]
-        return "\n".join(lines) + "\n"
+    def _script(self, command: str, tail: str, *directives: str) -> str:
+        output = self.workspace.output
+        name = re.sub(r"[^A-Za-z0-9_.-]", "_", output.stem)[:40]
+        header = "".join(f"#SBATCH {d}\n" for d in (f"--job-name={name}-{command}", *directives))
+        words = [sys.executable, "-P", "-m", "sweep", command, str(self._config), "-o", str(output)]
+        return f"#!/bin/sh\n{header}exec {shlex.join(words)}{tail}\n"
 
     def command(self, job: Job, options: Options, after: Sequence[str]) -> list[str]:
         """The sbatch command line. After a failed task, `afterok` would wait for ever."""
