@@ -59,5 +59,5 @@ def _is_copied(plain: Any, packed: Any, chunk: _Chunk) -> bool:
 def _chunks(layout: Layout) -> Iterator[_Chunk]:
     for name, variable in layout.variables.items():
         if variable.data is None:
-            shape = [layout.sizes[dim] for dim in variable.dims]
+            shape = layout.shape_of(variable)
             yield from ((name, slab) for slab in netcdf.slabs(shape, netcdf.chunk_shape(shape)))

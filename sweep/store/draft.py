@@ -51,6 +51,8 @@ class Draft:
     def __init__(self, plan: Plan, folder: Path) -> None:
         self.plan = plan
         self.layout = layout_of(plan.study)
+        # The most bytes that it takes: compression works on a copy.
+        self.room = self.layout.nbytes * (2 if plan.study.compression == "zlib" else 1)
         self.path, self.compressed = folder / "draft", folder / "compressed"
         # Overwritten in turn, so one is always whole. A rename would wait for the whole disk.
         self._checkpoints = [folder / "checkpoint-a", folder / "checkpoint-b"]
@@ -65,11 +67,6 @@ class Draft:
     @property
     def parts_done(self) -> int:
         return self._progress.parts
-
-    @property
-    def room(self) -> int:
-        """The most bytes that it takes: compression works on a copy."""
-        return self.layout.nbytes * (2 if self.plan.study.compression == "zlib" else 1)
 
     def load_checkpoint(self) -> None:
         """Take up the saved progress, if there is any that is sound."""
@@ -101,6 +98,7 @@ class Draft:
             small = [name for name in self._statistics if self._file[name].size <= _HELD_VALUES]
             held = netcdf.interruptible(lambda name: np.array(self._file[name][...]), small)
             self._held = dict(zip(small, held, strict=True))
+            self._variables = self._file.variables | self._held
             try:
                 yield
             except BaseException:
@@ -166,19 +164,16 @@ class Draft:
         written = self._write(self._statistics, self.plan.cells(region), finished)
         self._group_sums[index // self.plan.group_size] = written
 
-    def _variable(self, name: str) -> Any:
-        return self._held[name] if name in self._held else self._file[name]
-
     def _write(self, names: Any, region: Region, arrays: Arrays) -> int:
         for name in names:
-            self._variable(name)[(*region, ...)] = arrays[name]
+            self._variables[name][(*region, ...)] = arrays[name]
         return checksum(arrays[name] for name in names)
 
     def _damaged(self, names: Any, regions: Iterable[Region], sums: Any) -> list[int]:
         """The positions of the regions that no longer hold what was written."""
 
         def read(region: Region) -> int:
-            return checksum(self._variable(name)[(*region, ...)] for name in names)
+            return checksum(self._variables[name][(*region, ...)] for name in names)
 
         found = netcdf.interruptible(read, regions if names else ())
         return [k for k, found_sum in enumerate(found) if found_sum != sums[k]]

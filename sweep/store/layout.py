@@ -19,6 +19,7 @@ from sweep.terms.flags import COUNTS, MASKS, flags_in
 from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE
 
 FORMAT_VERSION = 1
+Dims = tuple[str, ...]
 
 _LONG_NAMES = {
     "material": "material",
@@ -45,7 +46,7 @@ _LONG_NAMES = {
 
 @dataclass(frozen=True)
 class Variable:
-    dims: tuple[str, ...]
+    dims: Dims
     dtype: Any
     attrs: dict[str, Any]
     data: NDArray[Any] | None = None  # None: the engine computes it
@@ -61,30 +62,22 @@ class Layout:
     @property
     def nbytes(self) -> int:
         """The size of the uncompressed file, to within its header."""
-        return (
-            len(self.attrs["config"])
-            + 40_000
-            + sum(
-                math.prod(self.sizes[dim] for dim in variable.dims)
-                * np.dtype(variable.dtype).itemsize
-                for variable in self.variables.values()
-            )
-        )
+        total = len(self.attrs["config"]) + 40_000
+        for variable in self.variables.values():
+            total += math.prod(self.shape_of(variable)) * np.dtype(variable.dtype).itemsize
+        return total
+
+    def shape_of(self, variable: Variable) -> list[int]:
+        return [self.sizes[dim] for dim in variable.dims]
 
     def add_known(
-        self,
-        name: str,
-        dims: tuple[str, ...],
-        data: ArrayLike,
-        long_name: str = "",
-        coordinate: bool = True,
+        self, name: str, dims: Dims, data: ArrayLike, long_name: str = "", coordinate: bool = True
     ) -> None:
-        array, quantity = np.asarray(data), INPUTS.get(name)
-        attrs = (
-            _attrs(quantity.long_name, quantity.units)
-            if quantity
-            else _attrs(long_name or _LONG_NAMES[name])
-        )
+        array = np.asarray(data)
+        if quantity := INPUTS.get(name):
+            attrs = _attrs(quantity.long_name, quantity.units)
+        else:
+            attrs = _attrs(long_name or _LONG_NAMES[name])
         self.sizes.update(zip(dims, array.shape, strict=True))
         self.variables[name] = Variable(dims, array.dtype, attrs, array, coordinate)
 

@@ -27,23 +27,9 @@ TABLE = Kind(
     also_written=(".xlsx",),
 )
 _MESH = Kind("a mesh for ParaView", (".vtu",), "sweep export RESULT -o")
-_OTHER = Kind(
-    "another format",
-    (
-        ".yaml",
-        ".yml",
-        ".json",
-        ".md",
-        ".doc",
-        ".docx",
-        ".pptx",
-        ".zip",
-        ".zarr",
-        ".mat",
-        ".npy",
-        ".npz",
-    ),
-)
+_DOCUMENTS = (".md", ".doc", ".docx", ".pptx")
+_DATA = (".yaml", ".yml", ".json", ".zip", ".zarr", ".mat", ".npy", ".npz")
+_OTHER = Kind("another format", _DOCUMENTS + _DATA)
 
 
 def check_name(path: Path, written: Kind) -> Path:

@@ -91,6 +91,8 @@ def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
     Uncompressed variables are contiguous and get their space now. Filling them in later changes
     none of HDF5's own structures, so a kill at any moment leaves a file that opens.
     """
+    variables = layout.variables
+    auxiliary = [k for k in variables if variables[k].is_coordinate and k not in layout.sizes]
     with open_raw(path, "w") as file:
         if compressed:  # so that a missing chunk cannot pass for a written one
             file.set_fill_on()
@@ -99,26 +101,27 @@ def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
         file.setncatts(layout.attrs)
         for dim, size in layout.sizes.items():
             file.createDimension(dim, size)
-        for name, variable in layout.variables.items():
+        for name, variable in variables.items():
             if variable.data is not None and variable.data.dtype.kind == "U":
                 stored = _create_labels(file, name, variable)
             else:
-                stored = _create_numbers(file, name, variable, compressed)
+                storage = _storage(layout.shape_of(variable), compressed)
+                stored = file.createVariable(name, variable.dtype, variable.dims, **storage)
             stored.setncatts(variable.attrs)
-            coordinates = [
-                other
-                for other, candidate in layout.variables.items()
-                if candidate.is_coordinate
-                and other not in layout.sizes
-                and set(candidate.dims) <= set(variable.dims)
-            ]
+            coordinates = [k for k in auxiliary if set(variables[k].dims) <= set(variable.dims)]
             if coordinates and variable.data is None:
                 stored.coordinates = " ".join(coordinates)
-        for name, variable in layout.variables.items():  # Each write ends a round of definitions.
+        for name, variable in variables.items():  # Each write ends a round of definitions.
             if variable.data is None and not compressed:
                 file[name][(-1,) * len(variable.dims)] = 0
             elif variable.data is not None and variable.data.dtype.kind != "U":
                 file[name][...] = variable.data
+
+
+def _storage(shape: list[int], compressed: bool) -> dict[str, Any]:
+    if compressed and shape:
+        return {"compression": "zlib", "complevel": 1, "chunksizes": chunk_shape(shape)}
+    return {"contiguous": bool(shape), "fill_value": None if compressed else False}
 
 
 def _create_labels(file: netCDF4.Dataset, name: str, variable: Variable) -> Any:
@@ -129,12 +132,3 @@ def _create_labels(file: netCDF4.Dataset, name: str, variable: Variable) -> Any:
     stored[...] = encoded.astype(f"S{length.size}").reshape(-1).view("S1").reshape(stored.shape)
     stored.setncattr("_Encoding", "utf-8")
     return stored
-
-
-def _create_numbers(file: netCDF4.Dataset, name: str, variable: Variable, compressed: bool) -> Any:
-    shape = [file.dimensions[dim].size for dim in variable.dims]
-    storage: dict[str, Any] = {"contiguous": bool(shape)}
-    if compressed and shape:
-        storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunk_shape(shape)}
-    storage["fill_value"] = None if compressed else False
-    return file.createVariable(name, variable.dtype, variable.dims, **storage)

@@ -5,8 +5,8 @@ Only the numerical code that began some work can finish it: a result never mixes
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from sweep._version import __version__, numerics_digest
 from sweep.engine.study import Study
@@ -16,8 +16,7 @@ _RECORD = "origin.json"
 _FIRST_VERSION, _FIRST_NUMERICS = "0.1.0", "b83c9b4d39acd807"
 
 
-@dataclass(frozen=True)
-class _Origin:
+class _Origin(NamedTuple):
     version: str
     numerics: str
     config: str
@@ -27,7 +26,7 @@ def record_origin(folder: Path, study: Study) -> None:
     """Shards may race here, but they all write the same bytes."""
     if _recorded(folder) is None:
         origin = _Origin(__version__, numerics_digest(), study.config_json)
-        (folder / _RECORD).write_text(json.dumps(asdict(origin)), encoding="ascii")
+        (folder / _RECORD).write_text(json.dumps(origin._asdict()), encoding="ascii")
 
 
 def _recorded(folder: Path) -> _Origin | None:

@@ -2,8 +2,8 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -87,23 +87,13 @@ def open_result(path: Path) -> "xr.Dataset":
     return ds
 
 
-@dataclass(frozen=True)
 class _Variable:
     """The part of `xarray.Variable` that a summary uses."""
 
-    _stored: Any
-
-    @property
-    def dims(self) -> tuple[str, ...]:
-        return tuple(dim for dim in self._stored.dimensions if not dim.endswith("_strlen"))
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(self._stored.shape[: len(self.dims)])
-
-    @property
-    def attrs(self) -> dict[str, Any]:
-        return dict(vars(self._stored))
+    def __init__(self, stored: Any) -> None:
+        self._stored, self.attrs = stored, vars(stored)
+        self.dims = tuple(dim for dim in stored.dimensions if not dim.endswith("_strlen"))
+        self.shape = stored.shape[: len(self.dims)]
 
     def __getitem__(self, slab: tuple[slice, ...]) -> Any:
         return self._stored[(*slab, ...)]
@@ -113,15 +103,9 @@ class _Variable:
         return np.asarray(self._stored[...])
 
 
-@dataclass(frozen=True)
-class PlainResult:
-    """The part of `xarray.Dataset` that a summary uses, without the second spent importing it."""
-
-    variables: Mapping[str, _Variable]
-    attrs: Mapping[str, Any]
-
-
 @contextlib.contextmanager
-def open_plain(path: Path) -> Iterator[PlainResult]:
+def open_plain(path: Path) -> Iterator[SimpleNamespace]:
+    """The part of `xarray.Dataset` that a summary uses, without the second spent importing it."""
     with _open(path) as file:
-        yield PlainResult({name: _Variable(v) for name, v in file.variables.items()}, vars(file))
+        variables = {name: _Variable(stored) for name, stored in file.variables.items()}
+        yield SimpleNamespace(variables=variables, attrs=vars(file))

@@ -7,7 +7,6 @@ appends them to a file of its own, and at the end records that file's length in 
 import contextlib
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -17,24 +16,12 @@ from sweep.store.records import DamagedRecord, read_record, record_offsets, sync
 from sweep.store.workspace import locked
 
 
-@dataclass(frozen=True)
 class Shard:
-    plan: Plan
-    folder: Path
-    index: int
-    count: int
-
-    @property
-    def parts(self) -> range:
-        return range(self.index, self.plan.parts, self.count)
-
-    @property
-    def path(self) -> Path:
-        return self.folder / f"shard-{self.index}-of-{self.count}.parts"
-
-    @property
-    def _marker(self) -> Path:
-        return self.path.with_suffix(".done")
+    def __init__(self, plan: Plan, folder: Path, index: int, count: int) -> None:
+        self.plan, self.index, self.count = plan, index, count
+        self.parts = range(index, plan.parts, count)
+        self.path = folder / f"shard-{index}-of-{count}.parts"
+        self._marker = self.path.with_suffix(".done")
 
     @property
     def is_done(self) -> bool:

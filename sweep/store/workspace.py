@@ -63,9 +63,6 @@ class Workspace:
                 f"use output.dtype: float32, or write elsewhere with {option_as('output', 'PATH')}"
             )
 
-    def create(self) -> None:
-        self._make(self.folder)
-
     def _make(self, folder: Path) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -81,7 +78,7 @@ class Workspace:
         with self.writing():
             self._make(self.root)
             with locked(lock, f"another run is writing {self.shown}", shared=shared):
-                self.create()
+                self._make(self.folder)
                 record_origin(self.folder, self._study)
                 yield
         if not self.folder.exists():  # Windows and NFS keep a file, and so its folder, while open.
@@ -112,13 +109,10 @@ class Workspace:
                 f"cannot write {self.shown}: {cause or error}; {mend}, and the same command resumes"
             ) from error
 
-    def holds_other_work(self) -> bool:
-        return any(path.parent != self.folder for path in self.root.glob("*/*"))
-
     def clear(self) -> None:
         """Remove this study's work, while holding the claim. Other studies' work stays."""
         shutil.rmtree(self.folder, ignore_errors=True)
-        if self.holds_other_work():
+        if any(path.parent != self.folder for path in self.root.glob("*/*")):
             for message in work_of_other_configs(self.root, self._study):
                 warn(f"{message}; delete it if unwanted")
         else:
