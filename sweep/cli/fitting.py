@@ -16,6 +16,9 @@ from sweep.materials.material import known_properties
 from sweep.report.findings.tables import Table
 from sweep.terms.errors import InputError
 
+_OF_THE_MATERIAL = ("name", "E", "Su", "T0", "poisson")
+_OF_THE_TESTS = ("runout_at", "runout_words", "R", "least_plastic_strain")
+
 
 def fit(arguments: Namespace) -> None:
     output = arguments.output
@@ -23,18 +26,8 @@ def fit(arguments: Namespace) -> None:
         raise InputError(f"{output}: a material file's name must end in .yaml")
     if output and output.exists() and not arguments.force:
         raise InputError(f"{output} exists; replace it with --force")
-    keys = (
-        "name",
-        "E",
-        "Su",
-        "T0",
-        "poisson",
-        "runout_at",
-        "runout_words",
-        "R",
-        "least_plastic_strain",
-    )
-    options = {key: getattr(arguments, key) for key in keys} | vars(table_options(arguments))
+    options = {key: getattr(arguments, key) for key in _OF_THE_MATERIAL + _OF_THE_TESTS}
+    options |= vars(table_options(arguments))
     found = api.fit(arguments.data, arguments.form, select=dict(arguments.select), **options)
     ranking = found if arguments.form == "all" else []
     best = ranking[0] if ranking else found
@@ -58,20 +51,14 @@ def fit(arguments: Namespace) -> None:
 
 
 def _as_json(found: Fit) -> dict[str, Any]:
-    fields = {key: value for key, value in vars(found).items() if not key.startswith("_")}
-    return {k: v for k, v in fields.items() if v is not None} | {
-        "material": known_properties(found.material)
-    }
+    fields = {k: v for k, v in vars(found).items() if v is not None and not k.startswith("_")}
+    return fields | {"material": known_properties(found.material)}
 
 
 def _write_material(found: Fit, data: Path, output: Path) -> None:
     source = f"{found.form} fitted to {data.name}: {found.method}"
-    text = yaml.safe_dump(
-        known_properties(found.material) | {"source": source},
-        sort_keys=False,
-        allow_unicode=True,
-        default_flow_style=None,
-    )
+    material = known_properties(found.material) | {"source": source}
+    text = yaml.safe_dump(material, sort_keys=False, allow_unicode=True, default_flow_style=None)
     write_file(output, f"# Stresses are amplitudes in MPa, and lives are cycles.\n{text}".encode())
 
 
@@ -88,12 +75,9 @@ def _tables(best: Fit, ranking: list[Fit]) -> Iterator[Table]:
     rows = []
     for key, value in best.parameters.items():
         if isinstance(value, float):
-            numbers = [
-                value,
-                *best.intervals.get(key, (None, None)),
-                (best.compatible or {}).get(key),
-            ]
-            rows.append([key, *("" if x is None else f"{x:.5g}" for x in numbers)][: len(header)])
+            numbers = [value, *best.intervals.get(key, (None, None))]
+            numbers += [best.compatible.get(key)] if best.compatible else []
+            rows.append([key, *("" if x is None else f"{x:.5g}" for x in numbers)])
     yield Table(f"{best.form}, by {best.method}", header, rows)
     unit = "MPa" if best._picture.quantity == "Sa" else "strain"
     summary = [
