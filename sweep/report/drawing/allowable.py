@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.report.drawing.canvas import Canvas, Facets, NotDrawable, facets, style, thinning_note
+from sweep.report.drawing.canvas import Canvas, Facets, NotDrawable, style, thinning_note
 from sweep.report.drawing.lives import draw_lines
 from sweep.report.drawing.yielding import yield_map
 from sweep.report.reading.description import Facts
@@ -29,8 +29,8 @@ def _against(ds: xr.Dataset, keys: tuple[str, ...], ax: Any) -> Any:
         mean = ds[f"{answer}_gmean"]
         ds = ds.assign({answer: mean, "status": mean.isnull()})
         notes.append(f"Geometric mean over {', '.join(facts.over)}")
-    compared = [*(facts.compare or ())[:1], *facts.choices]
-    layout = facets(
+    compared = facts.compared + facts.choices
+    layout = Facets(
         Facts(ds),
         (other for other in ds[answer].dims if other != dim),
         ("target_life", "history", "material", *compared),
@@ -44,11 +44,9 @@ def _against(ds: xr.Dataset, keys: tuple[str, ...], ax: Any) -> Any:
     handles = draw_lines(canvas, layout, ds, x, answer)
     if dim != "Kt":
         handles += _draw_yield_lines(canvas, layout, grid, x, dim)
-    canvas.axes[0].set_ylim(bottom=0)
+    canvas.ax.set_ylim(bottom=0)
     notes += [*layout.notes, thinning_note(whole, ds)]
-    return canvas.finish(
-        facts.axis_label(x), facts.axis_label(answer), notes, handles, layout.legend
-    )
+    return layout.finish(canvas, x, answer, notes, handles)
 
 
 def _draw_yield_lines(

@@ -81,10 +81,9 @@ def best_view(points: Any, triangles: Any, spot: Any, around: Any) -> tuple[Any,
         return frame(thinnest), True
     z = np.linspace(0.97, -0.97, _DIRECTIONS)
     turns = np.arange(_DIRECTIONS) * np.pi * (3 - 5**0.5)  # The golden angle spreads them evenly.
-    spiral = np.column_stack(
-        [np.sqrt(1 - z**2) * [np.cos(turns), np.sin(turns)][k] for k in (0, 1)]
-    )
-    directions = np.vstack([thinnest, -thinnest, np.column_stack([spiral, z])])
+    radius = np.sqrt(1 - z**2)
+    spiral = np.column_stack([radius * np.cos(turns), radius * np.sin(turns), z])
+    directions = np.vstack([thinnest, -thinnest, spiral])
 
     def shown(faces: Any) -> Any:
         return abs(normals(points[faces]) @ directions.T).sum(axis=0)

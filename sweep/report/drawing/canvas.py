@@ -1,18 +1,17 @@
 """What all figures share: colours, labels, panels, and how a grid is cut down to fit a page."""
 
-import contextlib
 import contextvars
 import itertools
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from sweep.report.reading.description import Facts
@@ -22,7 +21,7 @@ from sweep.terms.errors import InputError
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers repeat the message.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
 MARKERS = "os^Dv<>P"
-MOST_NAMED = 12  # lines in a legend
+DASHES = ("-", "--", "-.", ":")
 WIDTH = 8.0  # inches
 
 _detached = contextvars.ContextVar("detached", default=False)
@@ -32,14 +31,11 @@ class NotDrawable(InputError):
     """The result lacks what this figure shows."""
 
 
-@contextlib.contextmanager
-def without_pyplot() -> Iterator[None]:
-    """New figures are for saving only: no window, and nothing to close."""
-    token = _detached.set(True)
-    try:
-        yield
-    finally:
-        _detached.reset(token)
+def without_pyplot(draw: Callable[[], Any]) -> Any:
+    """Draw so that new figures are for saving only: no window, and nothing to close."""
+    context = contextvars.copy_context()
+    context.run(_detached.set, True)
+    return context.run(draw)
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
@@ -58,13 +54,18 @@ def literal(text: object, most: int = 1000) -> str:
 
 
 def style(k: int, points: int = 1) -> dict[str, Any]:
-    every = max(1, points // 10)
-    return {
-        "color": COLOURS[k % 8],
-        "marker": MARKERS[(k + k // 8) % 8],
-        "markersize": 4,
-        "markevery": every,
-    }
+    marker, every = MARKERS[(k + k // 8) % 8], max(1, points // 10)
+    return {"color": COLOURS[k % 8], "marker": marker, "markersize": 4, "markevery": every}
+
+
+def legend_key(label: str, color: str = "#555555", **look: Any) -> Line2D:
+    """An entry for a legend that stands for no one line."""
+    return Line2D([], [], label=label, color=color, **look)
+
+
+def say(ax: Any, text: str) -> None:
+    """Why a panel is empty."""
+    ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes)
 
 
 def plain_log_ticks(axis: Any) -> None:
@@ -79,11 +80,8 @@ def plain_log_ticks(axis: Any) -> None:
 
 def spread(values: Sequence[Any], most: int) -> list[Any]:
     """All of a few values, or so many evenly spaced ones, with both ends."""
-    return (
-        [values[k] for k in np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
-        if len(values) > most
-        else list(values)
-    )
+    positions = np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)
+    return [values[k] for k in positions]
 
 
 class Canvas:
@@ -105,18 +103,14 @@ class Canvas:
                 ax[k].remove()
                 ax[k - columns].tick_params(labelbottom=True)
         self.axes = list(np.ravel(ax))[:panels]
-        self.figure = self.axes[0].figure
+        self.ax, self.figure = self.axes[0], self.axes[0].figure
+        self.result = self.ax if len(self.axes) == 1 else np.array(self.axes)
         for one in self.axes:
             one.grid(color="#e4e4e4", linewidth=0.6)
             one.set_axisbelow(True)
 
     def finish(
-        self,
-        x: str,
-        y: str,
-        notes: Iterable[str] = (),
-        handles: Sequence[Any] = (),
-        legend: str = "",
+        self, x: str, y: str, notes: Iterable[str], handles: Sequence[Any] = (), legend: str = ""
     ) -> Any:
         """Label everything. Returns the Axes, or an array of them."""
         if self.own and self._shared and len(self.axes) > 1:
@@ -130,7 +124,7 @@ class Canvas:
         if handles and self.own:
             self.figure.legend(handles=handles, loc="outside right center", **options)
         elif handles:
-            self.axes[0].legend(handles=handles, **options)
+            self.ax.legend(handles=handles, **options)
         return self.result
 
     def write_note(self, notes: Iterable[str], *, over_figure: bool = False) -> None:
@@ -138,38 +132,58 @@ class Canvas:
         whole = self.own or over_figure
         text = "; ".join(filter(None, notes))
         lines = textwrap.wrap(re.sub("^at ", "At ", text), 115 if whole else 70)
-        note, first = "\n".join(map(literal, lines)), self.axes[0]
+        note = "\n".join(map(literal, lines))
         if whole:
             self.figure.suptitle(note, fontsize=8.5, color="#444444", x=0.01, ha="left")
         else:
-            first.set_title("\n".join(filter(None, (note, first.get_title()))), fontsize=8)
-
-    @property
-    def result(self) -> Any:
-        return self.axes[0] if len(self.axes) == 1 else np.array(self.axes)
+            self.ax.set_title("\n".join(filter(None, (note, self.ax.get_title()))), fontsize=8)
 
 
-@dataclass
 class Facets:
     """Which dimension makes the lines, which the panels, and where the rest are held."""
 
-    line_dim: str | None
-    lines: list[dict[str, int]]
-    panels: list[dict[str, int]]
-    held: dict[str, int]
-    notes: list[str]
-    facts: Facts
+    def __init__(
+        self,
+        facts: Facts,
+        dims: Iterable[Any],
+        line_by: Sequence[str] = (),
+        panel_by: Sequence[str] = (),
+        *,
+        most_lines: int = 8,
+        most_panels: int = 4,
+        without_baseline: bool = False,
+    ) -> None:
+        """Give the first suitable dimensions those roles. `dims` leaves out the plot's own axes.
 
-    @property
-    def legend(self) -> str:
-        """The title of the lines' legend."""
-        return self.facts.with_unit(self.line_dim) if self.line_dim else ""
+        A field is held at its critical node.
+        """
+        self.facts = facts
+        choices: dict[str, Sequence[int]] = {str(dim): range(facts.sizes[dim]) for dim in dims}
+        if without_baseline:
+            choices |= {d: facts.without_baseline(d) for d in facts.compared if d in choices}
+        free = [dim for dim in choices if len(choices[dim]) > 1 and dim != "node"]
+        self.line_dim = line_dim = next((dim for dim in line_by if dim in free), None)
+        self.legend = facts.with_unit(line_dim) if line_dim else ""  # the title of the lines'
+        panel_dims: list[str] = []
+        for dim in (dim for dim in dict.fromkeys(panel_by) if dim in free and dim != line_dim):
+            if math.prod(min(len(choices[d]), 4) for d in (*panel_dims, dim)) <= most_panels:
+                panel_dims.append(dim)
+        most = 4 if len(panel_dims) > 1 else min(most_panels, 6)
+        shown = {dim: spread(choices[dim], most) for dim in panel_dims}
+        self.panels = [dict(zip(shown, k, strict=True)) for k in itertools.product(*shown.values())]
+        if line_dim:
+            shown[line_dim] = spread(choices[line_dim], most_lines)
+        self.lines = [{line_dim: k} for k in shown[line_dim]] if line_dim else [{}]
+        self.held = held = {d: ks[len(ks) // 2] for d, ks in choices.items() if d not in shown}
+        if "node" in held:
+            held["node"] = critical_position(facts).get("node", held["node"])
+        self.notes = ["at " + ", ".join(map(facts.setting_at, held, held.values()))] if held else []
+        for dim, ks in shown.items():
+            if len(ks) < len(choices[dim]):
+                self.notes.append(f"{len(ks)} of the {len(choices[dim]):,} values of {dim}")
 
     def title(self, panel: dict[str, int]) -> str:
-        return "\n".join(literal(self.name(dim, k), 40) for dim, k in panel.items())
-
-    def name(self, dim: str, k: int) -> str:
-        return self.facts.setting(dim, self.facts.variables[dim].values[k])
+        return "\n".join(literal(self.facts.setting_at(dim, k), 40) for dim, k in panel.items())
 
     def line_label(self, line: dict[str, int]) -> str:
         return "".join(literal(self.facts.label_at(dim, k), 30) for dim, k in line.items())
@@ -180,59 +194,13 @@ class Facets:
             ax.set_title(self.title(panel), fontsize=9)
             yield ax, panel | self.held
 
-
-def facets(
-    facts: Facts,
-    dims: Iterable[Any],
-    line_by: Sequence[str],
-    panel_by: Sequence[str],
-    *,
-    most_lines: int = 8,
-    most_panels: int = 4,
-    without_baseline: bool = False,
-) -> Facets:
-    """Give the first suitable dimensions those roles. `dims` leaves out the plot's own axes.
-
-    A field is held at its critical node.
-    """
-    positions = {str(dim): range(facts.sizes[dim]) for dim in dims}
-    choices: dict[str, Sequence[int]] = dict(positions)
-    if without_baseline and facts.compare and (dim := facts.compare[0]) in choices:
-        others = [k for k, value in enumerate(facts.labels(dim)) if value != facts.compare[1]]
-        choices[dim] = others or choices[dim]
-    free = [dim for dim in choices if len(choices[dim]) > 1 and dim != "node"]
-    line_dim = next((dim for dim in line_by if dim in free), None)
-    panel_dims: list[str] = []
-    for dim in dict.fromkeys(panel_by):
-        used = math.prod(min(len(choices[d]), 4) for d in panel_dims)
-        if dim in free and dim != line_dim and used * min(len(choices[dim]), 4) <= most_panels:
-            panel_dims.append(dim)
-    shown = {
-        dim: spread(choices[dim], 4 if len(panel_dims) > 1 else min(most_panels, 6))
-        for dim in panel_dims
-    }
-    panels = [dict(zip(shown, ks, strict=True)) for ks in itertools.product(*shown.values())]
-    if line_dim:
-        shown[line_dim] = spread(choices[line_dim], most_lines)
-    held = {dim: ks[len(ks) // 2] for dim, ks in choices.items() if dim not in shown}
-    if "node" in held:
-        held["node"] = critical_position(facts).get("node", held["node"])
-    lines = [{line_dim: k} for k in shown[line_dim]] if line_dim else [{}]
-    result = Facets(line_dim, lines, panels, held, [], facts)
-    if held:
-        result.notes.append("at " + ", ".join(result.name(dim, k) for dim, k in held.items()))
-    result.notes += [
-        f"{len(ks)} of the {len(choices[dim]):,} values of {dim}"
-        for dim, ks in shown.items()
-        if len(ks) < len(choices[dim])
-    ]
-    return result
+    def finish(self, canvas: Canvas, x: str, y: str, notes: list[str], handles: list[Any]) -> Any:
+        """Label the axes with these quantities, and the legend with the lines' dimension."""
+        x, y = map(self.facts.axis_label, (x, y))
+        return canvas.finish(x, y, notes, handles, self.legend)
 
 
 def thinning_note(whole: xr.Dataset, part: xr.Dataset) -> str:
-    cut = [
-        f"{part.sizes[d]:,} of {n:,} {d}"
-        for d, n in whole.sizes.items()
-        if part.sizes.get(d, n) < n
-    ]
+    sizes = {**whole.sizes, **part.sizes}
+    cut = [f"{sizes[dim]:,} of {n:,} {dim}" for dim, n in whole.sizes.items() if sizes[dim] < n]
     return f"drawn from evenly spaced values: {', '.join(cut)}" if cut else ""

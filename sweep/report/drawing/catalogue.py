@@ -47,16 +47,15 @@ FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
     "cyclic-curves": (workings.cyclic_curves, "The notch root's stress and strain"),
     "life-curve": (workings.life_curve, "The life curve"),
 }
-FORMATS = ("png", "svg", "pdf")
 _RC: Any = {"hatch.linewidth": 0.5, "figure.autolayout": False}
 
 
 def render(draw: Callable[[], Any], file_format: str) -> bytes:
     """The figure as the content of a file."""
     buffer = io.BytesIO()
-    with without_pyplot(), rc_context(_RC), warnings.catch_warnings():
+    with rc_context(_RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = np.ravel(draw())[0].figure.figure
+        figure = np.ravel(without_pyplot(draw))[0].figure.figure
         if file_format == "svg":  # To lay it out, savefig would draw it all once more.
             FigureCanvasSVG(figure)
             with contextlib.suppress(ValueError):
@@ -67,6 +66,6 @@ def render(draw: Callable[[], Any], file_format: str) -> bytes:
 
 
 def format_of(path: Path) -> str:
-    if (suffix := path.suffix.casefold().removeprefix(".")) not in FORMATS:
+    if (suffix := path.suffix.casefold().removeprefix(".")) not in ("png", "svg", "pdf"):
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
     return suffix

@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.lines import Line2D
 
 from sweep.report.drawing.canvas import (
+    DASHES,
     Canvas,
+    Facets,
     NotDrawable,
-    facets,
+    legend_key,
     literal,
     plain_log_ticks,
+    say,
     spread,
     style,
     thinning_note,
@@ -23,7 +25,8 @@ from sweep.terms.wording import label
 
 _MOST_DOTS = 20_000
 _MOST_READ = 1_000_000
-_BAND_LINES = ("--", "-.", ":")
+_DOTS = {"linestyle": "", "markersize": 3, "markeredgewidth": 0, "alpha": 0.6, "rasterized": True}
+_DENSITY = {"gridsize": 110, "bins": "log", "mincnt": 1, "cmap": "cividis_r", "linewidths": 0}
 
 
 def life_against_life(ds: xr.Dataset, ax: Any = None) -> Any:
@@ -45,58 +48,32 @@ def life_against_life(ds: xr.Dataset, ax: Any = None) -> Any:
         raise NotDrawable("no point can be compared with the baseline")
 
     canvas, handles = Canvas(ax, height=5.8), []
-    (ax,) = canvas.axes
+    ax = canvas.ax
     # A few absurdly long lives must not squeeze all others into a corner.
     low, high = np.log10(min(x.min(), y.min())), np.log10(max(x.max(), y.max()))
     ends = 10 ** np.array([low, min(high, max(10, np.log10(np.median(x)) + 2))])
     ends *= np.array([0.7, 1.4])
     hidden = int(np.sum((x > ends[1]) | (y > ends[1])))
-    notes = [
-        f"{x.size:,} pairs" + f", {hidden:,} of them beyond the axes" * (hidden > 0),
-        thinning_note(ds, part),
-    ]
+    beyond = f", {hidden:,} of them beyond the axes" if hidden else ""
+    notes = [f"{x.size:,} pairs{beyond}", thinning_note(ds, part)]
     if x.size > _MOST_DOTS:
-        extent = (*np.log10(ends), *np.log10(ends))
-        cells = ax.hexbin(
-            x,
-            y,
-            gridsize=110,
-            xscale="log",
-            yscale="log",
-            extent=extent,
-            bins="log",
-            mincnt=1,
-            cmap="cividis_r",
-            linewidths=0,
-            rasterized=True,
-        )
+        square = {"xscale": "log", "yscale": "log", "extent": (*np.log10(ends), *np.log10(ends))}
+        cells = ax.hexbin(x, y, rasterized=True, **square, **_DENSITY)
         canvas.figure.colorbar(cells, ax=ax, label="Pairs per cell", shrink=0.7)
         notes.append("shown as a density")
     else:
-        groups = pairs.groupby(dim) if few and dim in pairs.dims else [("compared", pairs)]
-        for k, (value, group) in enumerate(g for g in groups if g[1].x.notnull().any()):
-            look = style(k) | {
-                "markersize": 3,
-                "markeredgewidth": 0,
-                "alpha": 0.6,
-                "rasterized": True,
-            }
-            handles += ax.plot(
-                group.x.values.ravel(),
-                group.y.values.ravel(),
-                linestyle="",
-                label=literal(facts.label(dim, value) if few and dim in pairs.dims else value, 30),
-                **look,
-            )
+        groups = [("compared", pairs)]
+        if few and dim in pairs.dims:
+            groups = [(facts.label(dim, v), g) for v, g in pairs.groupby(dim) if g.x.count()]
+        for k, (name, group) in enumerate(groups):
+            xs, ys = group.x.values.ravel(), group.y.values.ravel()
+            handles += ax.plot(xs, ys, label=literal(name, 30), **style(k) | _DOTS)
     handles += ax.plot(ends, ends, color="black", linewidth=0.8, label="equal")
-    for band, dashes in zip(
-        spread(facts.labels("band") if "band" in ds else [], 3), _BAND_LINES, strict=False
-    ):
-        lines = ax.plot(
-            ends, np.outer(ends, [band, 1 / band]), dashes, color="#333333", linewidth=0.6
-        )
-        lines[0].set_label(f"factor {label(band)}")
-        handles.append(lines[0])
+    for k, band in enumerate(spread(facts.labels("band") if "band" in ds else [], 3), 1):
+        limits = np.outer(ends, [band, 1 / band])
+        upper, _ = ax.plot(ends, limits, DASHES[k], color="#333333", linewidth=0.6)
+        upper.set_label(f"factor {label(band)}")
+        handles.append(upper)
     ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
     for axis in ax.xaxis, ax.yaxis:
         plain_log_ticks(axis)
@@ -104,12 +81,8 @@ def life_against_life(ds: xr.Dataset, ax: Any = None) -> Any:
     compared = facts.setting(dim, others[0]) if len(others) == 1 else f"each other value of {dim}"
     if facts.compares_choices:
         notes.append("below the diagonal is conservative")
-    return canvas.finish(
-        f"{what} at {literal(facts.setting(dim, baseline), 50)}",
-        f"{what} at {literal(compared, 50)}",
-        notes,
-        handles,
-    )
+    x_label = f"{what} at {literal(facts.setting(dim, baseline), 50)}"
+    return canvas.finish(x_label, f"{what} at {literal(compared, 50)}", notes, handles)
 
 
 def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
@@ -122,7 +95,7 @@ def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
     load = facts.first_axis(*LOAD_AXES)
     if not facts.compare or load is None or f"{facts.ratio}_gmean" not in whole:
         raise NotDrawable("this figure needs compare, and a load that is an axis")
-    dim = facts.compare[0]
+    dim, baseline = facts.compare
     if load in facts.over:
         if facts.answer not in whole:
             raise NotDrawable(f"the statistics run over {load}, and the points were not stored")
@@ -136,15 +109,8 @@ def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
     facts = Facts(ds)
     mean, gsd = (ds[f"{facts.ratio}_{name}"] for name in ("gmean", "gsd"))
     others = [d for d in mean.dims if d != load]
-    layout = facets(
-        facts,
-        others,
-        ("Kt", dim, "material"),
-        ("R", dim, "Sm", "Sm_over_Su"),
-        most_lines=6,
-        most_panels=12,
-        without_baseline=True,
-    )
+    roles = ("Kt", dim, "material"), ("R", dim, "Sm", "Sm_over_Su")  # of lines, and of panels
+    layout = Facets(facts, others, *roles, most_lines=6, most_panels=12, without_baseline=True)
     canvas, handles = Canvas(ax, len(layout.panels)), {}
     for ax, panel in layout.fit_to(canvas):
         ax.axhline(1, color="black", linewidth=0.8)
@@ -152,32 +118,19 @@ def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
             middle, factor = (array.isel(panel | line).values for array in (mean, gsd))
             look = style(k, len(middle))
             (handles[k],) = ax.plot(ds[load], middle, label=layout.line_label(line), **look)
-            ax.fill_between(
-                ds[load],
-                middle / factor,
-                middle * factor,
-                color=look["color"],
-                alpha=0.16,
-                linewidth=0,
-            )
+            band = middle / factor, middle * factor
+            ax.fill_between(ds[load], *band, color=look["color"], alpha=0.16, linewidth=0)
         ax.set(yscale="log", xscale="log" if load == "target_life" else "linear")
     for ax in canvas.axes:
         low, high = ax.get_ylim()
         ax.set_ylim(min(low, 0.9), max(high, 1.1))
         plain_log_ticks(ax.yaxis)
-    meaning = (
-        f"Geometric mean over {', '.join(facts.over)}, shaded to one GSD" if facts.over else ""
-    )
-    notes = [
-        f"Ratio to {facts.setting(*facts.compare or ('', ''))}",
-        meaning[:1].lower() + meaning[1:],
-        *layout.notes,
-        thinning_note(whole, part),
-    ]
+    notes = [f"Ratio to {facts.setting(dim, baseline)}"]
+    if facts.over:
+        notes.append(f"geometric mean over {', '.join(facts.over)}, shaded to one GSD")
+    notes += [*layout.notes, thinning_note(whole, part)]
     legend = list(handles.values()) if layout.line_dim else []
-    return canvas.finish(
-        facts.axis_label(load), facts.axis_label(facts.ratio), notes, legend, layout.legend
-    )
+    return layout.finish(canvas, load, facts.ratio, notes, legend)
 
 
 def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
@@ -185,30 +138,19 @@ def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
     ds = coherent(ds)
     facts = Facts(ds)
     subject = facts.ratio if f"{facts.ratio}_gmean" in ds else facts.answer
-    dims = [str(dim) for dim in ds[f"{subject}_gmean"].dims]
-    compared = facts.compare[0] if facts.compare else None
-    candidates = sorted(
-        dims,
-        key=lambda d: (
-            d == "node",
-            facts.sizes[d] - (d == compared) < 2,
-            d != "material",
-            -facts.sizes[d],
-        ),
-    )
-    row_dim, others = next(iter(candidates), None), candidates[1:]
-    rows = facets(
-        facts,
-        candidates[:1],
-        candidates[:1],
-        (),
-        most_lines=120 if row_dim == "material" else 25,
-        without_baseline=True,
-    )
-    line_by = sorted(others, key=lambda d: (d != compared, d != "Kt"))
-    layout = facets(facts, others, line_by, (), most_lines=5, without_baseline=True)
+
+    def unfit_for_rows(dim: str) -> tuple[int, ...]:
+        is_single = facts.sizes[dim] - (dim in facts.compared) < 2
+        return dim == "node", is_single, dim != "material", -facts.sizes[dim]
+
+    dims = sorted(map(str, ds[f"{subject}_gmean"].dims), key=unfit_for_rows)
+    first, others = dims[:1], dims[1:]
+    most_rows = 120 if first == ["material"] else 25
+    rows = Facets(facts, first, first, most_lines=most_rows, without_baseline=True)
+    line_by = sorted(others, key=lambda d: (d not in facts.compared, d != "Kt"))
+    layout = Facets(facts, others, line_by, most_lines=5, without_baseline=True)
     canvas = Canvas(ax, height=1.7 + len(rows.lines) * (0.11 + 0.05 * len(layout.lines)))
-    (ax,), handles = canvas.axes, []
+    ax, handles = canvas.ax, []
     for k, line in enumerate(layout.lines):
         cells = [ds.isel(layout.held | rows.held | line | row) for row in rows.lines]
         mean, gsd, low, high = (
@@ -221,30 +163,16 @@ def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
         handles += ax.plot(mean, y, linestyle="", label=layout.line_label(line), **style(k))
     if not any(np.isfinite(handle.get_xdata()).any() for handle in handles):
         ax.plot([1], [0], linestyle="")
-        ax.text(0.5, 0.5, "No point counts here", ha="center", transform=ax.transAxes)
+        say(ax, "No point counts here")
     if subject == facts.ratio:
         ax.axvline(1, color="black", linewidth=0.8)
     ax.set(xscale="log", ylim=(len(rows.lines) - 0.4, -0.6))
     ax.set_yticks(range(len(rows.lines)), [rows.line_label(row) for row in rows.lines], fontsize=8)
     plain_log_ticks(ax.xaxis)
-    row_label = (
-        facts.axis_label(rows.line_dim)
-        if rows.line_dim and row_dim in INPUTS
-        else rows.line_dim or ""
-    )
-    keys = [
-        Line2D([], [], color="#555555", linewidth=width, label=text)
-        for width, text in ((2.2, "one GSD"), (0.6, "least to greatest"))
-    ]
-    notes = [
-        f"Geometric mean over {', '.join(facts.over) or 'nothing'}",
-        *layout.notes,
-        *rows.notes,
-    ]
-    return canvas.finish(
-        facts.axis_label(subject),
-        row_label,
-        notes,
-        handles * bool(layout.line_dim) + keys,
-        layout.legend,
-    )
+    keys = [legend_key("one GSD", linewidth=2.2), legend_key("least to greatest", linewidth=0.6)]
+    handles = handles + keys if layout.line_dim else keys
+    row_dim = rows.line_dim or ""
+    row_label = facts.axis_label(row_dim) if row_dim in INPUTS else row_dim
+    meaning = f"Geometric mean over {', '.join(facts.over) or 'nothing'}"
+    notes = [meaning, *layout.notes, *rows.notes]
+    return canvas.finish(facts.axis_label(subject), row_label, notes, handles, layout.legend)

@@ -8,16 +8,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.colors import LogNorm
 
-from sweep.loads.histories import History, stored_history
+from sweep.loads.histories import stored_history
 from sweep.loads.loops import TRACE_POINTS, Loops
-from sweep.report.drawing.canvas import COLOURS, Canvas, NotDrawable, literal, spread
+from sweep.report.drawing.canvas import COLOURS, DASHES, Canvas, NotDrawable, literal, say, spread
 from sweep.report.reading.description import Facts
 from sweep.store.result import check_attributes
 
 _MOST_PANELS = 6
 _MOST_STEPS = 400
 _CLASSES = 32
-_DASHES = ("-", "--", "-.", ":")
 
 
 class Shown:
@@ -32,25 +31,18 @@ class Shown:
             each = [one for one in each if "trace_value" in one and one.trace_value.count()]
             if not each:
                 raise NotDrawable("this figure needs a signal, and a spectrum has none")
+        # Each history is read only as it is drawn, since it may hold millions of loops.
         self.results = spread(each, most)
         self.note = f"{most} of the {len(each):,} histories" if len(each) > most else ""
-
-    def __iter__(self) -> Iterator[tuple[xr.Dataset, History]]:
-        """One at a time, since each may hold millions of loops."""
-        return ((one, stored_history(one)) for one in self.results)
 
     def canvas(self, ax: Any, height: float = 4.6) -> Canvas:
         return Canvas(ax, len(self.results), height, shared=False)
 
-    def panels(self, canvas: Canvas) -> Iterator[tuple[Any, xr.Dataset, History]]:
+    def panels(self, canvas: Canvas) -> Iterator[tuple[Any, xr.Dataset]]:
         """A caller's axes may be too few for all."""
-        for ax, (one, history) in zip(canvas.axes, self, strict=False):
-            ax.set_title(literal(history.name, 40), fontsize=9)
-            yield ax, one, history
-
-
-def say(ax: Any, text: str) -> None:
-    ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes)
+        for ax, one in zip(canvas.axes, self.results, strict=False):
+            ax.set_title(literal(one["history"].item(), 40), fontsize=9)
+            yield ax, one
 
 
 def _in_unit(quantity: str, units: Sequence[str]) -> str:
@@ -63,7 +55,8 @@ def signal(ds: xr.Dataset, ax: Any = None) -> Any:
     shown = Shown(ds, signals=True)
     canvas, notes = shown.canvas(ax, 3.4), ["Before scaling", shown.note]
     duties = [entry["name"] for entry in Facts(ds).config["grid"]["history"] if "events" in entry]
-    for ax, _, history in shown.panels(canvas):
+    for ax, one in shown.panels(canvas):
+        history = stored_history(one)
         x, values = history.trace
         if x[-1] >= TRACE_POINTS:
             notes.append("a long signal is thinned to its local extremes")
@@ -81,7 +74,8 @@ def rainflow_matrix(ds: xr.Dataset, ax: Any = None) -> Any:
     """How many loops of one repeat fall in each class of range and mean."""
     shown = Shown(ds)
     canvas = shown.canvas(ax)
-    for ax, _, history in shown.panels(canvas):
+    for ax, one in shown.panels(canvas):
+        history = stored_history(one)
         loops, units = history.loops, [history.unit]
         ax.set(xlabel=_in_unit("Mean", units), ylabel=_in_unit("Range", units))
         if not loops.count.any():
@@ -89,14 +83,8 @@ def rainflow_matrix(ds: xr.Dataset, ax: Any = None) -> Any:
             continue
         amplitude = loops.largest[0] or 1
         means = loops.mean.min() - amplitude / 10, loops.mean.max() + amplitude / 10
-        counts, *edges = np.histogram2d(
-            loops.mean,
-            2 * loops.amplitude,
-            _CLASSES,
-            [means, (0, 2 * amplitude)],
-            False,
-            loops.count,
-        )
+        places, spans = (loops.mean, 2 * loops.amplitude), [means, (0, 2 * amplitude)]
+        counts, *edges = np.histogram2d(*places, _CLASSES, spans, weights=loops.count)
         counts = np.ma.masked_equal(counts.T, 0)
         norm = LogNorm(min(counts.min(), 1), max(counts.max(), 10))
         cells = ax.pcolormesh(*edges, counts, norm=norm, cmap="viridis_r", rasterized=True)
@@ -121,21 +109,15 @@ def _exceeding(loops: Loops) -> tuple[Any, Any]:
 def exceedance(ds: xr.Dataset, ax: Any = None) -> Any:
     """The number of loops in one repeat that reach each range, with a line for each history."""
     shown, canvas, handles = Shown(ds, len(COLOURS)), Canvas(ax), []
-    (ax,) = canvas.axes
     units = [one.history_unit.item() for one in shown.results]
-    for k, (_, history) in enumerate(shown):
+    for k, history in enumerate(map(stored_history, shown.results)):
         name = history.name + (f" ({history.unit})" if history.unit and len(set(units)) > 1 else "")
         x, y = [1.0], [0.0]
         if history.loops.count.any():
             counts, ranges = _exceeding(history.loops)
             x, y = [min(counts[0], 1) / 2, *counts, counts[-1]], [ranges[0], *ranges, 0]
-        look = {"color": COLOURS[k], "linestyle": _DASHES[k % 4], "label": literal(name, 30)}
-        handles += ax.step(x, y, where="pre", **look)
-    ax.set(xscale="log", ylim=(0, None))
-    return canvas.finish(
-        "Loops in a repeat that reach the range (–)",
-        _in_unit("Range", units),
-        ["Before scaling", shown.note],
-        handles,
-        "history",
-    )
+        look = {"color": COLOURS[k], "linestyle": DASHES[k % 4], "label": literal(name, 30)}
+        handles += canvas.ax.step(x, y, where="pre", **look)
+    canvas.ax.set(xscale="log", ylim=(0, None))
+    x_label, notes = "Loops in a repeat that reach the range (–)", ["Before scaling", shown.note]
+    return canvas.finish(x_label, _in_unit("Range", units), notes, handles, "history")

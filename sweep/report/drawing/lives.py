@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sweep.report.drawing.canvas import (
     COLOURS,
-    MOST_NAMED,
     Canvas,
     Facets,
     NotDrawable,
-    facets,
+    legend_key,
+    say,
     style,
     thinning_note,
 )
@@ -22,6 +21,11 @@ from sweep.report.reading.description import LOAD_AXES, Facts
 from sweep.report.reading.selection import coherent, thinned
 from sweep.terms.flags import EXCLUDED, MASKS
 
+_MOST_NAMED = 12  # lines in a legend
+_UNNAMED = {"color": COLOURS[0], "alpha": 0.45, "linewidth": 0.7}
+_DOTTED = {"linestyle": ":", "marker": "", "linewidth": 1}
+_APART = {"linestyle": "", "markersize": 2.5, "markevery": 1, "rasterized": True}
+_HOLLOW = {"markerfacecolor": "none", "markeredgewidth": 0.3}
 _HATCHES = dict(zip(MASKS, ("//", "..", "xx", "++", "\\\\", "||", "oo"), strict=True))
 
 
@@ -36,45 +40,24 @@ def draw_lines(
     canvas: Canvas, layout: Facets, ds: xr.Dataset, x: str, y: str, *, joined: bool = True
 ) -> list[Any]:
     """y against x, dotted where flagged. Too many lines to name share one colour."""
-    handles, many, any_flagged = {}, len(layout.lines) > MOST_NAMED, False
+    handles, many, any_flagged = {}, len(layout.lines) > _MOST_NAMED, False
     for ax, panel in layout.fit_to(canvas):
         for k, line in enumerate(layout.lines):
             one = ds[[x, y, "status"]].isel(panel | line, missing_dims="ignore")
             xs, ys, flagged = one[x].values, one[y].values, one.status.values != 0
             xs, ys = (np.where(np.isfinite(v), v, np.nan) for v in (xs, ys))
-            look = (
-                {"color": COLOURS[0], "alpha": 0.45, "linewidth": 0.7}
-                if many
-                else style(k, len(xs))
-            )
-            if not joined:
-                look |= {
-                    "linestyle": "",
-                    "marker": look.get("marker", "o"),
-                    "markersize": 2.5,
-                    "markevery": 1,
-                    "rasterized": True,
-                }
+            look = (_UNNAMED if many else style(k, len(xs))) | ({} if joined else _APART)
             if flagged.any():
-                faint = (
-                    {"linestyle": ":", "marker": "", "linewidth": 1}
-                    if joined
-                    else {"markerfacecolor": "none", "markeredgewidth": 0.3}
-                )
-                ax.plot(xs, ys, **look | faint)
+                ax.plot(xs, ys, **look | (_DOTTED if joined else _HOLLOW))
                 any_flagged = True
-            (handles[k],) = ax.plot(
-                np.where(flagged, np.nan, xs), ys, label=layout.line_label(line), **look
-            )
+            name = layout.line_label(line)
+            (handles[k],) = ax.plot(np.where(flagged, np.nan, xs), ys, label=name, **look)
     if many:
-        handles = {0: Line2D([], [], color=COLOURS[0], label=f"each of {len(layout.lines)}")}
-    key: dict[str, Any] = (
-        {"linestyle": ":"}
-        if joined
-        else {"linestyle": "", "marker": "o", "markerfacecolor": "none"}
-    )
-    flagged_key = [Line2D([], [], color="#555555", label="flagged", **key)] * any_flagged
-    return [*handles.values()] * bool(layout.line_dim) + flagged_key
+        handles = {0: legend_key(f"each of {len(layout.lines)}", COLOURS[0])}
+    dotted = legend_key("flagged", linestyle=":")
+    hollow = legend_key("flagged", linestyle="", marker="o", markerfacecolor="none")
+    keys = [dotted if joined else hollow] if any_flagged else []
+    return [*handles.values(), *keys] if layout.line_dim else keys
 
 
 def life_against_amplitude(ds: xr.Dataset, ax: Any = None) -> Any:
@@ -95,36 +78,29 @@ def _life_against(ds: xr.Dataset, keys: list[str], needed: str, ax: Any) -> Any:
         raise NotDrawable(f"this figure needs {needed} that is an axis, or in a table of cases")
     dim = str(whole[load].dims[0])
     ds = thinned(whole, {dim: 2000 if dim == "case" else 200})
-    facts, compared = Facts(ds), [*(facts.compare or ())[:1], *facts.choices]
-    layout = facets(
+    facts, compared = Facts(ds), facts.compared + facts.choices
+    by_material = facts.first_axis("history", "material") == "material" and dim != "case"
+    layout = Facets(
         facts,
         (other for other in ds.life.dims if other != dim),
         ("history", "material", *compared, "Kt", *(key for key in facts.sizes if key != "sample")),
         ("material", *compared, "Kt", "R"),
-        most_lines=120
-        if facts.first_axis("history", "material") == "material" and dim != "case"
-        else 8,
+        most_lines=120 if by_material else 8,
     )
     canvas = Canvas(ax, len(layout.panels))
     handles = draw_lines(canvas, layout, ds, "life", load, joined=dim != "case")
     lives = np.concatenate([line.get_xdata() for ax in canvas.axes for line in ax.lines])
-    lives = lives[lives > 0]
+    lives, hours = lives[lives > 0], facts.hours_per_repeat(())
     for ax in canvas.axes:
-        if lives.size:
-            ax.set(
-                xscale="log",
-                xlim=(lives.min() / 2, min(lives.max() * 2, max(1e10, lives.min() * 1e4))),
-            )
-        else:
-            ax.text(0.5, 0.5, "No finite life here", ha="center", transform=ax.transAxes)
-    if lives.size and (hours := facts.hours_per_repeat(())) is not None:
-        for ax in canvas.axes:
+        if not lives.size:
+            say(ax, "No finite life here")
+            continue
+        longest = min(lives.max() * 2, max(1e10, lives.min() * 1e4))
+        ax.set(xscale="log", xlim=(lives.min() / 2, longest))
+        if hours is not None:
             top = ax.secondary_xaxis("top", (lambda n: n * hours, lambda h: h / hours))
             top.set_xlabel("Life (hours)")
-    notes = [*layout.notes, thinning_note(whole, ds)]
-    return canvas.finish(
-        facts.axis_label("life"), facts.axis_label(load), notes, handles, layout.legend
-    )
+    return layout.finish(canvas, "life", load, [*layout.notes, thinning_note(whole, ds)], handles)
 
 
 def _haigh_axes(facts: Facts) -> tuple[str, str]:
@@ -143,7 +119,7 @@ def haigh_map(ds: xr.Dataset, ax: Any = None) -> Any:
     whole, facts = _stored_lives(ds)
     vertical, horizontal = _haigh_axes(facts)
     ds = thinned(whole, {vertical: 150, horizontal: 150})
-    layout = facets(Facts(ds), (d for d in ds.life.dims if d not in (vertical, horizontal)), (), ())
+    layout = Facets(Facts(ds), (d for d in ds.life.dims if d not in (vertical, horizontal)))
     plane = ds[["life", "status"]].isel(layout.held).transpose(vertical, horizontal).load()
     y, x = (array.values for array in xr.broadcast(plane[vertical], plane[horizontal]))
     x_label, y_label = facts.axis_label(horizontal), facts.axis_label(vertical)
@@ -155,40 +131,28 @@ def haigh_map(ds: xr.Dataset, ax: Any = None) -> Any:
         shown = vertical.replace(symbol, "Sm"), vertical.replace(symbol, "Sa")
 
     canvas = Canvas(ax, height=5.2)
-    (ax,), status = canvas.axes, plane.status.values
+    ax, status = canvas.ax, plane.status.values
     ax.grid(False)
     with np.errstate(divide="ignore"):
         decades = np.ma.masked_invalid(np.log10(plane.life.values.astype(float)))
     if decades.count():
         kept = decades[status & EXCLUDED == 0]
-        low = np.floor(decades.min())
-        high = max(
-            np.ceil(min((kept if kept.count() else decades).max(), max(12, low + 4))), low + 1
-        )
+        low, longest = np.floor(decades.min()), (kept if kept.count() else decades).max()
+        high = max(np.ceil(min(longest, max(12, low + 4))), low + 1)
         levels = np.arange(low, high + 0.01, 0.5 if high - low <= 4 else 1)
-        filled = ax.contourf(
-            x,
-            y,
-            decades,
-            levels,
-            cmap="cividis",
-            extend="max" if decades.max() > high else "neither",
-            alpha=0.85,
-        )
+        extend = "max" if decades.max() > high else "neither"
+        filled = ax.contourf(x, y, decades, levels, cmap="cividis", extend=extend, alpha=0.85)
         ax.contour(filled, colors="white", linewidths=0.6)
         bar = canvas.figure.colorbar(filled, ax=ax, label=facts.axis_label("life"))
-        bar.set_ticks(
-            ticks := np.arange(low, high + 1), labels=[f"$10^{{{t:.0f}}}$" for t in ticks]
-        )
+        ticks = np.arange(low, high + 1)
+        bar.set_ticks(ticks, labels=[f"$10^{{{t:.0f}}}$" for t in ticks])
     handles: list[Any] = []
-    for flag, mask in MASKS.items():
-        if (present := status & mask != 0).any():
-            ax.contourf(x, y, present, [0.5, 1.5], colors="none", hatches=[_HATCHES[flag]])
+    for flag, hatch in _HATCHES.items():
+        if (present := status & MASKS[flag] != 0).any():
+            ax.contourf(x, y, present, [0.5, 1.5], colors="none", hatches=[hatch])
             if not present.all():
                 ax.contour(x, y, present, [0.5], colors="black", linewidths=0.7)
-            handles.append(
-                Patch(facecolor="white", edgecolor="black", hatch=_HATCHES[flag] * 2, label=flag)
-            )
+            handles.append(Patch(facecolor="white", edgecolor="black", hatch=hatch * 2, label=flag))
     notes = [*layout.notes, thinning_note(whole, ds)]
     spans = {key: (v.min(), v.max()) for key, v in zip(shown, (x, y), strict=True)}
     yielding = yield_map(ds, layout.held, spans, (horizontal, vertical))

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.lines import Line2D
 
 from sweep.models.strain_life import StrainLife
-from sweep.report.drawing.canvas import COLOURS, NotDrawable
-from sweep.report.drawing.histories import Shown, say
+from sweep.report.drawing.canvas import COLOURS, NotDrawable, legend_key, say
+from sweep.report.drawing.histories import Shown
 from sweep.report.findings.tables import figure
 from sweep.report.findings.worked_example import explain, local_stress
 from sweep.report.reading.description import Facts
@@ -35,7 +34,7 @@ def _at_the_point(ds: xr.Dataset, ax: Any, draw: Draw, x: str, y: str) -> Any:
     shown, position = Shown(ds), explain(ds).position
     canvas, notes = shown.canvas(ax), []
     legend: dict[str, Any] = {}
-    for ax, one, _ in shown.panels(canvas):
+    for ax, one in shown.panels(canvas):
         place = Place(one.isel(position, missing_dims="ignore"))
         outcome = [f"{figure(life)} {unit}" for unit, life in place.lives.items()]
         if place.facts.solve_for == "scale":
@@ -46,7 +45,8 @@ def _at_the_point(ds: xr.Dataset, ax: Any, draw: Draw, x: str, y: str) -> Any:
         legend |= {handle.get_label(): handle for handle in handles}
         notes += [f"at {place.describe(without='history')}", *remarks]
     facts = Facts(ds)
-    x, y = (text.format(stress=facts.stress_unit, kind=facts.nominal.title()) for text in (x, y))
+    kind = "Elastic" if facts.has_nodes else "Nominal"  # the stresses that go into the notch rule
+    x, y = (text.format(stress=facts.stress_unit, kind=kind) for text in (x, y))
     return canvas.finish(x, y, dict.fromkeys([*notes, shown.note]), list(legend.values()))
 
 
@@ -110,7 +110,7 @@ def _draw_loops(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
     for name, rows in chosen.items():
         if len(rows):
             ax.plot(*_outlines(place, loops, rows), label=name, **_LOOKS[name])
-            handles.append(Line2D([], [], label=name, **_LOOKS[name]))
+            handles.append(legend_key(name, **_LOOKS[name]))
     ax.locator_params("x", nbins=4)
     if sum(map(len, chosen.values())) < len(loops["range"]):
         notes.append("the others are a sample, evenly spaced in range")
@@ -122,6 +122,6 @@ def _draw_loops(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
 def notch_loops(ds: xr.Dataset, ax: Any = None) -> Any:
     """The stress-strain loops at the notch root, at the middle point."""
     check_attributes(getattr(ds, "attrs", {}), "the dataset")
-    if Facts(ds).config["model"] != "strain-life":
+    if Facts(ds).model != "strain-life":
         raise NotDrawable("this figure needs model: strain-life")
     return _at_the_point(ds, ax, _draw_loops, "Local strain (–)", "Local stress ({stress})")

@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import xarray as xr
-from matplotlib.lines import Line2D
 
 from sweep.report.drawing.canvas import (
     COLOURS,
     Canvas,
+    Facets,
     NotDrawable,
-    facets,
+    legend_key,
     literal,
     plain_log_ticks,
 )
@@ -18,7 +18,6 @@ from sweep.report.findings.ranking import is_scattered, ranked, remarks, to_rank
 from sweep.report.findings.tables import amount
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import coherent
-from sweep.report.reading.slabs import Entry
 from sweep.terms.flags import ABOVE_STRENGTH
 
 _MOST_ROWS = 60
@@ -27,12 +26,6 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "flagged": {"marker": "o", "color": COLOURS[0], "markerfacecolor": "white"},
     "above_strength": {"marker": "x", "color": COLOURS[1]},
 }
-
-
-def _look(entry: Entry) -> str:
-    if entry.status & ABOVE_STRENGTH:
-        return "above_strength"
-    return "flagged" if entry.status else "no flag"
 
 
 def ranking(ds: xr.Dataset, ax: Any = None) -> Any:
@@ -47,17 +40,19 @@ def ranking(ds: xr.Dataset, ax: Any = None) -> Any:
             "this figure needs several materials, cases or histories, with stored points "
             "or with statistics for each"
         )
-    layout = facets(facts, (other for other in free if other != dim), (), ())
+    layout = Facets(facts, (other for other in free if other != dim))
     answers = to_rank(Facts(ds.isel(layout.held)), statistics=by_cell)
     entries = ranked(answers, _MOST_ROWS)
 
     canvas, used = Canvas(ax, height=1.6 + 0.19 * len(entries)), set()
-    (ax,), names = canvas.axes, []
+    ax, names = canvas.ax, []
     for row, (rank, entry) in enumerate(entries.items()):
         names.append(literal(f"{rank:,}. {facts.label_at(dim, entry.position[dim])}", 45))
         if 0 < entry.value < math.inf:
-            ax.plot(entry.value, row, linestyle="", markersize=5, **_LOOKS[_look(entry)])
-            used.add(_look(entry))
+            flags = "flagged" if entry.status else "no flag"
+            look = "above_strength" if entry.status & ABOVE_STRENGTH else flags
+            ax.plot(entry.value, row, linestyle="", markersize=5, **_LOOKS[look])
+            used.add(look)
         text = "-" if math.isnan(entry.value) and not answers.per_point else amount(entry.value)
         ax.text(1.01, row, text, transform=ax.get_yaxis_transform(), fontsize=8, va="center")
     if not used:
@@ -67,8 +62,6 @@ def ranking(ds: xr.Dataset, ax: Any = None) -> Any:
     if facts.answer == "life":
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis)
-    keys = [Line2D([], [], linestyle="", label=k, **v) for k, v in _LOOKS.items() if k in used]
+    keys = [legend_key(name, linestyle="", **look) for name, look in _LOOKS.items() if name in used]
     notes = ["Best first", *layout.notes, *remarks(answers, len(entries))]
-    return canvas.finish(
-        facts.axis_label(facts.answer), dim, notes, keys if used != {"no flag"} else []
-    )
+    return canvas.finish(facts.axis_label(facts.answer), dim, notes, keys * (used != {"no flag"}))

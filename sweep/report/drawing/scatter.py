@@ -7,10 +7,11 @@ import xarray as xr
 
 from sweep.report.drawing.canvas import (
     Canvas,
+    Facets,
     NotDrawable,
-    facets,
     literal,
     plain_log_ticks,
+    say,
     spread,
     style,
 )
@@ -37,7 +38,7 @@ def scatter(ds: xr.Dataset, ax: Any = None) -> Any:
     dims = [dim for dim in facts.sizes if dim not in facts.over]
     x = facts.first_axis(*(dim for dim in (*LOAD_AXES, *dims) if dim in dims and dim != "node"))
     others = [dim for dim in dims if dim != x]
-    layout = facets(facts, others, (), (*(facts.compare or ())[:1], *others), most_panels=3)
+    layout = Facets(facts, others, (), (*facts.compared, *others), most_panels=3)
     notes = [f"Over {', '.join(facts.over)}" if facts.over else "", *layout.notes]
     if x:
         most = _MOST_NUMBERS if ds[x].dtype.kind in "fiu" else _MOST_NAMES
@@ -48,19 +49,15 @@ def scatter(ds: xr.Dataset, ax: Any = None) -> Any:
         notes.append("bars are 95 % sampling intervals; a probability of 0 is not drawn")
 
     cells = [(panel, ds.isel(panel | layout.held)) for panel in layout.panels]
-    views = [(*cell, name) for name in names for cell in cells]
-    views = [view for view in views if view[2] != ratio or not _is_baseline(view[1], facts)]
+    views = [(*cell, name) for name in names if name != ratio for cell in cells]
+    if facts.compare and ratio in names:  # The baseline's own ratio needs no panel.
+        dim, baseline = facts.compare
+        views += [(p, cell, ratio) for p, cell in cells if cell[dim].values.tolist() != baseline]
     canvas = Canvas(ax, len(views), shared=False)
     for axes, (panel, cell, name) in zip(canvas.axes, views, strict=False):
         axes.set_title(layout.title(panel), fontsize=9)
         _draw(axes, cell, name, x, facts)
     return canvas.finish("", "", notes)
-
-
-def _is_baseline(cell: xr.Dataset, facts: Facts) -> bool:
-    assert facts.compare
-    dim, baseline = facts.compare
-    return cell[dim].values.tolist() == baseline
 
 
 def _draw(ax: Any, cell: xr.Dataset, name: str, x: str | None, facts: Facts) -> None:
@@ -76,10 +73,8 @@ def _draw(ax: Any, cell: xr.Dataset, name: str, x: str | None, facts: Facts) -> 
     along = x or level
     xs, named = cell[along].values, cell[along].dtype.kind not in "fiu"
     if named:
-        ax.set_xticks(
-            range(len(xs)), [literal(text, 24) for text in xs], rotation=30, ha="right", size=8
-        )
-        xs = np.arange(len(xs))
+        xs, texts = np.arange(len(xs)), [literal(text, 24) for text in xs]
+        ax.set_xticks(xs, texts, rotation=30, ha="right", size=8)
 
     lines = [cell.isel({level: k}) for k in spread(range(cell.sizes[level]), _MOST_LINES)]
     any_drawn = False
@@ -100,8 +95,7 @@ def _draw(ax: Any, cell: xr.Dataset, name: str, x: str | None, facts: Facts) -> 
         if name == _PROBABILITY:
             plain_log_ticks(ax.yaxis)
     else:
-        nothing = "No sample fails so soon" if name == _PROBABILITY else "No finite value here"
-        ax.text(0.5, 0.5, nothing, ha="center", transform=ax.transAxes)
+        say(ax, "No sample fails so soon" if name == _PROBABILITY else "No finite value here")
     if x:
         ax.legend(title=level_label, fontsize=8, title_fontsize=8, frameon=False)
     x_label = level_label if not x else x if named else facts.axis_label(x)

@@ -76,7 +76,7 @@ def _values(ds: xr.Dataset, position: dict[str, int]) -> tuple[Any, Any, str]:
         known = np.flatnonzero(~np.isnan(values))
         return known, values[known], f"the least over {', '.join(facts.over) or 'nothing'}"
     critical = critical_nodes(Facts(case))
-    assert critical
+    assert critical is not None
     known = critical.nodes >= 0
     remark = "only statistics were stored, so only the critical nodes have a colour"
     return critical.nodes[known], critical.values[known], remark
@@ -134,9 +134,8 @@ def surface(ds: xr.Dataset, ax: Any = None) -> Any:
     own = ax is None
     canvas = Canvas(new_figure(4.1).subplots(1, 2) if own else ax, 2)
     whole, *close_up = canvas.axes
-    for axes, window in zip(
-        canvas.axes, [((low + high) / 2, reach), (np.zeros(2), close)], strict=False
-    ):
+    windows = ((low + high) / 2, reach), (np.zeros(2), close)
+    for axes, window in zip(canvas.axes, windows, strict=False):
         scene.draw(axes, *window)
         if "node" in facts.over and facts.answer not in ds:
             scene.dot(axes, rows, s=30, edgecolors="black", linewidths=0.4)

@@ -5,17 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from matplotlib.lines import Line2D
 
-from sweep.compiler.graph import given
 from sweep.compiler.program import compute
-from sweep.inputs.tables.numerals import in_our_unit
-from sweep.report.reading.description import Facts
+from sweep.report.drawing.canvas import legend_key
+from sweep.report.reading.description import Facts, is_stress
 from sweep.report.reading.recomputing import Place
-from sweep.terms.quantities import INPUTS
 
 _STEPS = 301
-_LOOK: dict[str, Any] = {"linestyle": "--", "linewidth": 1.4}
 
 
 class YieldMap(NamedTuple):
@@ -34,11 +30,11 @@ class YieldMap(NamedTuple):
         """The greatest y that does not yield."""
         return float(self.y[(self.share < 1).any(axis=1)].max())
 
-    def draw(self, ax: Any, colour: str = "black") -> Line2D:
+    def draw(self, ax: Any, colour: str = "black") -> Any:
         """Returns the line's entry for a legend."""
-        look = {f"{key}s": value for key, value in _LOOK.items()}
-        ax.contour(self.x, self.y, self.share, [1], colors=colour, **look).set_gid("yield")
-        return Line2D([], [], color="black", label="yield line", **_LOOK)
+        look = {"colors": colour, "linestyles": "--", "linewidths": 1.4}
+        ax.contour(self.x, self.y, self.share, [1], **look).set_gid("yield")
+        return legend_key("yield line", "black", linestyle="--", linewidth=1.4)
 
 
 def yield_map(
@@ -54,11 +50,9 @@ def yield_map(
         return YieldMap(x, y, np.full((_STEPS, _STEPS), np.nan))
     point = ds.isel(dict.fromkeys(facts.sizes, 0) | dict(position), missing_dims="ignore")
     place = Place(point)
-    inputs = {key: given(value) for key, value in place.inputs.items() if key not in replaced}
+    inputs: dict[str, Any] = dict.fromkeys(replaced)
     for key, values in zip(spans, (x, y[:, None]), strict=True):
-        unit = ds.attrs.get("stress_unit", "MPa") if INPUTS[key].units == "MPa" else None
-        inputs[key] = given(values * in_our_unit(f"1 {unit}") if unit else values)
-
-    load = place.asked(inputs).candidates(place.selection)[0].envelope
+        inputs[key] = values * facts.mpa_per_unit if is_stress(key) else values
+    load = place.asked(**inputs).candidates(place.selection)[0].envelope
     (share,) = compute([place.question.model.yield_share(load, place.selection)], (_STEPS, _STEPS))
     return YieldMap(x, y, share)

@@ -8,25 +8,18 @@ import numpy as np
 
 from sweep.report.findings.tables import figure, share
 from sweep.report.reading.description import Facts
-from sweep.report.reading.slabs import pieces
+from sweep.report.reading.slabs import pieces, position_at
 from sweep.terms.wording import label
 
-Slab = tuple[slice, ...]
 
-
-def _slabs(facts: Facts, variable: Any) -> Iterator[tuple[Slab, Any]]:
+def _slabs(facts: Facts, variable: Any) -> Iterator[tuple[tuple[slice, ...], Any]]:
     """Each slab of a variable, with a mask that is False at the baseline."""
-    assert facts.compare
-    dim, baseline = facts.compare
-    others = np.array(facts.labels(dim), object) != baseline if dim in variable.dims else None
+    (dim,), others = facts.compared, True
+    if dim in variable.dims:
+        others = ~facts.is_baseline(dim).reshape([-1 if d == dim else 1 for d in variable.dims])
     for slab in pieces(variable):
-        if others is None:
-            yield slab, True
-        else:
-            axis = variable.dims.index(dim)
-            mask = others[slab[axis]].reshape([-1 if k == axis else 1 for k in range(len(slab))])
-            if mask.any():
-                yield slab, mask
+        if (mask := np.broadcast_to(others, variable.shape)[slab]).any():
+            yield slab, mask
 
 
 def shares_outside(facts: Facts) -> str:
@@ -38,9 +31,8 @@ def shares_outside(facts: Facts) -> str:
     for slab, compared in _slabs(facts, counts):
         count = np.asarray(counts[slab]) * compared
         total += int(count.sum())
-        beyond += np.nansum(
-            (np.asarray(outside[slab]) * count[..., None]).reshape(-1, len(beyond)), 0
-        )
+        outliers = np.asarray(outside[slab]) * count[..., None]
+        beyond += np.nansum(outliers.reshape(-1, len(beyond)), 0)
     against = facts.setting(*facts.compare)
     if not total:
         return f"No point can be compared with {against}."
@@ -54,23 +46,20 @@ def shares_outside(facts: Facts) -> str:
 
 def _extreme(facts: Facts, variable: Any, sign: int) -> tuple[float, dict[str, int]]:
     """The greatest value (sign 1) or least (sign -1), and its position."""
-    best, position = -math.inf, {}
+    best, position, dims = -math.inf, {}, variable.dims
     for slab, compared in _slabs(facts, variable):
         values = sign * np.asarray(variable[slab])
         values = np.where(compared & ~np.isnan(values), values, -math.inf)
         if values.max() > best:
-            best, index = float(values.max()), np.unravel_index(values.argmax(), values.shape)
-            position = {
-                d: s.start + int(k) for d, s, k in zip(variable.dims, slab, index, strict=True)
-            }
+            best, found = float(values.max()), position_at(values.argmax(), dims, values.shape)
+            position = {dim: s.start + found[dim] for dim, s in zip(dims, slab, strict=True)}
     return sign * best, position
 
 
-def worst_cases(facts: Facts, ratios: Any = None) -> list[str]:
+def worst_cases(facts: Facts, ratios: Any) -> Iterator[str]:
     """Where the ratio is lowest and highest. With each point's `ratios`, to the very point."""
     if not facts.compare or f"{facts.ratio}_min" not in facts.variables:
-        return []
-    sentences = []
+        return
     for sign, name, meaning in (-1, "min", "conservative"), (1, "max", "non-conservative"):
         if facts.compares_choices:
             none, most = f"No case is {meaning}.", f"The most {meaning} case has a ratio of"
@@ -81,9 +70,8 @@ def worst_cases(facts: Facts, ratios: Any = None) -> list[str]:
         if math.isinf(value):
             continue
         if sign * (value - 1) <= 1e-9:
-            sentences.append(none)
+            yield none
             continue
         if ratios is not None:  # Only the cell that holds it is searched.
             position |= _extreme(facts, ratios.isel(position), sign)[1]
-        sentences.append(f"{most} {figure(value, ratio=True)}{facts.where(position)}.")
-    return sentences
+        yield f"{most} {figure(value, ratio=True)}{facts.where(position)}."

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.report.findings.tables import Table, amount, figure
+from sweep.report.findings.tables import Columns, Table, amount, figure, table_of
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import Critical, critical_nodes, of_nodes
 from sweep.terms.quantities import INPUTS
@@ -18,14 +18,15 @@ _NEARLY_UNIAXIAL = 0.2
 def node_tables(facts: Facts) -> list[Table]:
     """The critical node of each cell, and the worst nodes of the worst cell."""
     critical = critical_nodes(facts)
-    if critical is None or (cell := critical.worst_cell) is None or facts.sizes.get("node", 1) == 1:
+    if not critical or facts.sizes.get("node", 1) == 1:
         return []
+    cell = critical.worst_cell
     tables = [_each_cell(facts, critical)] if critical.severity.size > 1 else []
     ranks = np.flatnonzero(critical.nodes[cell] >= 0)
     columns = {"rank": [str(rank + 1) for rank in ranks]}
     columns |= _columns(facts, critical, [(*cell, rank) for rank in ranks])
     where = facts.where(dict(zip(critical.dims, cell, strict=True)), known_only=True)
-    return [*tables, _table(f"Critical nodes{where}", columns, 0, _remarks(facts))]
+    return [*tables, table_of(f"Critical nodes{where}", columns, 0, "; ".join(_remarks(facts)))]
 
 
 def _each_cell(facts: Facts, critical: Critical) -> Table:
@@ -58,7 +59,7 @@ def _each_cell(facts: Facts, critical: Critical) -> Table:
             columns["ratio"] = [figure(ratio, ratio=True) for ratio in (least / base)[index]]
         remarks.append(f"the ratio is to the critical node at {facts.setting(dim, baseline)}")
     title = f"The critical node for each {', '.join(critical.dims[k] for k in free)}"
-    return _table(title, columns, len(free), remarks)
+    return table_of(title, columns, len(free), "; ".join(remarks))
 
 
 def _remarks(facts: Facts) -> list[str]:
@@ -66,12 +67,7 @@ def _remarks(facts: Facts) -> list[str]:
     return [f"a node's {facts.answer_words} is its least over {', '.join(others)}"] * bool(others)
 
 
-def _table(title: str, columns: dict[str, list[str]], texts: int, remarks: list[str]) -> Table:
-    rows = list(zip(*columns.values(), strict=True))
-    return Table(title, list(columns), rows, range(texts), note="; ".join(remarks))
-
-
-def _columns(facts: Facts, critical: Critical, entries: Sequence[Any]) -> dict[str, list[str]]:
+def _columns(facts: Facts, critical: Critical, entries: Sequence[Any]) -> Columns:
     index = tuple(np.transpose(entries))
     positions, values = critical.nodes[index], critical.values[index]
     heading = facts.with_unit("life") if facts.answer == "life" else "safety factor"
@@ -86,7 +82,7 @@ def _columns(facts: Facts, critical: Critical, entries: Sequence[Any]) -> dict[s
     }
 
 
-def _described(facts: Facts, positions: Any) -> dict[str, list[str]]:
+def _described(facts: Facts, positions: Any) -> Columns:
     found = of_nodes(facts, positions)
     numbers, biaxiality = found.pop("node"), found.pop("biaxiality")
     # A mesher's 3e-16 is zero.
@@ -102,10 +98,10 @@ def node_in_words(facts: Facts, position: int) -> str:
     return f"node {number} ({', '.join(f'{name} = {text}' for name, text in described.items())})"
 
 
-def biaxiality_doubts(facts: Facts, critical: Critical, cell: tuple[int, ...]) -> list[str]:
+def biaxiality_doubts(facts: Facts, critical: Critical) -> list[str]:
     """Of the worst cell's critical node, or else of another cell's."""
     firsts = critical.nodes[..., 0]
-    found = of_nodes(facts, np.append(firsts[cell], np.unique(firsts[firsts >= 0])))
+    found = of_nodes(facts, np.append(firsts[critical.worst_cell], np.unique(firsts[firsts >= 0])))
     doubtful = np.flatnonzero(abs(found["biaxiality"]) > _NEARLY_UNIAXIAL)
     if not doubtful.size:
         return []

@@ -26,17 +26,13 @@ def answer_sentences(facts: Facts, most_read: float = math.inf) -> list[str]:
 def _of_a_field(facts: Facts) -> list[str]:
     """A part lasts as long as its worst node, so the longest life says nothing."""
     critical, what = critical_nodes(facts), facts.answer_words
-    if (
-        critical is None
-        or (cell := critical.worst_cell) is None
-        or critical.severity[cell] == math.inf
-    ):
+    if not critical or np.nanmin(critical.severity) == math.inf:
         kept = " within the limits in keep" if facts.count("excluded") else ""
         return [f"No node{kept} has a finite {what}.", *_of_the_rest(facts)]
     position, status = critical_position(facts), 0
     if facts.answer in facts.variables:
         status = int(np.asarray(facts.variables["status"][tuple(position.values())]))
-    entry = Entry(position, float(critical.values[cell][0]), status)
+    entry = Entry(position, float(critical.values[critical.worst_cell][0]), status)
     node = node_in_words(facts, position.get("node", 0))
     where = facts.where({dim: k for dim, k in position.items() if dim != "node"}, known_only=True)
     if facts.sizes.get("node", 1) == 1:
@@ -47,7 +43,7 @@ def _of_a_field(facts: Facts) -> list[str]:
         found = f"{lead} has no solution{where}, which counts as the worst."
     else:
         found = f"{lead} is {_quantity(facts, entry)}{where}{_flagged(entry)}."
-    sentences = [found, *biaxiality_doubts(facts, critical, cell)]
+    sentences = [found, *biaxiality_doubts(facts, critical)]
     if facts.count("no_solution") and not ("node" in facts.over or facts.answer in facts.variables):
         sentences.append("These statistics leave out points with no solution, which are worse.")
     if facts.count("excluded"):
@@ -57,7 +53,7 @@ def _of_a_field(facts: Facts) -> list[str]:
 
 def _of_answers(facts: Facts, most_read: float) -> list[str]:
     stored = facts.answer in facts.variables
-    if stored and facts.points <= most_read:
+    if per_point := stored and facts.points <= most_read:
         answers = Answers(facts)
         if facts.points == 1:
             ((_, values, status),) = answers.read()
@@ -67,17 +63,15 @@ def _of_answers(facts: Facts, most_read: float) -> list[str]:
         least, greatest = _ends(minima)[0], _ends(Answers(facts, "max"))[1]
     else:
         return ["`sweep show` finds the least and the greatest of so many values."]
+    broken = ABOVE_STRENGTH if facts.count("above_strength") else 0
     if least and facts.points == 1:
-        broken = ABOVE_STRENGTH if facts.count("above_strength") else 0
         return [_of_one_point(facts, least._replace(status=broken))]
-    sentences = _of_ends(facts, least, greatest)
-    if greatest and facts.count("above_strength") and not (stored and facts.points <= most_read):
-        sentences.append(
-            "These are from statistics that include parts that break (above_strength)."
-        )
-    if stored and facts.points > most_read:
-        sentences.append("`sweep show` finds the very points.")
-    return sentences + _of_the_rest(facts)
+    said = _of_ends(facts, least, greatest)
+    if greatest and broken and not per_point:
+        said.append("These are from statistics that include parts that break (above_strength).")
+    if stored and not per_point:
+        said.append("`sweep show` finds the very points.")
+    return said + _of_the_rest(facts)
 
 
 def _ends(answers: Answers) -> tuple[Entry | None, Entry | None]:

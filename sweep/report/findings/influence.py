@@ -3,14 +3,14 @@
 import math
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
+from sweep.loads.rainflow import Floats
 from sweep.report.findings.tables import Table, share
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_position
@@ -18,19 +18,10 @@ from sweep.report.reading.selection import counted
 from sweep.store.result import check_attributes, open_result
 from sweep.terms.errors import InputError
 
-Floats = NDArray[np.float64]
-
 _ROUNDING = 1e-10  # A smaller standard deviation of ln is the solvers' own.
 _MOST_DEGREE = 6
 _SAMPLES_PER_TERM = 10
 _MOST_SAMPLES = 10**5  # for the regression, which then has an error of about 0.003 in a share
-
-
-class _Effect(NamedTuple):
-    """For each value of a dimension: the points that count, and their mean less the grand mean."""
-
-    counts: Floats
-    means: Floats
 
 
 def influence(ds: xr.Dataset | str | os.PathLike[str]) -> pd.Series:
@@ -58,7 +49,8 @@ def influence(ds: xr.Dataset | str | os.PathLike[str]) -> pd.Series:
             f"influence needs {answer} at each point, and it was not stored; "
             f"run the config with output.variables: [{answer}]"
         )
-    effects, squares, count = _main_effects(values.squeeze())
+    sums = _Sums(values.squeeze())
+    squares, count = sums.squares - sums.total * sums.mean, sums.count  # about the mean
     if count == 0:
         raise InputError(
             f"no point counts: each {answer} is infinite, has no solution or is excluded; "
@@ -70,11 +62,11 @@ def influence(ds: xr.Dataset | str | os.PathLike[str]) -> pd.Series:
             "give a key of the grid several values, or select more points"
         )
 
-    shares = {dim: float(e.counts @ e.means**2) / squares for dim, e in effects.items()}
-    if "sample" in effects and (parts := _scattered_inputs(ds, effects["sample"])):
+    shares = {dim: float(n @ sums.effect(dim) ** 2) / squares for dim, n in sums.counts.items()}
+    if "sample" in shares and (parts := _scattered_inputs(ds, sums)):
         whole = shares.pop("sample")
         for key, part in parts.items():
-            shares[f"{key} (scatter)" if key in effects else key] = whole * part
+            shares[f"{key} (scatter)" if key in sums.counts else key] = whole * part
     ranked = pd.Series(shares).sort_values(ascending=False, kind="stable")
     ranked /= max(ranked.sum(), 1.0)
     ranked["interactions"] = max(1 - ranked.sum(), 0.0)
@@ -94,9 +86,8 @@ def influence_table(ds: xr.Dataset) -> Table | None:
         return None
     if len(shares) <= 2:
         return None
-    title = f"What matters most: {shares.name}"
-    if node is not None:
-        title += f" at node {ds['node'].item()}"
+    where = "" if node is None else f" at node {ds['node'].item()}"
+    title = f"What matters most: {shares.name}{where}"
     if left_out := shares.attrs["left_out"]:
         title += (
             f", without {left_out:,} of {shares.attrs['points']:,} points "
@@ -107,13 +98,17 @@ def influence_table(ds: xr.Dataset) -> Table | None:
 
 
 class _Sums:
-    """Of ln: in all, and at each value of each dimension. Dask stores every chunk into it."""
+    """Of ln, in one pass: in all, and at each value of each dimension."""
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.counts, self.sums = ([np.zeros(size) for size in shape] for _ in range(2))
+    def __init__(self, values: xr.DataArray) -> None:
+        self.counts = {str(dim): np.zeros(size) for dim, size in values.sizes.items()}
+        self.sums = {dim: np.zeros_like(counts) for dim, counts in self.counts.items()}
         self.origin, self.count, self.total, self.squares = math.nan, 0, 0.0, 0.0
+        da.store(da.asarray(values.data), self, lock=False, scheduler="synchronous")
+        self.mean = self.total / max(self.count, 1)
 
     def __setitem__(self, slab: tuple[slice, ...], piece: Floats) -> None:
+        """Dask stores every chunk here."""
         present = ~np.isnan(piece)
         if not present.any():
             return
@@ -124,34 +119,27 @@ class _Sums:
         self.count += int(present.sum())
         self.total += float(ln.sum())
         self.squares += float(np.square(ln).sum())
-        for axis, span in enumerate(slab):
+        for axis, dim in enumerate(self.counts):
             others = tuple(k for k in range(ln.ndim) if k != axis)
-            self.counts[axis][span] += present.sum(others)
-            self.sums[axis][span] += ln.sum(others)
+            self.counts[dim][slab[axis]] += present.sum(others)
+            self.sums[dim][slab[axis]] += ln.sum(others)
+
+    def effect(self, dim: str) -> Floats:
+        """The mean at each value of a dimension, less the grand mean."""
+        return (self.sums[dim] - self.counts[dim] * self.mean) / np.maximum(self.counts[dim], 1)
 
 
-def _main_effects(values: xr.DataArray) -> tuple[dict[str, _Effect], float, int]:
-    """In one pass: the effects on ln, its sum of squares about the mean, and the points counted."""
-    found = _Sums(values.shape)
-    da.store(da.asarray(values.data), found, lock=False, scheduler="synchronous")
-    mean = found.total / max(found.count, 1)
-    effects = {
-        str(dim): _Effect(n, (summed - n * mean) / np.maximum(n, 1))
-        for dim, n, summed in zip(values.dims, found.counts, found.sums, strict=True)
-    }
-    return effects, found.squares - found.total * mean, found.count
-
-
-def _scattered_inputs(ds: xr.Dataset, effect: _Effect) -> dict[str, float]:
+def _scattered_inputs(ds: xr.Dataset, sums: _Sums) -> dict[str, float]:
     """Each input's part of the effect of `sample`. Empty if the samples are too few to tell."""
     keys = [key for key in Facts(ds).config["scatter"]["cov"] if f"{key}_factor" in ds]
-    used = np.flatnonzero(effect.counts)[:_MOST_SAMPLES]
+    counts = sums.counts["sample"]
+    used = np.flatnonzero(counts)[:_MOST_SAMPLES]
     if not keys or used.size < 2 * (len(keys) + 1):
         return {}
     draws = [np.log(ds[f"{key}_factor"][: used[-1] + 1].values[used]) for key in keys]
     degree = min(max(used.size // (_SAMPLES_PER_TERM * len(keys)), 1), _MOST_DEGREE)
-    weights = effect.counts[used] / effect.counts[used].sum()
-    parts = _additive_parts(draws, effect.means[used], weights, degree)
+    weights = counts[used] / counts[used].sum()
+    parts = _additive_parts(draws, sums.effect("sample")[used], weights, degree)
     return dict(zip(keys, parts, strict=True))
 
 

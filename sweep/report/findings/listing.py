@@ -51,7 +51,7 @@ def _column_dim(answers: Answers) -> str | None:
         if facts.sizes[dim] <= _MOST_COLUMNS
         and sum(len(facts.label(dim, v)) for v in facts.labels(dim)) <= _MOST_HEADER_CHARACTERS
     ]
-    for dim in (*(facts.compare or ())[:1], *facts.choices):
+    for dim in facts.compared + facts.choices:
         if dim in narrow and answers.size <= _MOST_ROWS * facts.sizes[dim]:
             return dim
     return max(reversed(narrow), key=facts.sizes.__getitem__, default=None)
@@ -68,18 +68,17 @@ def _marked(value: Any, status: int) -> str:
 def _table(answers: Answers, title: str, across: str | None, values: Any, status: Any) -> Table:
     facts = answers.facts
     down = [dim for dim in answers.free if dim != across]
-    columns = [{across: k} for k in range(facts.sizes[across])] if across else [{}]
-    rows = []
-    for index in np.ndindex(*(facts.sizes[dim] for dim in down)):
-        row = dict(zip(down, index, strict=True))
-        places = [tuple((row | column).get(dim, 0) for dim in answers.dims) for column in columns]
-        rows.append([*answers.names(row, down), *(_marked(values[k], status[k]) for k in places)])
-    header = [facts.with_unit(dim) for dim in down]
+    header, names = [facts.with_unit(dim) for dim in down], [facts.answer]
+    cells = np.reshape(list(map(_marked, values.flat, status.flat)), answers.shape)
     if across:
         title += f", with a column for each {facts.with_unit(across)}"
-        header += [facts.label_at(across, column[across]) for column in columns]
-    else:
-        header.append(facts.answer)
+        names = [facts.label(across, value) for value in facts.labels(across)]
+        cells = np.moveaxis(cells, answers.dims.index(across), -1)
+    places = np.ndindex(*(facts.sizes[dim] for dim in down))
+    rows = [
+        [*map(facts.label_at, down, place), *row]
+        for place, row in zip(places, cells.reshape(-1, len(names)).tolist(), strict=True)
+    ]
     present = flags_in(np.bitwise_or.reduce(status, axis=None))
     key = ", ".join(f"({mark}) {flag}" for flag, mark in _MARKS.items() if flag in present)
-    return Table(title, header, rows, range(len(down)), note=key)
+    return Table(title, header + names, rows, range(len(down)), note=key)

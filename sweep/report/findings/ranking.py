@@ -55,22 +55,15 @@ def _ends(badness: Any, each: int) -> Any:
 
 def ranked(answers: Answers, most: int) -> dict[int, Entry]:
     """By rank, from 1. Of more than `most`, only the best and the worst."""
-    each = most // 2
-    indices, values, status = np.empty(0, int), np.empty(0), np.empty(0, np.uint8)
-    for start, more_values, more_status in answers.read():
-        kept = _ends(_badness(more_values, more_status), each)
-        indices = np.concatenate([indices, start + kept])
-        values = np.concatenate([values, more_values[kept]])
-        status = np.concatenate([status, more_status[kept]])
+    each, of_slabs = most // 2, []
+    for start, values, status in answers.read():
         kept = _ends(_badness(values, status), each)
-        indices, values, status = indices[kept], values[kept], status[kept]
-    skipped = answers.size - len(indices)
-    return {
-        k + 1 + (skipped if k >= each else 0): answers.entry(*found)
-        for k, found in enumerate(
-            zip(indices.tolist(), values.tolist(), status.tolist(), strict=True)
-        )
-    }
+        of_slabs.append((start + kept, values[kept], status[kept]))
+    indices, values, status = map(np.concatenate, zip(*of_slabs, strict=True))
+    kept = _ends(_badness(values, status), each)
+    skipped = answers.size - len(kept)
+    entries = map(answers.entry, indices[kept], values[kept], status[kept])
+    return {k + 1 + (skipped if k >= each else 0): entry for k, entry in enumerate(entries)}
 
 
 def remarks(answers: Answers, shown: int) -> list[str]:
@@ -80,9 +73,8 @@ def remarks(answers: Answers, shown: int) -> list[str]:
         said.append(f"each is the least over {', '.join(facts.over)}")
     elif not answers.per_point and facts.over:
         said.append(f"each is the geometric mean over {', '.join(facts.over)}")
-    if answers.statistic == "gmean" and any(
-        map(facts.count, ("no_damage", "no_solution", "excluded"))
-    ):
+    uncounted = "no_damage", "no_solution", "excluded"
+    if answers.statistic == "gmean" and any(map(facts.count, uncounted)):
         said.append("points that are infinite, unsolved or excluded do not count")
     if shown < answers.size:
         said.append(f"the best and the worst {shown // 2} of {answers.size:,}")
@@ -105,7 +97,7 @@ def ranking_table(answers: Answers) -> Table:
         if rank > 1 and rank - 1 not in entries:
             rows.append(["...", *[""] * (len(header) - 1)])
         text = "-" if np.isnan(value) and not answers.per_point else amount(value)
-        row = [f"{rank:,}", *answers.names(position, dims), text]
+        row = [f"{rank:,}", *(facts.label_at(dim, position[dim]) for dim in dims), text]
         rows.append([*row, ", ".join(flags_in(status))] if flagged else row)
     first = "longest life" if facts.answer == "life" else f"greatest {facts.answer_words}"
     text_columns = [*range(1, len(dims) + 1), len(dims) + 2]

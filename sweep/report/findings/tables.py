@@ -1,8 +1,9 @@
 """A result's statistics and flags as tables of text, for the terminal and the report alike."""
 
+import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from sweep.report.reading.description import Facts
 from sweep.terms.quantities import LOADS, PROPERTIES
 from sweep.terms.wording import counted
 
+Columns = dict[str, list[str]]
+
 
 @dataclass(frozen=True)
 class Table:
@@ -20,8 +23,14 @@ class Table:
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     text_columns: Sequence[int] = (0,)  # The others hold numbers.
-    groups: Sequence[tuple[str, int]] = field(default_factory=tuple)  # headings over the columns
+    groups: Sequence[tuple[str, int]] = ()  # headings over the columns
     note: str = ""  # under the rows
+
+
+def table_of(title: str, columns: Mapping[str, Iterable[str]], texts: int, note: str = "") -> Table:
+    """From each heading's cells. The first so many columns hold text."""
+    rows = list(zip(*columns.values(), strict=True))
+    return Table(title, [heading.strip() for heading in columns], rows, range(texts), note=note)
 
 
 def as_text(table: Table) -> list[str]:
@@ -78,7 +87,7 @@ def flag_tables(facts: Facts) -> list[Table]:
 
 def material_tables(
     materials: Sequence[Mapping[str, Any]], facts: Facts | None = None
-) -> list[Table]:
+) -> Iterator[Table]:
     """A table for each source, or one for all where there are many. `facts` gives the unit."""
     unit = facts.stress_unit if facts else "MPa"
     by_source: dict[str | None, list[Mapping[str, Any]]] = {}
@@ -88,7 +97,6 @@ def material_tables(
             for k, v in material.items()
         }
         by_source.setdefault(material.get("source"), []).append(shown)
-    tables = []
     if len(by_source) > 8:
         by_source = {None: [member for members in by_source.values() for member in members]}
     for source, members in by_source.items():
@@ -98,8 +106,7 @@ def material_tables(
         title = f"{counted(len(members), 'material')}, stresses in {unit}"
         if unit != "MPa" and "sn_curve" in keys:
             title += " (sn_curve in MPa)"
-        tables.append(Table(title + (f"; from {source}" if source else ""), keys, cells, text))
-    return tables
+        yield Table(title + (f"; from {source}" if source else ""), keys, cells, text)
 
 
 def _property(value: object) -> str:
@@ -114,39 +121,41 @@ class _Cells:
     """The statistics of one subject in memory, without the baseline's trivial ratios."""
 
     def __init__(self, facts: Facts, subject: str) -> None:
-        self.facts, self.subject = facts, subject
-        self.dims = list(facts.variables[f"{subject}_gmean"].dims)
-        self.labels = {dim: facts.labels(dim) for dim in self.dims}
-        self._positions = {dim: list(range(len(labels))) for dim, labels in self.labels.items()}
-        if subject == facts.ratio and facts.compare and facts.compare[0] in self.dims:
-            dim, baseline = facts.compare
-            others = [k for k, value in enumerate(self.labels[dim]) if value != baseline]
-            self._positions[dim] = others or self._positions[dim]
-            self.labels[dim] = [self.labels[dim][k] for k in self._positions[dim]]
+        self.facts, self.subject, self.is_ratio = facts, subject, subject == facts.ratio
+        self.dims = facts.variables[f"{subject}_gmean"].dims
+        self.positions = {
+            dim: facts.without_baseline(dim) if self.is_ratio else range(facts.sizes[dim])
+            for dim in self.dims
+        }
+        self.heading = facts.with_unit(subject)
+        if self.is_ratio and facts.compare:
+            self.heading += f" to {facts.setting(*facts.compare)}"
+        if facts.over:
+            self.heading += f", over {', '.join(facts.over)}"
 
     def read(self, name: str) -> Any:
-        values = self.facts.variables[name].values
-        for axis, positions in enumerate(self._positions.values()):
-            values = values.take(positions, axis)
-        return values
+        return self.facts.variables[name].values[np.ix_(*self.positions.values())]
 
-    def in_hours(self, lives: Mapping[str, Any]) -> dict[str, Any]:
-        """These columns again in hours, if they hold lives and a duration is known."""
+    def answers(self, columns: Mapping[str, Any]) -> tuple[Columns, Columns]:
+        """These values as text; and in hours, if they are lives and a duration is known."""
+        texts = {name: _written(x, self.is_ratio) for name, x in columns.items()}
         hours = self.facts.hours_per_repeat(self.dims)
         if self.subject != "life" or hours is None:
-            return {}
-        return {f"{name} (h)": (values * hours, figure) for name, (values, _) in lives.items()}
+            return texts, {}
+        return texts, {f"{name} (h)": _written(x * hours) for name, x in columns.items()}
 
-    def name(self, dim: str, position: int) -> str:
-        return self.facts.setting(dim, self.labels[dim][position])
+    def table(self, title: str, columns: Columns) -> Table:
+        """A row per cell."""
+        facts, cells = self.facts, list(itertools.product(*self.positions.values()))
+        labels = {
+            facts.with_unit(dim): [facts.label_at(dim, cell[axis]) for cell in cells]
+            for axis, dim in enumerate(self.dims)
+        }
+        return table_of(title, labels | columns, len(labels))
 
-    @property
-    def heading(self) -> str:
-        facts = self.facts
-        what = facts.with_unit(self.subject)
-        if self.subject == facts.ratio and facts.compare:
-            what += f" to {facts.setting(*facts.compare)}"
-        return f"{what}, over {', '.join(facts.over)}" if facts.over else what
+
+def _written(values: Any, ratio: bool = False) -> list[str]:
+    return [figure(x, ratio=ratio) for x in np.ravel(values)]
 
 
 def statistics_tables(facts: Facts, most_cells: int, *, listed: bool = False) -> Iterator[Table]:
@@ -159,19 +168,18 @@ def statistics_tables(facts: Facts, most_cells: int, *, listed: bool = False) ->
     repeats = count == facts.points and (listed or count == 1)
     telling = not repeats and "node" not in facts.over  # A mean over nodes is only the mesh's.
     if count > most_cells:
-        if listed or facts.has_nodes:
-            return
-        yield Table(
-            f"The statistics have {count:,} cells, too many to list. "
-            "`sweep show` can narrow them with --select, and export them with --csv --statistics."
-        )
+        if not (listed or facts.has_nodes):
+            yield Table(
+                f"The statistics have {count:,} cells, too many to list. `sweep show` can "
+                "narrow them with --select, and export them with --csv --statistics."
+            )
         return
     for subject in subjects:
         cells = _Cells(facts, subject)
         loads = [dim for dim in cells.dims if dim in (*LOADS, "scale") and dim != "R"]
-        if subject == facts.ratio and loads and "Kt" in cells.dims and len(cells.labels["Kt"]) <= 4:
+        if cells.is_ratio and loads and "Kt" in cells.dims and len(cells.positions["Kt"]) <= 4:
             yield from _against_load(cells, loads[-1])
-        elif subject == facts.ratio or (telling and (subject == subjects[0] or count <= 24)):
+        elif cells.is_ratio or (telling and (subject == subjects[0] or count <= 24)):
             yield _row_per_cell(cells)
         if subject == facts.answer:
             yield from _tails(cells)
@@ -179,87 +187,53 @@ def statistics_tables(facts: Facts, most_cells: int, *, listed: bool = False) ->
 
 def _against_load(cells: _Cells, load: str) -> Iterator[Table]:
     """Barros and Durán's layout: a row per load, columns per Kt, and a table for all else."""
+    facts, positions = cells.facts, cells.positions
     outer = [dim for dim in cells.dims if dim not in (load, "Kt")]
     order = [cells.dims.index(dim) for dim in (*outer, load, "Kt")]
-    means, spreads = (cells.read(f"{cells.subject}_{s}").transpose(order) for s in ("gmean", "gsd"))
-    groups = [("", 1), *((cells.name("Kt", k), 2) for k in range(means.shape[-1]))]
-    for index in np.ndindex(means.shape[:-2]):
+    pairs = np.stack([cells.read(f"{cells.subject}_{name}") for name in ("gmean", "gsd")], axis=-1)
+    pairs = pairs.transpose(*order, -1)
+    header = [f"{load} {facts.unit(load)}".strip(), *["gmean", "GSD"] * len(positions["Kt"])]
+    groups = [("", 1), *((facts.setting_at("Kt", k), 2) for k in positions["Kt"])]
+    for index in np.ndindex(pairs.shape[: len(outer)]):
         rows = [
-            [
-                cells.facts.label(load, value),
-                *(figure(x, ratio=True) for pair in zip(mean, spread, strict=True) for x in pair),
-            ]
-            for value, mean, spread in zip(
-                cells.labels[load], means[index], spreads[index], strict=True
-            )
-            if not np.isnan(mean).all()
+            [facts.label_at(load, k), *_written(row, ratio=True)]
+            for k, row in zip(positions[load], pairs[index], strict=True)
+            if not np.isnan(row[:, 0]).all()
         ]
-        where = ", ".join(map(cells.name, outer, index))
-        title = cells.heading + (f": {where}" if where else "")
-        yield Table(
-            title,
-            [f"{load} {cells.facts.unit(load)}".strip(), *["gmean", "GSD"] * means.shape[-1]],
-            rows,
-            (),
-            groups,
-        )
-
-
-def _listed(cells: _Cells, title: str, columns: dict[str, Any]) -> Table:
-    """A row per cell. Each column is (its values, how to write one)."""
-    rows = [
-        [
-            *(
-                cells.facts.label(dim, cells.labels[dim][k])
-                for dim, k in zip(cells.dims, index, strict=True)
-            ),
-            *(write(values[index]) for values, write in columns.values()),
-        ]
-        for index in np.ndindex(*map(len, cells.labels.values()))
-    ]
-    return Table(
-        title,
-        [*map(cells.facts.with_unit, cells.dims), *map(str.strip, columns)],
-        rows,
-        range(len(cells.dims)),
-    )
+        where = [facts.setting_at(d, positions[d][k]) for d, k in zip(outer, index, strict=True)]
+        title = f"{cells.heading}: {', '.join(where)}" if where else cells.heading
+        yield Table(title, header, rows, (), groups)
 
 
 def _row_per_cell(cells: _Cells) -> Table:
     subject, facts = cells.subject, cells.facts
-
-    def value(x: float) -> str:
-        return figure(x, ratio=subject == facts.ratio)
-
-    columns: dict[str, Any] = {
-        "gmean": (cells.read(f"{subject}_gmean"), value),
-        "GSD": (cells.read(f"{subject}_gsd"), lambda x: figure(x, ratio=True)),
-        "min": (cells.read(f"{subject}_min"), value),
-        "max": (cells.read(f"{subject}_max"), value),
-        "count": (cells.read(f"{subject}_count"), "{:,}".format),
-    }
+    stored = {name: cells.read(f"{subject}_{name}") for name in ("gmean", "min", "max")}
     if all(facts.sizes.get(dim, 1) == 1 for dim in facts.over):  # Each cell is one point.
-        columns = {"ratio" if subject == facts.ratio else subject: columns["gmean"]}
-    columns |= cells.in_hours({k: v for k, v in columns.items() if k not in ("GSD", "count")})
-    return _listed(cells, cells.heading, columns)
+        columns, hours = cells.answers({"ratio" if cells.is_ratio else subject: stored["gmean"]})
+    else:
+        answers, hours = cells.answers(stored)
+        spreads = _written(cells.read(f"{subject}_gsd"), ratio=True)
+        counts = [f"{n:,}" for n in cells.read(f"{subject}_count").flat]
+        columns = {"gmean": answers.pop("gmean"), "GSD": spreads, **answers, "count": counts}
+    return cells.table(cells.heading, columns | hours)
 
 
 def _tails(cells: _Cells) -> Iterator[Table]:
-    variables, subject = cells.facts.variables, cells.subject
-    columns: dict[str, Any] = {}
-    if f"{subject}_quantile" in variables:
-        values = cells.read(f"{subject}_quantile")
-        for k, quantile in enumerate(cells.facts.labels("quantile")):
-            columns[f"{100 * (1 - quantile):.10g} % reach"] = (values[..., k], figure)
-        columns |= cells.in_hours(columns)
-    if "failure_probability" in variables:
+    facts, reached = cells.facts, {}
+    if f"{cells.subject}_quantile" in facts.variables:
+        values = cells.read(f"{cells.subject}_quantile")
+        for k, quantile in enumerate(facts.labels("quantile")):
+            reached[f"{100 * (1 - quantile):.10g} % reach"] = values[..., k]
+    columns, hours = cells.answers(reached)
+    columns |= hours
+    if "failure_probability" in facts.variables:
         p, error = cells.read("failure_probability"), cells.read("failure_probability_se")
-        for k, life in enumerate(cells.facts.labels("failure_before")):
-            columns[f"P(N < {life:g})"] = (p[..., k], figure)
-            columns["± s.e." + " " * k] = (error[..., k], "{:.2g}".format)
+        for k, life in enumerate(facts.labels("failure_before")):
+            columns[f"P(N < {life:g})"] = _written(p[..., k])
+            columns["± s.e." + " " * k] = [f"{x:.2g}" for x in error[..., k].flat]
     if columns:
-        columns["no solution"] = (cells.read("no_solution_share"), share)
+        columns["no solution"] = list(map(share, cells.read("no_solution_share").flat))
         title = f"Tails of {cells.heading}; no solution counts as failure"
-        if all(cells.facts.summarised[dim] == 1 for dim in cells.facts.over):
+        if all(facts.summarised[dim] == 1 for dim in facts.over):
             title += "; nothing varies, so each row is of one point"
-        yield _listed(cells, title, columns)
+        yield cells.table(title, columns)

@@ -1,7 +1,7 @@
 """One point of a result, worked out again step by step from what the file holds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,16 +12,20 @@ from sweep.compiler.graph import Value, exp, given
 from sweep.compiler.program import compute, numbers
 from sweep.loads.candidates import Load
 from sweep.materials.material import is_weld
+from sweep.models.base import Response, Selection
 from sweep.models.curve_forms import thickness_factor
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import StressLife, fkm_sensitivity
-from sweep.report.findings.example_choice import candidates, is_unsafe
 from sweep.report.findings.tables import Table
 from sweep.report.reading.description import Facts, is_stress
+from sweep.report.reading.node_ranks import critical_position
 from sweep.report.reading.recomputing import Place
+from sweep.report.reading.selection import sampled
 from sweep.store.result import check_attributes
-from sweep.terms.flags import flags_in
+from sweep.terms.flags import UNSAFE, Pattern, flags_in
 
+_MOST_READ = 10**6  # flags
+_MOST_TRIED = 64  # Each is worked out in full.
 _MOST_COMPARED = 4
 _CURVE_POINTS = 400
 
@@ -43,7 +47,6 @@ class Working:
 @dataclass(frozen=True)
 class Explanation:
     place: str
-    model: str
     workings: list[Working]
     life_label: str  # of the life curve's axis
     position: dict[str, int]  # along each dimension; but along the choices only in a field
@@ -51,28 +54,21 @@ class Explanation:
 
     @property
     def is_unsafe(self) -> bool:
-        return any(is_unsafe(working.status) for working in self.workings)
+        return any(_is_unsafe(working.status) for working in self.workings)
 
     def table(self) -> Table:
         named = dict.fromkeys(key for working in self.workings for key in working.values)
         steps = sorted(named, key=lambda key: key.startswith("equivalent"))
         columns = [working.values | working.outcome for working in self.workings]
-        rows = [
-            self._row(key, [column.get(key, math.nan) for column in columns])
-            for key in (*steps, *self.workings[0].outcome)
-        ]
+        rows = []
+        for key in *steps, *self.workings[0].outcome:
+            values = [column.get(key, math.nan) for column in columns]
+            if key.endswith("(MPa)"):
+                key = key.replace("(MPa)", f"({self.facts.stress_unit})")
+                values = list(map(self.facts.from_mpa, values))
+            rows.append([key, *(f"{value:.7g}".replace("nan", "-") for value in values)])
         rows.append(["flags", *(", ".join(flags_in(w.status)) or "none" for w in self.workings)])
         return Table(f"One point: {self.place}", ["", *(w.name for w in self.workings)], rows)
-
-    def _row(self, key: str, values: list[float]) -> list[str]:
-        if key.endswith("(MPa)"):
-            key = key.replace("(MPa)", f"({self.facts.stress_unit})")
-            values = list(map(self.facts.from_mpa, values))
-        return [key, *(f"{value:.7g}".replace("nan", "-") for value in values)]
-
-
-def _along(value: Value) -> Any:
-    return compute([value], (_CURVE_POINTS,))[0]
 
 
 def explain(ds: xr.Dataset) -> Explanation:
@@ -81,16 +77,52 @@ def explain(ds: xr.Dataset) -> Explanation:
     In a field it is the critical node, in the worst case.
     """
     check_attributes(ds.attrs, "the dataset")
-    explained = (_explain_point(ds, position) for position in candidates(ds))
+    explained = (_explain_point(ds, position) for position in _positions(ds))
     middle = next(explained)
     return next((e for e in explained if not e.is_unsafe), middle) if middle.is_unsafe else middle
+
+
+def _is_unsafe(status: Any) -> Any:
+    """Even where `keep` excludes the point."""
+    patterns = [Pattern(caution.pattern.present) for caution in UNSAFE.values()]
+    return np.any([pattern.matches(status) for pattern in patterns], axis=0)
+
+
+def _positions(ds: xr.Dataset) -> Iterator[dict[str, int]]:
+    """The middle's position, then others: the unflagged first, and those nearest to it first.
+
+    A field has its critical point alone.
+    """
+    facts = Facts(ds)
+    middle = {dim: size // 2 for dim, size in facts.sizes.items() if dim not in facts.choices}
+    yield middle | critical_position(facts)
+    if facts.has_nodes:
+        return
+
+    # The example is worked out without scatter, so one sample is as good as another.
+    held = {dim: k for dim, k in middle.items() if dim == "sample" or facts.sizes[dim] == 1}
+    dims = [dim for dim in middle if dim not in held]
+    if not dims:
+        return
+    numbered = ds.assign_coords({dim: np.arange(facts.sizes[dim]) for dim in dims}).isel(held)
+    some = sampled(numbered, _MOST_READ if "status" in ds else _MOST_TRIED, facts.choices)
+    positions = np.meshgrid(*(some[dim].values for dim in dims), indexing="ij")
+    places = np.stack(positions, axis=-1).reshape(-1, len(dims))
+    distance = (abs(places - [middle[d] for d in dims]) / [facts.sizes[d] for d in dims]).sum(1)
+    status = np.zeros((len(places), 1), np.uint8)
+    if "status" in ds:
+        status = some.status.compute().transpose(*dims, ...).values.reshape(len(places), -1)
+    order = np.lexsort((distance, status.any(axis=1), _is_unsafe(status).any(axis=1)))
+    for place in places[order[:_MOST_TRIED]].tolist():
+        yield held | dict(zip(dims, place, strict=True))
 
 
 def _explain_point(ds: xr.Dataset, position: dict[str, int]) -> Explanation:
     """Under each compared modelling choice."""
     facts = Facts(ds)
-    compared = [key for key in (facts.compare or ())[:1] if key in facts.choices]
-    varied = facts.first_axis(*compared, *facts.choices)
+    varied = facts.first_axis(
+        *(key for key in facts.compared if key in facts.choices), *facts.choices
+    )
     names = facts.labels(varied)[:_MOST_COMPARED] if varied else [""]
     if varied in position and position[varied] >= _MOST_COMPARED:
         names[-1] = facts.labels(varied)[position[varied]]
@@ -103,7 +135,7 @@ def _explain_point(ds: xr.Dataset, position: dict[str, int]) -> Explanation:
         text += "; the steps are those of the largest loop"
         life_label = "Life under the largest loop alone (cycles)"
     workings = list(map(_work_out, names, places))
-    return Explanation(text, facts.config["model"], workings, life_label, position, facts)
+    return Explanation(text, workings, life_label, position, facts)
 
 
 def _work_out(name: str, place: Place) -> Working:
@@ -118,9 +150,9 @@ def _work_out(name: str, place: Place) -> Working:
     residual = {} if load.surface.residual is None else {"residual (MPa)": load.surface.residual}
     working.values |= numbers({**part.steps, **residual})
     if isinstance(model, StrainLife):
-        _strain_life(working, model, load, place.selection, response.local)
+        _strain_life(working, model, load, place.selection, response)
     elif isinstance(model, StressLife):
-        _stress_life(working, model, load, place.selection, response.local, response.ln_life)
+        _stress_life(working, model, load, place.selection, response)
     working.cycles = numbers({"N": exp(response.ln_life)})["N"]
     if place.load.tables:
         with np.errstate(divide="ignore"):
@@ -134,94 +166,74 @@ def _work_out(name: str, place: Place) -> Working:
     return working
 
 
-def local_stress(model: StrainLife, selection: Mapping[str, str], strains: Any) -> Any:
+def _along(value: Value) -> Any:
+    return compute([value], (_CURVE_POINTS,))[0]
+
+
+def local_stress(model: StrainLife, selection: Selection, strains: Any) -> Any:
     """Along the curve that the notch root follows."""
     k, eps = model.constants(selection["constants"]), given(np.ravel(strains))
     sigma = eps * k.E if selection["notch"] == "elastic" else k.cyclic_curve().stress(eps)
     return compute([sigma], (np.size(strains),))[0].reshape(np.shape(strains))
 
 
-def _notch_factor(selection: Mapping[str, str]) -> str:
+def _notch_factor(selection: Selection) -> str:
     return "Kt" if selection.get("notch_sensitivity", "full") == "full" else "Kf"
 
 
 def _strain_life(
-    working: Working,
-    model: StrainLife,
-    load: Load,
-    selection: Mapping[str, str],
-    local: Mapping[str, Value],
+    working: Working, model: StrainLife, load: Load, selection: Selection, response: Response
 ) -> None:
     k, on_part = model.on_part(load, selection)
     curve, K = k.cyclic_curve(), _notch_factor(selection) + ("" if on_part is load else "/k")
-    constants = {"E (MPa)": k.E, "H′ (MPa)": curve.H, "n′": curve.n, "σf (MPa)": k.sigma_f}
-    tilted = load.surface.k is not None and on_part is load
-    constants |= {"b": model.constants(selection["constants"]).b} | (
-        {"b, tilted": k.b} if tilted else {}
-    )
-    constants |= {"εf": k.eps_f, "c": k.c}
+    steps = {"E (MPa)": k.E, "H′ (MPa)": curve.H, "n′": curve.n, "σf (MPa)": k.sigma_f}
+    steps["b"] = model.constants(selection["constants"]).b
+    if load.surface.k is not None and on_part is load:
+        steps["b, tilted"] = k.b
+    steps |= {"εf": k.eps_f, "c": k.c}
     if selection["mean_stress"] == "walker":
-        constants["γ"] = model.m.gamma
-    steps = {
-        f"{K}·Sa (MPa)": on_part.Kt * load.Sa,
-        "σa (MPa)": local["sigma_a"],
-        "εa": local["eps_a"],
-    }
-    residual, plus = (
-        (0.0, "") if load.surface.residual is None else (load.surface.residual, " + residual")
-    )
+        steps["γ"] = model.m.gamma
+    sigma_a, sigma_m, sigma_max = (response.local[k] for k in ("sigma_a", "sigma_m", "sigma_max"))
+    eps_a, eps_max = response.local["eps_a"], response.local["eps_max"]
+    steps |= {f"{K}·Sa (MPa)": on_part.Kt * load.Sa, "σa (MPa)": sigma_a, "εa": eps_a}
+    residual = 0.0 if load.surface.residual is None else load.surface.residual
+    plus = "" if load.surface.residual is None else " + residual"
     if numbers({"mean": on_part.Kt * load.Sm + residual})["mean"] < 0:
         steps[f"{K}·Smin{plus} (MPa)"] = on_part.Kt * (load.Sm - load.Sa) + residual
-        steps["σmin (MPa)"] = sigma = local["sigma_m"] - local["sigma_a"]
-        steps["εmin"] = eps = local["eps_max"] - 2 * local["eps_a"]
+        steps["σmin (MPa)"] = sigma = sigma_m - sigma_a
+        steps["εmin"] = eps = eps_max - 2 * eps_a
     else:
         steps[f"{K}·Smax{plus} (MPa)"] = on_part.Kt * load.Smax + residual
-        sigma, eps = local["sigma_max"], local["eps_max"]
-    steps |= {
-        "σmax (MPa)": local["sigma_max"],
-        "εmax": local["eps_max"],
-        "σm (MPa)": local["sigma_m"],
-    }
-    working.values |= numbers(constants | steps)
+        sigma, eps = sigma_max, eps_max
+    steps |= {"σmax (MPa)": sigma_max, "εmax": eps_max, "σm (MPa)": sigma_m}
+    working.values |= numbers(steps)
     peak = numbers({"eps": abs(eps), "sigma": abs(sigma)})
     working.peak, working.hyperbolic = (peak["eps"], peak["sigma"]), "neuber" in selection["notch"]
 
     strains = np.linspace(0, 1.6 * peak["eps"] or 0.01, _CURVE_POINTS)
     working.curves["cyclic"] = strains, local_stress(model, selection, strains)
     strains = working.values["εa"] * np.geomspace(0.1, 30, _CURVE_POINTS)
-    cycle = Cycle(local["sigma_a"], given(strains), local["sigma_m"], local["eps_max"])
-    working.curves["life"] = (
-        _along(exp(ln_life(k, model.as_felt(cycle, selection), model.m, selection["mean_stress"]))),
-        strains,
-    )
+    cycle = model.as_felt(Cycle(sigma_a, given(strains), sigma_m, eps_max), selection)
+    lives = exp(ln_life(k, cycle, model.m, selection["mean_stress"]))
+    working.curves["life"] = _along(lives), strains
 
 
 def _stress_life(
-    working: Working,
-    model: StressLife,
-    load: Load,
-    selection: Mapping[str, str],
-    local: Mapping[str, Value],
-    ln_N: Value,
+    working: Working, model: StressLife, load: Load, selection: Selection, response: Response
 ) -> None:
     correction = model.choice("mean_stress", selection["mean_stress"])
     used = {key: getattr(model.m, key) for need in correction.needs for key in need.split(" or ")}
     used |= {"gamma": model.m.gamma} if selection["mean_stress"] == "walker" else {}
     used |= {"M": fkm_sensitivity(model.m)} if selection["mean_stress"] == "fkm" else {}
-    used = {f"{key} (MPa)" if is_stress(key) else key: value for key, value in used.items()}
+    sigma_a, sigma_m = response.local["sigma_a"], response.local["sigma_m"]
     K, plus = _notch_factor(selection), "" if load.surface.residual is None else " + residual"
-    steps = {
-        f"σa = {K}·Sa (MPa)": local["sigma_a"],
-        f"σm = {K}·Sm{plus} (MPa)": local["sigma_m"],
-        **used,
-    }
+    steps = {f"σa = {K}·Sa (MPa)": sigma_a, f"σm = {K}·Sm{plus} (MPa)": sigma_m}
+    steps |= {f"{key} (MPa)" if is_stress(key) else key: value for key, value in used.items()}
     if is_weld(model.m.materials[0]):
-        steps["stress range Δσ = 2·σa (MPa)"] = 2 * local["sigma_a"]
+        steps["stress range Δσ = 2·σa (MPa)"] = 2 * sigma_a
         steps["thickness factor on Δσ"] = thickness_factor(model.m)
-    steps["equivalent σa (MPa)"] = model.equivalent(load, selection)(ln_N)
+    steps["equivalent σa (MPa)"] = model.equivalent(load, selection)(response.ln_life)
     working.values |= numbers(steps)
     lives = np.geomspace(0.5, 1e15, _CURVE_POINTS)
-    working.curves["life"] = (
-        lives,
-        _along(model.on_part(load, selection).amplitude(given(np.log(lives)))),
-    )
+    amplitudes = model.on_part(load, selection).amplitude(given(np.log(lives)))
+    working.curves["life"] = lives, _along(amplitudes)

@@ -91,7 +91,7 @@ def _config(facts: Facts) -> str:
 def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
     facts = Facts(ds)
     yield f"<h1>{escape(facts.title[:1000])}</h1>"
-    yield f'<p class="aside">{escape(source)}. Model: {escape(str(facts.config["model"]))}.</p>'
+    yield f'<p class="aside">{escape(source)}. Model: {escape(facts.model)}.</p>'
     sentences = [*(f"Warning: {text}." for text in cautions(ds)), *finding(ds)]
     if shares := influence_table(ds):
         leader, share = shares.rows[0]
@@ -123,8 +123,7 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
         yield _table(example.table())
 
     yield "<h2>Materials</h2>"
-    names = set(facts.labels("material"))
-    materials = [m for m in facts.config["grid"]["material"] if m["name"] in names]
+    materials = facts.materials
     yield from map(_table, material_tables(materials[:_MOST_MATERIALS], facts))
     if len(materials) > _MOST_MATERIALS:
         yield f'<p class="aside">The file holds {len(materials) - _MOST_MATERIALS:,} more.</p>'

@@ -15,7 +15,6 @@ from sweep.terms.flags import MEANINGS
 from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS
 from sweep.terms.wording import label, listing
 
-_LIVES = ("life", "target_life")
 _NAMES = {
     "life": "Life",
     "target_life": "Target life",
@@ -34,12 +33,14 @@ def _parsed(config: str) -> dict[str, Any]:
 
 
 class Facts:
-    """Of an `xarray.Dataset`, a selection from one, or a `PlainResult`."""
+    """Of an `xarray.Dataset`, a selection from one, or what `open_plain` gives."""
 
     def __init__(self, result: Any) -> None:
         self.variables = result.variables
         self.attrs = result.attrs
         self.config = _parsed(result.attrs["config"])
+        self.title = str(result.attrs.get("title") or "Fatigue sweep")
+        self.model: str = self.config["model"]
         self.solve_for: str = self.config.get("solve_for", "life")
         self.answer = ANSWER_TO[self.solve_for]
         self.kinds = kinds_in(self.config["grid"])
@@ -49,29 +50,31 @@ class Facts:
         self.mpa_per_unit = (conversion("stress", self.stress_unit) or (1.0,))[0]
         self.over: list[str] = self.variables[f"{self.answer}_count"].attrs["over"].split()
         self.choices = [key for key in CHOICE_KEYS if key in self.config["grid"]]
+        self.compared: list[str] = list(self.config.get("compare", {}))  # one dimension, or none
+        # Only a modelling choice can be called conservative; a material or a load cannot.
+        self.compares_choices = any(dim in CHOICE_KEYS for dim in self.compared)
+        self.flags = [flag for flag in MEANINGS if f"n_{flag}" in self.variables]  # in this file
         self._coordinates: dict[str, Any] = {}
 
     @cached_property
     def compare(self) -> tuple[str, Any] | None:
         """The compared dimension, and its baseline as the labels have it."""
         for dim, baseline in self.config.get("compare", {}).items():
-            if not self.is_converted(dim):
-                return dim, baseline
-            shown = self.from_mpa(baseline)
-            return dim, next(
-                (v for v in self.labels(dim) if math.isclose(v, shown, rel_tol=1e-11)), shown
-            )
+            if self.is_converted(dim):
+                shown = self.from_mpa(baseline)
+                alike = (v for v in self.labels(dim) if math.isclose(v, shown, rel_tol=1e-11))
+                baseline = next(alike, shown)
+            return dim, baseline
         return None
 
-    @property
-    def compares_choices(self) -> bool:
-        """Only a modelling choice can be called conservative; a material or a load cannot."""
-        return self.compare is not None and self.compare[0] in CHOICE_KEYS
+    def is_baseline(self, dim: str) -> Any:
+        """For each of a dimension's labels."""
+        baseline = self.compare[1] if self.compare and dim in self.compared else None
+        return self._coordinate(dim).astype(object) == baseline
 
-    @property
-    def nominal(self) -> str:
-        """What the stresses that go into the notch rule are called."""
-        return "elastic" if self.has_nodes else "nominal"
+    def without_baseline(self, dim: str) -> list[int]:
+        """The positions whose ratios are not trivial; or else the baseline's, if it is alone."""
+        return np.flatnonzero(~self.is_baseline(dim)).tolist() or [0]
 
     @property
     def answer_words(self) -> str:
@@ -86,8 +89,10 @@ class Facts:
         return int(self.variables[f"n_{flag}"].values) if flag in self.flags else 0
 
     @property
-    def title(self) -> str:
-        return str(self.attrs.get("title") or "Fatigue sweep")
+    def materials(self) -> list[dict[str, Any]]:
+        """The properties of those that are selected, in MPa."""
+        names = set(self.labels("material"))
+        return [m for m in self.config["grid"]["material"] if m["name"] in names]
 
     @cached_property
     def keys(self) -> list[str]:
@@ -110,11 +115,6 @@ class Facts:
         return dict(zip(self.attrs["grid_dimensions"].split(), shape, strict=True))
 
     @property
-    def flags(self) -> list[str]:
-        """Those that the file was written with."""
-        return [flag for flag in MEANINGS if f"n_{flag}" in self.variables]
-
-    @property
     def point_variables(self) -> list[str]:
         stored = dict.fromkeys([*self.config["output"]["variables"], "status"])
         return [name for name in stored if name in self.variables]
@@ -125,9 +125,9 @@ class Facts:
 
     def unit(self, name: str) -> str:
         """Of an input or an answer; nothing for a pure number."""
-        if name in _LIVES:
+        if name in ("life", "target_life"):
             return self.kinds[0].life_unit
-        return self.stress_unit if is_stress(name) else units_of(name).strip()
+        return self.stress_unit if is_stress(name) else _units_of(name)
 
     def is_converted(self, name: str) -> bool:
         """Whether this is a stress, held in another unit than MPa."""
@@ -159,13 +159,16 @@ class Facts:
 
     def setting(self, key: str, value: Any) -> str:
         """Such as "Sa = 100 MPa"."""
-        unit = f" {self.stress_unit}" if is_stress(key) else units_of(key)
+        unit = f" {self.unit(key)}" if _units_of(key) else ""
         return f"{key} = {self.label(key, value)}{unit}"
+
+    def setting_at(self, dim: str, position: int) -> str:
+        return self.setting(dim, self._coordinate(dim)[position])
 
     def where(self, position: Mapping[str, int], *, known_only: bool = False) -> str:
         """Such as ", at Kt = 3, somewhere in Sa", of the dimensions that vary."""
         free = [dim for dim, size in self.sizes.items() if size > 1]
-        known = [self.setting(d, self._coordinate(d)[position[d]]) for d in free if d in position]
+        known = [self.setting_at(dim, position[dim]) for dim in free if dim in position]
         unknown = [dim for dim in free if dim not in position and not known_only]
         text = f", at {', '.join(known)}" if known else ""
         return text + (f", somewhere in {', '.join(unknown)}" if unknown else "")
@@ -197,22 +200,21 @@ class Facts:
         return self.kinds[0].meanings.get(flag, MEANINGS[flag])
 
     def labels(self, dim: str) -> list[Any]:
-        return list(self._coordinate(dim).tolist())
+        return self._coordinate(dim).tolist()
 
     def grid(self) -> list[tuple[str, int, str]]:
         """Each key of the grid, with how many values it has and what they are."""
         return [describe_axis(k, self._coordinate(k), self) for k in self.keys]
 
 
-def units_of(name: str) -> str:
-    """Such as " MPa", or nothing for a pure number."""
+def _units_of(name: str) -> str:
+    """Such as "MPa", or nothing for a pure number."""
     quantity = INPUTS.get(name) or ANSWERS.get(name)
-    units = quantity.units if quantity else "1"
-    return "" if units == "1" else f" {units}"
+    return quantity.units if quantity and quantity.units != "1" else ""
 
 
 def is_stress(name: str) -> bool:
-    return units_of(name) == " MPa"
+    return _units_of(name) == "MPa"
 
 
 def describe_axis(key: str, values: Any, facts: Facts | None = None) -> tuple[str, int, str]:
@@ -221,5 +223,5 @@ def describe_axis(key: str, values: Any, facts: Facts | None = None) -> tuple[st
     most = 10 if key not in ("material", "case") else 4
     shown = flat if flat.size <= most else flat[[*range(most), -1]]
     labels = [facts.label(key, v) if facts else label(v) for v in shown.tolist()]
-    unit = facts.unit(key) if facts else units_of(key).strip()
+    unit = facts.unit(key) if facts else _units_of(key)
     return key, flat.size, f"{listing(labels, most)} {unit}".rstrip()

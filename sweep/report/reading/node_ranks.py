@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.engine.critical import RANKS, empty_ranking, merge_rankings, ranking_of
 from sweep.report.reading.description import Facts
-from sweep.store.netcdf import chunk_shape, slabs
+from sweep.report.reading.slabs import pieces, position_at
 from sweep.terms.flags import EXCLUDED
 
 OF_A_NODE = ("x", "y", "z", "biaxiality")
@@ -27,16 +27,15 @@ class Critical(NamedTuple):
         first = self.values[..., 0]
         return np.where(self.nodes[..., 0] < 0, np.nan, np.where(np.isnan(first), _UNSOLVED, first))
 
-    @property
-    def worst_cell(self) -> tuple[int, ...] | None:
-        severity = self.severity.ravel()
-        if np.isnan(severity).all():
-            return None
-        index = np.argmax(severity == np.nanmin(severity))
-        return tuple(map(int, np.unravel_index(index, self.nodes.shape[:-1])))
+    def __bool__(self) -> bool:
+        """Whether any node counts."""
+        return bool((self.nodes[..., 0] >= 0).any())
 
-    def position(self, cell: tuple[int, ...]) -> dict[str, int]:
-        return dict(zip(self.dims, cell, strict=True)) | {"node": int(self.nodes[cell][0])}
+    @property
+    def worst_cell(self) -> tuple[int, ...]:
+        severity = self.severity
+        index = np.argmax(severity == np.nanmin(severity))
+        return tuple(map(int, np.unravel_index(index, severity.shape)))
 
 
 def critical_nodes(facts: Facts) -> Critical | None:
@@ -63,7 +62,7 @@ def _ranked(facts: Facts, variable: Any, status: Any) -> Critical:
     shape = [variable.shape[k] for k in kept]
     cells = np.arange(math.prod(shape)).reshape(shape)
     ranking = empty_ranking(cells.size)
-    for slab in slabs(variable.shape, chunk_shape(variable.shape, 2**21)):
+    for slab in pieces(variable):
         values = np.asarray(variable[slab], float)
         if status is not None:
             values = np.where(np.isnan(values), _UNSOLVED, values)
@@ -82,20 +81,18 @@ def _ranked(facts: Facts, variable: Any, status: Any) -> Critical:
 
 def critical_position(facts: Facts) -> dict[str, int]:
     """The worst point of a field, along each dimension for which the result can tell."""
-    critical = critical_nodes(facts)
-    if critical is None or (cell := critical.worst_cell) is None:
+    if not (critical := critical_nodes(facts)):
         return {}
-    position = {dim: k for dim, k in critical.position(cell).items() if dim in facts.sizes}
-    rest = [dim for dim in facts.sizes if dim not in position]
-    if rest and facts.answer in facts.variables:
+    cell = critical.worst_cell
+    position = dict(zip(critical.dims, cell, strict=True), node=int(critical.nodes[cell][0]))
+    if facts.sizes.keys() - position.keys() and facts.answer in facts.variables:
         there = tuple(
             slice(position[dim], position[dim] + 1) if dim in position else slice(None)
             for dim in facts.sizes
         )
         values, status = (np.asarray(facts.variables[k][there]) for k in (facts.answer, "status"))
         worst = np.argmin(np.where(status & EXCLUDED, np.inf, values))  # NaN is least.
-        found = map(int, np.unravel_index(worst, values.shape))
-        position = dict(zip(facts.sizes, found, strict=True)) | position
+        position = position_at(worst, facts.sizes, values.shape) | position
     return {dim: position[dim] for dim in facts.sizes if dim in position}
 
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import xarray as xr
 
-from sweep.compiler.graph import Value, exp, given
+from sweep.compiler.graph import exp, given
 from sweep.compiler.program import numbers
 from sweep.loads.loading import Loading
 from sweep.materials.material import Material
@@ -30,14 +31,9 @@ class Place:
         self._names = {key: facts.labels(key)[0] for key in facts.choices} | dict(chosen)
         one_of_each = {key: [name] for key, name in self._names.items()}
         (self.selection,) = selections_of(one_of_each, facts.config["grid"])
-        name = ds.material.item()
-        self._material = Material(
-            **next(m for m in facts.config["grid"]["material"] if m["name"] == name)
-        )
+        self._material = Material(**facts.materials[0])
         self._loading = Loading(tuple(kind.stored(ds, facts.mpa_per_unit) for kind in facts.kinds))
-        self.question = self.asked(
-            {key: given(x) for key, x in self.inputs.items()}, facts.solve_for
-        )
+        self.question = self.asked(solve_for=facts.solve_for)
         verdict, worst = self.question.answer(self.selection)
         found = numbers(
             {"answer": exp(verdict.ln_answer), "status": verdict.status, "k": worst.candidate}
@@ -51,21 +47,17 @@ class Place:
             if self.answer < math.inf:
                 self.life = numbers({"life": exp(self.damage.respond(self.load).ln_life)})["life"]
 
-    def asked(self, inputs: Mapping[str, Value], solve_for: str = "life") -> Question:
-        """The same question, of other inputs."""
-        model, m = MODELS[self.facts.config["model"]], Properties([self._material], inputs)
-        return Question(model, m, inputs, self._loading, solve_for=solve_for)
+    def asked(self, solve_for: str = "life", **changes: Any) -> Question:
+        """The same question, or one of other inputs. An input of None is left out."""
+        inputs = {key: given(x) for key, x in (self.inputs | changes).items() if x is not None}
+        m = Properties([self._material], inputs)
+        return Question(MODELS[self.facts.model], m, inputs, self._loading, solve_for=solve_for)
 
     def describe(self, without: str | None = None) -> str:
-        names = [
-            key
-            for key in ("material", self.facts.kinds[0].dim, "case", "node")
-            if key in self._ds.coords
-        ]
-        settings = {key: self._ds[key].item() for key in names} | self._shown | self._names
-        text = ", ".join(
-            self.facts.setting(key, value) for key, value in settings.items() if key != without
-        )
+        named = "material", self.facts.kinds[0].dim, "case", "node"
+        settings = {key: self._ds[key].item() for key in named if key in self._ds.coords}
+        settings |= self._shown | self._names
+        text = ", ".join(self.facts.setting(k, settings[k]) for k in settings if k != without)
         return text + (", without scatter" if "sample" in self._ds.coords else "")
 
     @property

@@ -37,11 +37,9 @@ def select(
         if key not in facts.keys:
             raise InputError(f"select: {unknown('key', key, facts.keys)}")
         labels = ds[key].values.reshape(-1)
+        texts = [text] if labels.dtype.kind in "OU" and text in labels else text.split(",")
         try:
-            whole = "," not in text or (labels.dtype.kind in "OU" and text in labels)
-            found = {
-                _position(shown, key, labels, one) for one in ([text] if whole else text.split(","))
-            }
+            found = {_position(shown, key, labels, one) for one in texts}
         except ValueError as error:
             raise InputError(f"select: {error}") from None
         if key in facts.sizes:
@@ -82,11 +80,8 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
             ds = _with_critical_nodes(ds)
     if "status" in ds:
         status = _chunked(ds.status)
-        counts = {
-            name: pattern.matches(status).sum().variable
-            for name, pattern in COUNTS.items()
-            if name in ds
-        }
+        stored = [name for name in COUNTS if name in ds]
+        counts = {name: COUNTS[name].matches(status).sum().variable for name in stored}
         shape = [facts.sizes.get(dim, 1) for dim in facts.summarised]
         ds = ds.assign(xr.Dataset(counts).compute()).assign_attrs(grid_shape=np.array(shape))
     return ds
@@ -95,7 +90,7 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
 def _with_critical_nodes(ds: xr.Dataset) -> xr.Dataset:
     facts = Facts(ds)
     critical = critical_nodes(facts)
-    assert critical
+    assert critical is not None
     dims, attrs = (*critical.dims, "rank"), {"units": "1", "over": " ".join(facts.over)}
     numbers = np.where(critical.nodes < 0, -1, np.ravel(ds["node"].values)[critical.nodes])
     found = {"critical_node": numbers, f"critical_{facts.answer}": critical.values}
@@ -167,9 +162,7 @@ def with_statistics_over(ds: xr.Dataset, over: Sequence[str]) -> xr.Dataset:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty cells
             statistics = statistics.compute()
     old = [name for name, variable in ds.variables.items() if "over" in variable.attrs]
-    return ds.drop_vars(old).assign(
-        {name: statistics[name].variable for name in statistics.data_vars}
-    )
+    return ds.drop_vars(old).assign({name: statistics.variables[name] for name in fresh})
 
 
 def thinned(ds: xr.Dataset, most: Mapping[str, int]) -> xr.Dataset:

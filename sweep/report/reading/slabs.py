@@ -1,7 +1,7 @@
 """The lives or allowables themselves, read a slab at a time."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,14 @@ class Entry(NamedTuple):
     status: int
 
 
-def pieces(variable: Any) -> Iterator[tuple[slice, ...]]:
+def pieces(variable: Any, most: int = 2**21) -> Iterator[tuple[slice, ...]]:
     """Slabs that follow one another in the order of the flattened array."""
-    return slabs(variable.shape, chunk_shape(variable.shape, 2**21))
+    return slabs(variable.shape, chunk_shape(variable.shape, most))
+
+
+def position_at(index: Any, dims: Iterable[str], shape: tuple[int, ...]) -> dict[str, int]:
+    """Along each dimension, of an index into the flattened array."""
+    return dict(zip(dims, map(int, np.unravel_index(index, shape)), strict=True))
 
 
 class Answers:
@@ -65,8 +70,4 @@ class Answers:
         return flags
 
     def entry(self, index: int, value: float, status: int) -> Entry:
-        position = map(int, np.unravel_index(index, self.shape))
-        return Entry(dict(zip(self.dims, position, strict=True)), float(value), int(status))
-
-    def names(self, position: Mapping[str, int], dims: list[str]) -> list[str]:
-        return [self.facts.label_at(dim, position[dim]) for dim in dims]
+        return Entry(position_at(index, self.dims, self.shape), float(value), int(status))

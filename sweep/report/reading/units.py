@@ -33,13 +33,9 @@ def in_stress_unit(ds: xr.Dataset, unit: str) -> xr.Dataset:
             rounded = [float(f"{x / divisor:.12g}") for x in stress.values.ravel().tolist()]
             coordinates[name] = xr.Variable(stress.dims, np.reshape(rounded, stress.shape), attrs)
         else:
-            variables[name] = xr.Variable(stress.dims, _lazy(stress).data / divisor, attrs)
+            chunk = chunk_shape(stress.shape)
+            # Arithmetic on a variable of a file would read all of it, unless it is in chunks.
+            if not stress.chunks and tuple(chunk) != stress.shape:
+                stress = stress.chunk(dict(zip(stress.dims, chunk, strict=True)))
+            variables[name] = xr.Variable(stress.dims, stress.data / divisor, attrs)
     return ds.assign_coords(coordinates).assign(variables).assign_attrs(stress_unit=new)
-
-
-def _lazy(variable: xr.Variable) -> xr.Variable:
-    """Arithmetic on a variable of a file would read all of it, unless it is in chunks."""
-    chunk = chunk_shape(variable.shape)
-    if variable.chunks or tuple(chunk) == variable.shape:
-        return variable
-    return variable.chunk(dict(zip(variable.dims, chunk, strict=True)))
