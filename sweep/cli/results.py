@@ -11,7 +11,7 @@ from pathlib import Path
 import xarray as xr
 
 from sweep.cli.terminal import print_tables, write_file
-from sweep.report.exports.rows import write_csv
+from sweep.report.exports.rows import csv_lines
 from sweep.report.findings.cautions import warn_of
 from sweep.report.findings.critical_nodes import node_tables
 from sweep.report.findings.listing import answer_tables
@@ -67,31 +67,18 @@ def show(arguments: Namespace) -> None:
 def _print_csv(ds: xr.Dataset, *, statistics: bool, sort: bool) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+    lines = csv_lines(ds, statistics=statistics)
     if not sort:
-        write_csv(ds, sys.stdout, statistics=statistics)
+        sys.stdout.writelines(lines)
         return
     answers = to_rank(Facts(ds), statistics=statistics)
     if "status" in ds and not statistics and not answers.per_point:
         raise InputError(
             f"--sort: {answers.facts.answer} was not stored for each point; add --statistics"
         )
-    rows = _Rows()
-    write_csv(ds, rows, statistics=statistics)
-    header, *body = rows.written
+    header, *body = lines
     sys.stdout.write(header)
     sys.stdout.writelines(body[k] for k in order(answers))
-
-
-class _Rows(io.StringIO):
-    """Keeps a CSV's rows apart, as its writer hands them over."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.written: list[str] = []
-
-    def write(self, row: str) -> int:
-        self.written.append(row)
-        return len(row)
 
 
 def report(arguments: Namespace) -> None:

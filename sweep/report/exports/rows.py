@@ -3,7 +3,8 @@
 import csv
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TextIO
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import OF_A_NODE, of_nodes
-from sweep.store.netcdf import chunk_shape, slabs
+from sweep.report.reading.slabs import pieces
 from sweep.terms.errors import InputError
 from sweep.terms.flags import flags_in
 from sweep.terms.wording import label
@@ -47,14 +48,14 @@ class Rows:
             self.columns |= _of_the_critical_node(ds)
         if facts.hours_per_repeat(like.dims) is not None:  # so that a sheet can give lives in hours
             duration = ds.variables["duration"]
-            if "history" not in like.dims:
+            if facts.kinds[0].dim not in like.dims:
                 duration = duration[(0,) * duration.ndim]
             self.columns["duration"] = Column("duration", duration)
 
     def blocks(self) -> Iterator[dict[str, NDArray[Any]]]:
         """Some rows at a time, as an array for each column. Points have `flags` too, in words."""
         words = np.array([" ".join(flags_in(bits)) for bits in range(256)], object)
-        for slab in slabs(self.like.shape, chunk_shape(self.like.shape, 2**16)):
+        for slab in pieces(self.like, 2**16):
             region = dict(zip(self.like.dims, slab, strict=True))
             sizes = {dim: piece.stop - piece.start for dim, piece in region.items()}
             block = {
@@ -99,10 +100,11 @@ def _cell(value: Any) -> Any:
     return "" if math.isnan(value) else value
 
 
-def write_csv(ds: xr.Dataset, file: TextIO, *, statistics: bool) -> None:
+def csv_lines(ds: xr.Dataset, *, statistics: bool) -> Iterator[str]:
     """The form of `sweep show --csv`, which programs read: bare names, `inf`, and empty for NaN."""
     rows = Rows(ds, statistics=statistics)
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow([*rows.columns, "flags"] if rows.per_point else rows.columns)
+    # A writer returns what its file's `write` does, which here is the line itself.
+    as_line = csv.writer(SimpleNamespace(write=str), lineterminator="\n").writerow
+    yield as_line([*rows.columns, "flags"] if rows.per_point else rows.columns)
     for block in rows.blocks():
-        writer.writerows(zip(*(map(_cell, a.tolist()) for a in block.values()), strict=True))
+        yield from map(as_line, zip(*(map(_cell, a.tolist()) for a in block.values()), strict=True))

@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 
 from sweep.report.exports.rows import Rows, is_formula
 from sweep.report.findings.cautions import cautions
-from sweep.report.reading.description import Facts, describe_axis
+from sweep.report.reading.description import Facts
 from sweep.terms.flags import NO_SOLUTION
 
 _MOST_CHARACTERS = 30_000  # A cell holds 32,767.
@@ -69,7 +69,9 @@ def _readable(rows: Rows, block: dict[str, NDArray[Any]]) -> Iterator[tuple[str,
         if name == "status":
             continue
         subject = re.sub(r"^critical_|_(gmean|min|max|quantile)$", "", source)
-        unit = _unit(facts, subject, variable)
+        # The file gives a life the unit 1, whether it is in cycles or in repeats.
+        if (unit := variable.attrs.get("units", "1")) == "1":
+            unit = facts.unit(subject)
         failed = unsolved if source in facts.point_variables else False
         if source == f"critical_{facts.answer}":
             failed = block[name.replace(source, "critical_node")] >= 0
@@ -78,12 +80,6 @@ def _readable(rows: Rows, block: dict[str, NDArray[Any]]) -> Iterator[tuple[str,
             yield f"{name} [h]", _with_words(block[name] * (block["duration"] / 3600), failed)
     if rows.per_point:
         yield "flags", block["flags"].tolist()
-
-
-def _unit(facts: Facts, name: str, variable: xr.Variable) -> str:
-    """The file gives a life the unit 1, whether it is in cycles or in repeats."""
-    own: str = variable.attrs.get("units", "1")
-    return facts.unit(name) if own == "1" else own
 
 
 def _with_words(values: NDArray[Any], unsolved: Any) -> list[Any]:
@@ -104,13 +100,10 @@ def _what_was_run(ds: xr.Dataset) -> Iterator[Sequence[Any]]:
     yield "fatigue-sweep version", ds.attrs["version"]
     yield from (("warning", message) for message in cautions(ds))
     yield "points", facts.points
-    for key in facts.keys:
-        _, count, values = describe_axis(key, ds[key].values, facts)
+    for key, count, values in facts.grid():
         yield key, values if count == 1 else f"{count:,} values: {values}"
     yield "statistics over", ", ".join(facts.over) or "nothing"
-    for flag in facts.flags:
-        if ds[f"n_{flag}"].values:
-            yield f"flag {flag}", facts.meaning(flag)
+    yield from ((f"flag {flag}", facts.meaning(flag)) for flag in facts.flags if facts.count(flag))
     yield "config", "of the whole run, before any selection, with stresses in MPa"
     for key, value in facts.config.items():
         text = json.dumps(value, ensure_ascii=False)
