@@ -1,6 +1,7 @@
 """The command line's grammar. It imports nothing heavy, so that help is instant."""
 
 import argparse
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,7 @@ def _parse_life(argv: list[str]) -> argparse.Namespace:
     return arguments
 
 
+@cache
 def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sweep",

@@ -50,8 +50,8 @@ def _points(name: str, box: Box) -> NDArray[Any]:
     return box.item()[1].points[name]
 
 
-def _flag(position: int, box: Box) -> NDArray[np.int64]:
-    return np.full(box.shape, box.item()[1].tally["flags"][position])
+def _flags(box: Box) -> NDArray[np.int64]:
+    return box.item()[1].tally["flags"].reshape(*box.shape, -1)
 
 
 def _map(function: Callable[[Box], Any], boxes: Any, dtype: Any, **options: Any) -> Any:
@@ -77,8 +77,8 @@ def lazy_variables(plan: Plan) -> dict[str, Any]:
         name: _map(partial(_points, name), parts, study.dtype_of(name), chunks=chunks)
         for name in study.variables
     }
-    for position, name in enumerate(COUNTS):
-        variables[name] = _map(partial(_flag, position), parts, np.int64).sum()
+    flags = _map(_flags, parts, np.int64, new_axis=len(axes), chunks=(*parts.chunks, len(COUNTS)))
+    variables |= dict(zip(COUNTS, flags.sum(axes), strict=True))
 
     tallies = _map(_tally, parts, object)
     if plan.reduced:
