@@ -109,16 +109,11 @@ def _first_overload(damage: Damage, unit: Candidate, ln_N: Value) -> Value:
         """A load with no solution is too high."""
         return first_known(overload(search.amplitude(x) * per_MPa), math.inf)
 
-    size = search.amplitude(find_root(residual, search.start, search.low, search.high)) * per_MPa
-    stress = at_one.surface.residual
+    x = find_root(residual, search.start, search.low, search.high)
+    size, residual_stress = search.amplitude(x) * per_MPa, at_one.surface.residual
     can_fade = model.choice("mean_stress", selection["mean_stress"]).can_fade
-    if not can_fade or (unit.steady is None and stress is None):
+    if not can_fade or (at_one.fully_reversed and residual_stress is None):
         return size
-
-    # A peak that starts in tension and falls does most damage part of the way down.
-    at_rest = unit.grown(given(0.0)).envelope.Smax
-    peak = at_rest if stress is None else at_rest + stress / at_one.Kt
-    fades = (peak > 0) & (at_one.Smax < at_rest)
 
     def climb(start: Value) -> Value:
         def excess(size: Value, _: Value) -> Value:
@@ -126,5 +121,13 @@ def _first_overload(damage: Damage, unit: Candidate, ln_N: Value) -> Value:
 
         return first_root(excess, start, _LEAST_SA * per_MPa, _MOST_SA * per_MPa)[0]
 
-    early = minimum(peak / (at_rest - at_one.Smax) * (1 / 32), _MOST_SA * per_MPa)
-    return where_needed(fades, climb, where(fades, early, math.nan), size)
+    # Damage may rise and fall again. A search that ran off the end may have leapt over that hump.
+    ran_off = size > 0.1 * _MOST_SA * per_MPa
+    early = where(ran_off, search.amplitude(given(search.start)) * per_MPa * (1 / 8), math.nan)
+    if unit.steady is not None or residual_stress is not None:
+        # A peak that starts in tension and falls does most damage part of the way down.
+        at_rest = unit.grown(given(0.0)).envelope.Smax
+        peak = at_rest if residual_stress is None else at_rest + residual_stress / at_one.Kt
+        on_the_way = minimum(peak / (at_rest - at_one.Smax) * (1 / 32), _MOST_SA * per_MPa)
+        early = where((peak > 0) & (at_one.Smax < at_rest), on_the_way, early)
+    return where_needed(early > 0, climb, early, size)

@@ -155,23 +155,27 @@ def _first_consistent_life(
     the first; so climb, and probe a little ahead, until a probe brackets it.
     """
 
-    def climb(left: Value, ln_N: Value, stride: Value, bound: Value) -> tuple[Value, ...]:
+    def climb(left: Value, ln_N: Value, last: Value, stride: Value, bound: Value) -> Any:
         reached = life_at(ln_N)
         gained = reached - ln_N
-        rate = minimum(gained / stride, 0.9999)
-        probe = reached + minimum(1.5 * gained * rate / (1 - rate) + 1e-9, 2)
+        ahead = gained * (stride / maximum(last - gained, 1e-12 * stride) - 1)  # by the secant
+        probe = reached + minimum(1.5 * ahead + 1e-9, 2)
         bracketed, active = life_at(probe) <= probe, left > 0
         goes_on = active & (reached < math.inf) & (abs(gained) > 1e-14) & (1 - bracketed)
+        # Where two such lives all but merge, the climb crawls. There the secant falls short too.
+        leap = where(goes_on & (gained < 1e-6), minimum(maximum(ahead, 0), 1e-3), 0)
         return (
             where(goes_on, left - 1, 0),
-            where(active, reached, ln_N),
+            where(active, reached + leap, ln_N),
             gained,
+            gained + leap,
             where(active & bracketed, probe, bound),
         )
 
     first, tensile = life_at(given(0.0)), sigma_m > 0
     climbs = tensile & (first >= 0) & (first < math.inf)
-    _, low, _, high = repeat(climb, climbs * 10_000, first, maximum(first, 1), math.nan)
+    so_far = maximum(first, 1)
+    _, low, _, _, high = repeat(climb, climbs * 10_000, first, so_far, so_far, math.nan)
     last = life_at(given(math.inf))
     low, high = where(tensile, low, 0), where(tensile, high, LN_LARGEST)
     start = where(tensile, low, maximum(first_known(last, 0), 0))

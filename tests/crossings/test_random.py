@@ -11,9 +11,10 @@ from tests.crossings import checks
 from tests.crossings.cases import case
 
 SEEDS = range(*map(int, os.environ.get("SWEEP_CROSSINGS", "40").split(":")))
+HARD = [836, 1535, 2520]  # an unloaded plane with no solution, and two narrow dips in life
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD}))
 def test_each_answer_is_the_independent_solvers(seed):
     checks.check_answers(case(seed))
 
