@@ -7,6 +7,8 @@ from typing import Any
 
 from sweep._version import __version__
 
+_REPEATED: dict[str, Any] = {"action": "append", "default": []}
+
 
 def _positive(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 100_000:
@@ -46,6 +48,14 @@ def _parse_life(argv: list[str]) -> argparse.Namespace:
     return arguments
 
 
+def _option(sub: Any, name: str, metavar: str, summary: str, **more: Any) -> None:
+    sub.add_argument(name, metavar=metavar, help=summary, **more)
+
+
+def _output(sub: Any, metavar: str, summary: str, **more: Any) -> None:
+    sub.add_argument("-o", "--output", metavar=metavar, type=Path, help=summary, **more)
+
+
 @cache
 def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -64,15 +74,10 @@ def _build_parser() -> argparse.ArgumentParser:
 
     def with_config(name: str, module: str, summary: str) -> argparse.ArgumentParser:
         sub = command(name, module, summary)
-        sub.add_argument("config", metavar="CONFIG", type=Path, help="a YAML config")
-        sub.add_argument("-o", "--output", metavar="FILE", type=Path, help="the result file")
-        sub.add_argument(
-            "--set",
-            metavar="KEY=VALUE",
-            action="append",
-            default=[],
-            help="override the config, as in grid.Kt=[2,3]; an empty value removes the key",
-        )
+        _option(sub, "config", "CONFIG", "a YAML config", type=Path)
+        _output(sub, "FILE", "the result file")
+        meaning = "override the config, as in grid.Kt=[2,3]; an empty value removes the key"
+        _option(sub, "--set", "KEY=VALUE", meaning, **_REPEATED)
         return sub
 
     def flag(sub: argparse.ArgumentParser, name: str, summary: str) -> None:
@@ -81,11 +86,9 @@ def _build_parser() -> argparse.ArgumentParser:
     run = with_config("run", "running", "run or resume a config")
     check = with_config("check", "running", "validate a config, and say what its run would take")
     for sub in run, check:
-        sub.add_argument("--workers", metavar="N", type=_positive, help="default: the CPUs allowed")
-    run.add_argument("--scheduler", metavar="ADDRESS", help="of a dask.distributed cluster")
-    run.add_argument(
-        "--shard", metavar="I/N", type=_shard, help="compute one share; I counts from 0"
-    )
+        _option(sub, "--workers", "N", "default: the CPUs allowed", type=_positive)
+    _option(run, "--scheduler", "ADDRESS", "of a dask.distributed cluster")
+    _option(run, "--shard", "I/N", "compute one share; I counts from 0", type=_shard)
     submit = with_config("submit", "batch", "submit Slurm jobs for the shards and their merge")
     submit.add_argument("--shards", metavar="N", type=_positive, required=True)
     submit.epilog = "Whatever follows -- goes to sbatch, as in: -- --time=30 --cpus-per-task=8"
@@ -97,91 +100,75 @@ def _build_parser() -> argparse.ArgumentParser:
     for sub in run, merge:
         flag(sub, "--quiet", "print only warnings and errors")
 
-    pairs: dict[str, Any] = {"action": "append", "default": [], "type": _pair}
+    pairs = _REPEATED | {"type": _pair}
     show = command("show", "results", "print a result's statistics and flags")
     flag(show, "--csv", "print a row for each point, for a spreadsheet")
     flag(show, "--statistics", "with --csv: a row for each statistics cell instead")
     report = command("report", "results", "write a result's report as one HTML file")
     plot = command("plot", "results", "save one of the report's figures as PNG, SVG or PDF")
     export = command("export", "exporting", "write a result for a spreadsheet, or for ParaView")
-    export.add_argument(
-        "-o", "--output", metavar="FILE", type=Path, required=True, help=".xlsx, .csv or .vtu"
-    )
+    _output(export, "FILE", ".xlsx, .csv or .vtu", required=True)
     flag(export, "--statistics", "a row for each statistics cell, and not for each point")
     flag(show, "--sort", "rank the points, longest life or greatest allowable first")
     life = command("life", "one_life", "the life of one part, with no config and no file")
-    life.add_argument("material", metavar="MATERIAL", help="a library name, or a material file")
-    life.add_argument("keys", metavar="KEY=VALUE", nargs="*", type=_pair, help="such as Kt=2.5")
+    _option(life, "material", "MATERIAL", "a library name, or a material file")
+    _option(life, "keys", "KEY=VALUE", "such as Kt=2.5", nargs="*", type=_pair)
     life.epilog = (
         "The keys are those of a config's grid and of its files' readers, with model. "
         "For example: sweep life 2024-T3 Kt=2,3 Smin=20 Smax=180 mean_stress=swt"
     )
     flag(life, "--json", "print the answer as an object")
     for sub in show, report, plot, export, life:
-        sub.add_argument("--stress-unit", metavar="UNIT", default="MPa", help="such as ksi")
+        _option(sub, "--stress-unit", "UNIT", "such as ksi", default="MPa")
     for sub in show, report, plot, export:
-        sub.add_argument("result", metavar="RESULT", type=Path, help="a netCDF result")
-        sub.add_argument("--select", metavar="KEY=VALUE", help="such as Kt=3 or Kt=2,3", **pairs)
-    plot.add_argument("figure", metavar="FIGURE", help="such as life-against-life or haigh-map")
-    for sub, metavar in (report, "FILE.html"), (plot, "FILE.png"):
-        sub.add_argument("-o", "--output", metavar=metavar, type=Path, help="the file to write")
+        _option(sub, "result", "RESULT", "a netCDF result", type=Path)
+        _option(sub, "--select", "KEY=VALUE", "such as Kt=3 or Kt=2,3", **pairs)
+    _option(plot, "figure", "FIGURE", "such as life-against-life or haigh-map")
+    _output(report, "FILE.html", "the file to write")
+    _output(plot, "FILE.png", "the file to write")
 
     materials = command("materials", "data", "list the library, or a file as it is understood")
-    materials.add_argument(
-        "file", metavar="FILE", nargs="?", type=Path, help="a table, YAML or JSON"
-    )
+    _option(materials, "file", "FILE", "a table, YAML or JSON", nargs="?", type=Path)
     flag(materials, "--json", "print a list of objects of material properties")
 
     fit = command("fit", "fitting", "fit a curve to test results")
-    fit.add_argument("data", metavar="DATA", type=Path, help="a table of tests")
+    _option(fit, "data", "DATA", "a table of tests", type=Path)
     fit.add_argument("--form", required=True, help="an S-N form, kandil, strain-life, or all")
-    fit.add_argument("-o", "--output", metavar="MATERIAL.yaml", type=Path, help="write a material")
-    fit.add_argument("--plot", metavar="FILE.png", type=Path, help="draw the tests and the curve")
+    _output(fit, "MATERIAL.yaml", "write a material")
+    _option(fit, "--plot", "FILE.png", "draw the tests and the curve", type=Path)
     flag(fit, "--force", "replace the material file")
     flag(fit, "--json", "print the fit as an object")
     fit.add_argument("--name", help="the material's name; default: the file's")
+    _option(fit, "--E", "MPA", "elastic modulus, in place of a column")
+    _option(fit, "--Su", "MPA", "tensile strength, in place of a column")
     for name, metavar, summary in (
-        ("--E", "MPA", "elastic modulus, in place of a column"),
-        ("--Su", "MPA", "tensile strength, in place of a column"),
         ("--T0", "KELVIN", "Kohout's reference temperature; default 293.15"),
         ("--poisson", "NU", "for diametral strain; default 0.3"),
         ("--least-plastic-strain", "STRAIN", "smaller ones are taken as noise; default 1e-4"),
         ("--R", "RATIO", "the stress ratio that goes with a maximum stress"),
         ("--runout-at", "CYCLES", "tests that last this long are run-outs"),
     ):
-        fit.add_argument(
-            name, metavar=metavar, type=str if metavar == "MPA" else float, help=summary
-        )
-    fit.add_argument(
-        "--runout-word",
-        dest="runout_words",
-        metavar="WORD",
-        action="append",
-        default=[],
-        help="a cell that marks a run-out",
-    )
-    fit.add_argument("--select", metavar="COLUMN=VALUE", help="fit these tests only", **pairs)
+        _option(fit, name, metavar, summary, type=float)
+    meaning = "a cell that marks a run-out"
+    _option(fit, "--runout-word", "WORD", meaning, dest="runout_words", **_REPEATED)
+    _option(fit, "--select", "COLUMN=VALUE", "fit these tests only", **pairs)
     fit.set_defaults(poisson=0.3, least_plastic_strain=1e-4)
 
     count = command("count", "counting", "count a signal's loops by the rainflow method")
-    count.add_argument("file", metavar="FILE", type=Path, help="a table, .npy, RPC III or MDF")
+    _option(count, "file", "FILE", "a table, .npy, RPC III or MDF", type=Path)
     count.add_argument("--channel", help="a name, or a number from 1")
-    count.add_argument(
-        "--residue",
-        choices=("repeat", "half"),
-        default="repeat",
-        help="repeat (default) closes every loop; half is ASTM E1049, once through",
-    )
+    meaning = "repeat (default) closes every loop; half is ASTM E1049, once through"
+    count.add_argument("--residue", choices=("repeat", "half"), default="repeat", help=meaning)
     flag(count, "--csv", "print a row for each loop: range, mean, count, start, end")
     for sub in materials, fit, count:
         table = sub.add_argument_group("where the table is ambiguous")
-        table.add_argument("--column", metavar="KEY=HEADING", help="or KEY=NUMBER, from 1", **pairs)
-        table.add_argument("--unit", metavar="KEY=UNIT", help="such as E=GPa", **pairs)
+        _option(table, "--column", "KEY=HEADING", "or KEY=NUMBER, from 1", **pairs)
+        _option(table, "--unit", "KEY=UNIT", "such as E=GPa", **pairs)
         table.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
         table.add_argument("--encoding", help="such as cp1250")
         table.add_argument("--sheet", help="of a workbook")
 
     new = command("new", "starting", "write an example config into the working directory")
-    new.add_argument("example", metavar="EXAMPLE", nargs="?", help="default: basic")
+    _option(new, "example", "EXAMPLE", "default: basic", nargs="?")
     command("schema", "starting", "print the config's JSON Schema, for editors")
     return parser
