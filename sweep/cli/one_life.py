@@ -4,35 +4,30 @@ import json
 import math
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sweep.cli.pairs import study_of
 from sweep.cli.terminal import print_tables
+from sweep.engine import one_point
 from sweep.engine.defaults import defaults_in_play
 from sweep.engine.direct import evaluate
-from sweep.engine.one_point import (
-    has_cycle,
-    other_corrections,
-    part_factors,
-    sensitivities,
-    shared_settings,
-)
 from sweep.engine.study import Study
 from sweep.inputs.units import conversion
 from sweep.loads.cycles import load_keys
 from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
-from sweep.report.findings.tables import Table, figure
+from sweep.report.findings.tables import Table, amount, figure
 from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.flags import MEANINGS, UNSAFE, flags_in
-from sweep.terms.quantities import ANSWERS, INPUTS, LOCAL_RESPONSE, MPA_PER
-from sweep.terms.wording import counted, defaults_in_words
+from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE, MPA_PER, is_stress, units_of
+from sweep.terms.wording import IN_WORDS, counted, defaults_in_words, label
 
 MOST_ROWS, MOST_POINTS = 1000, 10**6  # A part has one row, however many its nodes.
-_STRESSES = {key for key, q in (INPUTS | LOCAL_RESPONSE | ANSWERS).items() if q.units == "MPa"}
-_WORDS = {"life": "life", "Sa_allowable": "allowable Sa", "scale_allowable": "allowable scale"}
+_amount = partial(amount, unsolved="-")
+_label = partial(label, digits=7)  # A converted stress has more digits than anyone typed.
 
 
 def life(arguments: Namespace) -> None:
@@ -73,12 +68,6 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _amount(value: float) -> str:
-    if math.isinf(value):
-        return "infinite"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else figure(value + 0.0)
-
-
 def _names(status: Any) -> Any:
     """The flags of each point, nested as the points are."""
     return [_names(inner) for inner in status] if np.ndim(status) else flags_in(int(status))
@@ -96,7 +85,7 @@ class _Reply:
             for dim, labels in study.axes.items()
             if len(labels) > 1 or dim not in ("material", self.signal.dim)
         }
-        settings = {"model": study.model.name, **shared_settings(study)}
+        settings = {"model": study.model.name, **one_point.shared_settings(study)}
         self.settings = {key: self._converted(key, value) for key, value in settings.items()}
 
         found = evaluate(study)
@@ -111,17 +100,16 @@ class _Reply:
 
         if study.points == 1:
             self.value = self.found[self.answer].item()
-            self.others = other_corrections(study)
-            self.slopes = sensitivities(study) if 0 < self.value < math.inf else {}
+            self.others = one_point.other_corrections(study)
+            self.slopes = one_point.sensitivities(study) if 0 < self.value < math.inf else {}
 
     def _converted(self, key: str, value: Any) -> Any:
-        return value / self._mpa_per_unit if key in _STRESSES else value
+        return value / self._mpa_per_unit if is_stress(key) else value
 
     def _unit_of(self, key: str) -> str:
         if key in ("life", "target_life"):
             return self.life_unit
-        units = INPUTS[key].units if key in INPUTS else "1"
-        return self.unit if key in _STRESSES else "" if units == "1" else units
+        return self.unit if is_stress(key) else units_of(key)
 
     def _heading(self, key: str) -> str:
         return f"{key} ({unit})" if (unit := self._unit_of(key)) else key
@@ -155,30 +143,30 @@ class _Reply:
         return "\n".join([text, *reminder, *defaults_in_words(self.defaults)])
 
     def _of_one(self) -> str:
-        name, amount = self.settings["material"], _amount(self.value)
+        name, answer = self.settings["material"], _amount(self.value)
         hours = self.found["hours"].item() if "hours" in self.found else math.nan
         in_hours = f" ({_amount(hours)} hours)" if math.isfinite(hours) else ""
-        if math.isnan(self.value) and not has_cycle(self.study):
+        if math.isnan(self.value) and not one_point.has_cycle(self.study):
             load = (f"{k} = {self._setting(k, self.settings[k])}" for k in load_keys(self.settings))
-            return f"There is no {_WORDS[self.answer]}, as no cycle has {' and '.join(load)}."
+            return f"There is no {IN_WORDS[self.answer]}, as no cycle has {' and '.join(load)}."
         if self.answer == "life":
             if math.isnan(self.value):
                 return f"The model has no life for {name} under this load."
             if math.isinf(self.value):
                 return f"{name} has an infinite life in this model: the load does no damage."
-            return f"{name} lasts {amount} {self.signal.life_words}{in_hours}."
+            return f"{name} lasts {answer} {self.signal.life_words}{in_hours}."
         target = f"{_amount(self.settings['target_life'])} {self.life_unit}{in_hours}"
         if math.isnan(self.value):
             return f"The model finds no load under which {name} lasts {target}."
         if self.answer == "Sa_allowable":
-            return f"For {target}, {name} allows an amplitude Sa of {amount} {self.unit}."
+            return f"For {target}, {name} allows an amplitude Sa of {answer} {self.unit}."
         if (unit := self.signal.unit) != "MPa" and not self.study.loading.places:
-            return f"For {target}, {name} allows a scale of {amount} MPa per {unit or 'unit'}."
+            return f"For {target}, {name} allows a scale of {answer} MPa per {unit or 'unit'}."
         short = ": the load is too high" if self.value < 1 else ""
-        return f"For {target}, {name} has a safety factor of {amount} on the load{short}."
+        return f"For {target}, {name} has a safety factor of {answer} on the load{short}."
 
     def _of_many(self) -> str:
-        values, words = self.found[self.answer], _WORDS[self.answer]
+        values, words = self.found[self.answer], IN_WORDS[self.answer]
         points, unsolved = counted(values.size, "point"), int(np.isnan(values).sum())
         if unsolved == values.size:
             return f"The model has no {words} at any of the {points}."
@@ -197,21 +185,13 @@ class _Reply:
         note = "" if self._mpa_per_unit == 1 else "; a stress given with no unit is read as MPa"
         given = Table(f"Inputs{note}", (), inputs, (0, 1))
         if self.study.points > 1:
-            yield from (self._points(), flags, given)
-        elif not has_cycle(self.study):
-            yield from (flags, given)
-        else:
-            yield from (
-                flags,
-                given,
-                self._factors(),
-                self._local(),
-                self._corrections(),
-                self._sensitivities(),
-            )
+            yield self._points()
+        yield from (flags, given)
+        if self.study.points == 1 and one_point.has_cycle(self.study):
+            yield from (self._factors(), self._local(), self._corrections(), self._sensitivities())
 
     def _factors(self) -> Table:
-        rows = [(name, figure(value)) for name, value in part_factors(self.study).items()]
+        rows = [(name, figure(value)) for name, value in one_point.part_factors(self.study).items()]
         return Table("From the specimen to the part; k multiplies the fatigue strength", (), rows)
 
     def _points(self) -> Table:
@@ -267,10 +247,5 @@ class _Reply:
             if self.settings.get(key) != 0  # A per cent of nothing is nothing.
         ]
         symbol = "N" if self.answer == "life" else self.study.solve_for
-        title = f"Per cent change in {_WORDS[self.answer]} for 1 % more of x"
+        title = f"Per cent change in {IN_WORDS[self.answer]} for 1 % more of x"
         return Table(title, ("x", f"d ln {symbol} / d ln x", ""), rows, (0, 2))
-
-
-def _label(value: Any) -> str:
-    """A converted stress has more digits than anyone typed."""
-    return f"{value:.7g}" if isinstance(value, float) else str(value)

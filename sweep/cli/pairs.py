@@ -8,6 +8,7 @@ from sweep.config import asking
 from sweep.engine.study import Study
 from sweep.inputs.documents import Node, Problems, parse_document
 from sweep.terms.advice import speaking
+from sweep.terms.errors import shortened
 from sweep.terms.quantities import INPUTS
 
 _PLACE = "sweep life"
@@ -18,7 +19,7 @@ def study_of(material: str, pairs: Sequence[tuple[str, str]]) -> Study:
     """Each node's place is its own word, so that the resolver's errors name it."""
     problems, keys = Problems(), {}
     for key, text in pairs:
-        word = Node(text, _shortened(f"{key}={text}"))
+        word = Node(text, shortened(f"{key}={text}"))
         if key == "material":
             problems.add(word, "the material comes first, as in: sweep life 2024-T3 Sa=150")
         elif key in keys:
@@ -29,10 +30,6 @@ def study_of(material: str, pairs: Sequence[tuple[str, str]]) -> Study:
             keys[key] = _value(key, word, problems)
     with speaking(keys="word"):
         return asking.study_of(_materials(material, problems), keys, _PLACE, problems)
-
-
-def _shortened(word: str) -> str:
-    return word if len(word) <= 70 else word[:67] + "..."
 
 
 def _value(key: str, word: Node, problems: Problems) -> Node:
@@ -54,13 +51,12 @@ def _value(key: str, word: Node, problems: Problems) -> Node:
 
 
 def _materials(text: str, problems: Problems) -> Node:
-    word = Node(text, _shortened(text) or _PLACE)
+    word = Node(text, shortened(text) or _PLACE)
     if text.partition("=")[0] in (*asking.KEYS, "material") and "=" in text:
         problems.add(word, "the material's name comes first, as in: sweep life 2024-T3 Sa=150")
     entries = _value("material", word, problems).entries()
-    return Node(
-        [Node({"file": e}, e.place) if _exists(e.value) else e for e in entries], word.place
-    )
+    materials = [Node({"file": e}, e.place) if _exists(e.value) else e for e in entries]
+    return Node(materials, word.place)
 
 
 def _exists(name: object) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sweep.inputs.tables.numerals import in_our_unit
 from sweep.inputs.text import number
 from sweep.terms.errors import InputError, brief
-from sweep.terms.quantities import INPUTS
+from sweep.terms.quantities import is_stress
 from sweep.terms.wording import label, listing
 
 
@@ -22,10 +22,9 @@ def position_of(dim: str, labels: NDArray[Any], value: object) -> int:
             or [k for k, t in enumerate(texts) if t.casefold().split(" (")[0] == wanted.casefold()]
         )
     else:
-        is_stress = dim in INPUTS and INPUTS[dim].units == "MPa"
-        sought = number(in_our_unit(value) if is_stress else value)
+        sought = number(in_our_unit(value) if is_stress(dim) else value)
         matches = np.flatnonzero(labels == sought).tolist()
-        if not matches and is_stress:  # A range in another unit is rounded in MPa.
+        if not matches and is_stress(dim):  # A range in another unit is rounded in MPa.
             matches = np.flatnonzero(np.isclose(labels, sought, 1e-11, 0)).tolist()
     if len(matches) == 1:
         return matches[0]

@@ -18,7 +18,7 @@ from sweep.inputs.units import plain_unit
 from sweep.materials.entries import inline_material
 from sweep.materials.material import Material, convert_property
 from sweep.terms.errors import InputError
-from sweep.terms.quantities import PROPERTIES, check
+from sweep.terms.quantities import PROPERTIES, check, is_stress
 
 MOST_MATERIALS = 20_000
 _CONDITION = r"(test )?temp|t\b|r\b|stress ratio"  # under which the properties hold
@@ -132,7 +132,7 @@ def _from_table(table: Table) -> list[Material]:
 
 def _check_unstated_units(table: Table, columns: dict[str, Any]) -> None:
     """Values in ksi are possible as MPa, but hardly for a metal, or beside a column in ksi."""
-    stresses = [key for key in columns if key in PROPERTIES and PROPERTIES[key].units == "MPa"]
+    stresses = [key for key in columns if key in PROPERTIES and is_stress(key)]
     imperial = any(plain_unit(table.unit(key) or "") in ("ksi", "psi", "msi") for key in stresses)
     for key in stresses:
         if table.unit(key):

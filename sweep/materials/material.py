@@ -11,7 +11,7 @@ from sweep.inputs.text import number, truth
 from sweep.materials.curve import Curve, valid_range
 from sweep.materials.families import group_named, metal_named
 from sweep.terms.errors import InputError, brief, warn
-from sweep.terms.quantities import PROPERTIES, check
+from sweep.terms.quantities import PROPERTIES, check, is_stress
 
 MOST_NAME_LENGTH = 200
 # A modulus in ksi is plausible as MPa for some material, but not for these.
@@ -142,7 +142,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
 
 def convert_property(key: str, value: object) -> Any:
     """One property as a Material holds it. Raises ValueError, naming the property."""
-    if key in PROPERTIES and PROPERTIES[key].units == "MPa":
+    if key in PROPERTIES and is_stress(key):
         value = in_our_unit(value)
     try:
         converted = _CONVERTERS.get(key, number)(value)

@@ -58,7 +58,10 @@ def held_warnings() -> Iterator[Said]:
 
 def brief(value: object) -> str:
     """A user's value, quoted and cut short enough for a message."""
-    text = repr(value)
+    return shortened(repr(value))
+
+
+def shortened(text: str) -> str:
     return text if len(text) <= 70 else text[:67] + "..."
 
 

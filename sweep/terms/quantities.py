@@ -91,6 +91,7 @@ ANSWERS = {
     "scale_allowable": Quantity("allowable scale of the load"),
 }
 ANSWER_TO = {"life": "life", "Sa": "Sa_allowable", "scale": "scale_allowable"}  # by solve_for
+_UNITS = {key: q.units for key, q in (INPUTS | LOCAL_RESPONSE | ANSWERS).items() if q.units != "1"}
 
 MPA_PER = {
     "GPa": 1e3,
@@ -99,9 +100,16 @@ MPA_PER = {
     "kPa": 1e-3,
     "Pa": 1e-6,
 }
-
-
 MPA_PER_KGF = 9.80665  # per kgf/mm²
+
+
+def units_of(name: str) -> str:
+    """Such as "MPa", or nothing for a pure number."""
+    return _UNITS.get(name, "")
+
+
+def is_stress(name: str) -> bool:
+    return units_of(name) == "MPa"
 
 
 class WrongUnit(InputError):
@@ -125,7 +133,7 @@ def check(name: str, value: float) -> float:
     else:
         bound = f"{'below' if quantity.exclusive else 'at most'} {quantity.highest:g}"
     plainly = f"{said} must be {bound}"
-    if quantity.units == "MPa" and (value > 0 or abs(value) > quantity.highest):
+    if is_stress(name) and (value > 0 or abs(value) > quantity.highest):
         plainly = f"{said} MPa is implausible; it must be {bound} MPa"
         typical, spread = (1.2e5, 6) if name == "E" else (500, math.inf)
         unit = min(MPA_PER, key=lambda u: abs(math.log(abs(value) * MPA_PER[u] / typical)))

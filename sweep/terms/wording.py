@@ -3,6 +3,13 @@
 import math
 from collections.abc import Mapping
 
+IN_WORDS = {
+    "life": "life",
+    "target_life": "target life",
+    "Sa_allowable": "allowable Sa",
+    "scale_allowable": "allowable scale",
+}
+
 
 def size(count: float) -> str:
     """Bytes, in decimal units."""
@@ -23,9 +30,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def label(value: object) -> str:
+def label(value: object, digits: int = 12) -> str:
     """A coordinate's value."""
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def listing(labels: list[str], most: int = 6) -> str:

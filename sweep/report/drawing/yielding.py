@@ -8,8 +8,9 @@ import xarray as xr
 
 from sweep.compiler.program import compute
 from sweep.report.drawing.canvas import legend_key
-from sweep.report.reading.description import Facts, is_stress
+from sweep.report.reading.description import Facts
 from sweep.report.reading.recomputing import Place
+from sweep.terms.quantities import is_stress
 
 _STEPS = 301
 

@@ -58,11 +58,11 @@ def figure(value: float, *, ratio: bool = False) -> str:
     return f"{value:.3f}" if ratio and 0.01 <= value < 1000 else f"{value:.4g}"
 
 
-def amount(value: float) -> str:
+def amount(value: float, unsolved: str = "no solution") -> str:
     """A life or an allowable, in whole numbers where a person can still read them."""
     if not math.isfinite(value):
-        return "no solution" if math.isnan(value) else "infinite"
-    return f"{value:,.0f}" if 1000 <= value < 1e9 else figure(value)
+        return unsolved if math.isnan(value) else "infinite"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else figure(value + 0.0)
 
 
 def share(value: float) -> str:

@@ -17,12 +17,13 @@ from sweep.models.curve_forms import thickness_factor
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import StressLife, fkm_sensitivity
 from sweep.report.findings.tables import Table
-from sweep.report.reading.description import Facts, is_stress
+from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_position
 from sweep.report.reading.recomputing import Place
 from sweep.report.reading.selection import sampled
 from sweep.store.result import check_attributes
 from sweep.terms.flags import UNSAFE, Pattern, flags_in
+from sweep.terms.quantities import is_stress
 
 _MOST_READ = 10**6  # flags
 _MOST_TRIED = 64  # Each is worked out in full.

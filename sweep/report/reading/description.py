@@ -12,15 +12,9 @@ from sweep.inputs.units import conversion
 from sweep.loads.loading import dim_of, kinds_in
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.flags import MEANINGS
-from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS
-from sweep.terms.wording import label, listing
+from sweep.terms.quantities import ANSWER_TO, is_stress, units_of
+from sweep.terms.wording import IN_WORDS, label, listing
 
-_NAMES = {
-    "life": "Life",
-    "target_life": "Target life",
-    "Sa_allowable": "Allowable Sa",
-    "scale_allowable": "Allowable scale",
-}
 LOAD_AXES = (  # The first that varies says best how hard the part is loaded.
     *("Sa", "Sa_over_Su", "target_life", "Smax", "Smax_over_Su"),
     *("scale", "Smin", "Smin_over_Su"),
@@ -81,8 +75,7 @@ class Facts:
         """Such as "allowable Sa", within a sentence."""
         if self.has_nodes and self.solve_for == "scale":
             return "safety factor"
-        words = _NAMES[self.answer]
-        return words[0].lower() + words[1:]
+        return IN_WORDS[self.answer]
 
     def count(self, flag: str) -> int:
         """How many points carry the flag."""
@@ -127,7 +120,7 @@ class Facts:
         """Of an input or an answer; nothing for a pure number."""
         if name in ("life", "target_life"):
             return self.kinds[0].life_unit
-        return self.stress_unit if is_stress(name) else _units_of(name)
+        return self.stress_unit if is_stress(name) else units_of(name)
 
     def is_converted(self, name: str) -> bool:
         """Whether this is a stress, held in another unit than MPa."""
@@ -159,7 +152,7 @@ class Facts:
 
     def setting(self, key: str, value: Any) -> str:
         """Such as "Sa = 100 MPa"."""
-        unit = f" {self.unit(key)}" if _units_of(key) else ""
+        unit = f" {self.unit(key)}" if units_of(key) else ""
         return f"{key} = {self.label(key, value)}{unit}"
 
     def setting_at(self, dim: str, position: int) -> str:
@@ -178,7 +171,9 @@ class Facts:
         return f"{name} ({unit})" if (unit := self.unit(name)) else name
 
     def axis_label(self, name: str) -> str:
-        words = _NAMES.get(subject := name.removesuffix("_ratio"), subject)
+        words = subject = name.removesuffix("_ratio")
+        if subject in IN_WORDS:
+            words = IN_WORDS[subject][0].upper() + IN_WORDS[subject][1:]
         words = words.replace("_over_", " / ") + ("" if subject == name else " ratio")
         return f"{words} ({self.unit(name) or '–'})"
 
@@ -207,21 +202,11 @@ class Facts:
         return [describe_axis(k, self._coordinate(k), self) for k in self.keys]
 
 
-def _units_of(name: str) -> str:
-    """Such as "MPa", or nothing for a pure number."""
-    quantity = INPUTS.get(name) or ANSWERS.get(name)
-    return quantity.units if quantity and quantity.units != "1" else ""
-
-
-def is_stress(name: str) -> bool:
-    return _units_of(name) == "MPa"
-
-
 def describe_axis(key: str, values: Any, facts: Facts | None = None) -> tuple[str, int, str]:
     """Without `facts`, as a config has it."""
     flat = values.reshape(-1)
     most = 10 if key not in ("material", "case") else 4
     shown = flat if flat.size <= most else flat[[*range(most), -1]]
     labels = [facts.label(key, v) if facts else label(v) for v in shown.tolist()]
-    unit = facts.unit(key) if facts else _units_of(key)
+    unit = facts.unit(key) if facts else units_of(key)
     return key, flat.size, f"{listing(labels, most)} {unit}".rstrip()
