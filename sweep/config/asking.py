@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sweep.config.grid import GRID_KEYS
-from sweep.config.resolve import resolve
+from sweep.config.resolve import SETTINGS, resolve
 from sweep.config.sections import LOAD_ENTRIES, CaseFile, MaterialFile
 from sweep.engine.study import Study
 from sweep.inputs.documents import Node, Problems, check_paths
 from sweep.terms.advice import SHARED_KEYS, key_as, speaking
 from sweep.terms.errors import InputError, unknown
 
-_ABOVE_THE_GRID = ("model", "solve_for", "precision")
 # What may name a file. A key that all their readers share goes to the first that does.
 _SECTIONS = {key: entry.section for key, entry in LOAD_ENTRIES.items()}
 _SECTIONS |= {"case": CaseFile, "material": MaterialFile}
@@ -23,7 +22,7 @@ _OWNERS = {
     for entry, section in _SECTIONS.items()
     for key in section.model_fields.keys() - _NOT_FLAT
 }
-KEYS = (*_ABOVE_THE_GRID, *(key for key in GRID_KEYS if key != "material"), *sorted(_OWNERS))
+KEYS = (*SETTINGS, *(key for key in GRID_KEYS if key != "material"), *sorted(_OWNERS))
 
 
 def is_a_file(name: object) -> bool:
@@ -38,7 +37,7 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
     first = next((key for key in _SECTIONS if key in grid and _has_file(grid[key])), "")
     for key, node in keys.items():
         path = key.split(".")
-        if key in (*grid, *_ABOVE_THE_GRID):
+        if key in (*grid, *SETTINGS):
             continue
         if len(path) > 1 and path[0] in _SECTIONS:
             owner = path.pop(0)
@@ -57,7 +56,7 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
             problems.add(node, f"{key} goes with a {owner} from a file, as in {example}")
     problems.raise_any()
 
-    top = {key: keys[key] for key in _ABOVE_THE_GRID if key in keys}
+    top = {key: keys[key] for key in SETTINGS if key in keys}
     check_paths(root := Node({**top, "grid": Node(grid, place)}, place))
     try:
         with speaking(first=first):

@@ -19,13 +19,8 @@ from sweep.terms.quantities import CONDITIONS, INPUTS, check
 
 MOST_CASES = 5_000_000
 
-_KINDS = {
-    "1": "number",
-    "MPa": "stress",
-    "K": "temperature",
-    "mm": "length",
-    "um": "roughness",
-}  # by unit
+# By unit.
+_KINDS = {"1": "number", "MPa": "stress", "K": "temperature", "mm": "length", "um": "roughness"}
 
 VOCABULARY = Vocabulary(
     "load cases",

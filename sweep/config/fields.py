@@ -84,13 +84,12 @@ def _lives_are_in_order(grid: Grid, *, has_steady: bool) -> bool:
     if has_steady or "residual_stress" in grid.keys or np.any(grid.values("offset")):
         return False
     # Where a large loop yields, the small ones that hang from it may sink into compression.
-    return (
-        "R" in grid.keys or "R" in grid.fixed or not any(map(can_fade, grid.values("mean_stress")))
-    )
+    is_one_cycle = "R" in grid.keys or "R" in grid.fixed
+    return is_one_cycle or not any(map(can_fade, grid.values("mean_stress")))
 
 
 def _read(spec: Step, folder: Path) -> Stresses:
-    path = folder / Path(spec.file or "").expanduser()
+    path = spec.path(folder)
     keys: dict[str, Any] = {key: getattr(spec, key) for key in ("step", "array", "unit", "order")}
     found = read_stresses(path, spec.options(), **keys)
     if (peak := max(found.tensors.max(), -found.tensors.min())) > _MOST_STRESS:

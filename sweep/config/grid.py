@@ -25,9 +25,8 @@ from sweep.models.expression import OWN, own_entry
 from sweep.models.part import check_part
 from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
-from sweep.terms.quantities import INPUTS, check
+from sweep.terms.quantities import INPUTS, check, is_stress
 
-MOST_POINTS = 10**13
 GRID_KEYS = ("material", "case", *LOAD_ENTRIES, *CHOICE_KEYS, *INPUTS)
 
 
@@ -99,11 +98,8 @@ def resolve_grid(
         grid.solve_for = "scale" if is_whole(grid.keys) else "Sa"
     if not grid.is_wrong("case"):
         _check_load(grid, node, problems)
-    for key, value in {
-        "Kt": 1.0,
-        **model.defaults(),
-        **default_keys(grid.keys, grid.solve_for),
-    }.items():
+    defaults = {"Kt": 1.0, **model.defaults(), **default_keys(grid.keys, grid.solve_for)}
+    for key, value in defaults.items():
         if key not in grid.keys and (key in INPUTS or key in model.choices):
             grid.fixed[key] = grid.config[key] = value
             grid.defaulted.append(key)
@@ -148,15 +144,9 @@ def _add_loading(grid: Grid, folder: Path, problems: Problems) -> None:
         grid.axes[part.dim], grid.config[part.key] = part.labels, part.config
 
 
-def check_size(axes: dict[str, NDArray[Any]], node: Node, problems: Problems) -> None:
-    points = math.prod(len(values) for values in axes.values())
-    if points > MOST_POINTS:
-        problems.add(node, f"the grid has {points:.3g} points, over the limit of {MOST_POINTS:.0e}")
-
-
 def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
     node, label, before = grid.nodes[key], f"grid.{key}", len(problems.found)
-    if INPUTS[key].units == "MPa":
+    if is_stress(key):
         node = in_mpa(node, label)
     config = None
     if isinstance(node.value, dict):
@@ -193,7 +183,7 @@ def _add_cases(grid: Grid, folder: Path, problems: Problems) -> None:
     spec = parse(CaseFile, node, "grid.case", problems)
     if spec is None:
         return
-    path = folder / Path(spec.file).expanduser()
+    path = spec.path(folder)
     if read := problems.attempt(node, lambda _: read_cases(path, spec.options())):
         labels, grid.cases = read
         checksum = checksum_of(labels, grid.cases)
@@ -247,38 +237,30 @@ def _add_materials(
     keys = [key for key in model.choices if key in grid.keys or key in grid.fixed]
     selections = list(selections_of({key: grid.values(key) for key in keys}, grid.config))
     supplied, known = grid.keys, {}
-    any_will_do = "mean_stress" not in supplied and grid.loading.has_no_mean(
-        grid.fixed | grid.axes | grid.cases | grid.open
-    )
-    if any_will_do:
-        selections = [selection | {"mean_stress": "none"} for selection in selections]
+    values = grid.fixed | grid.axes | grid.cases | grid.open
+    is_default = "mean_stress" not in supplied
+    # All corrections agree at zero mean, so no material is refused for what the default needs.
+    any_will_do = is_default and grid.loading.has_no_mean(values)
+
+    def shortfalls(material: Material, uncorrected: bool) -> list[tuple[str, str]]:
+        kind = model.kind_of(material), uncorrected  # Many materials share an answer.
+        if kind not in known:
+            own = [s | {"mean_stress": "none"} for s in selections] if uncorrected else selections
+            found = (model.shortfalls(one, material, supplied, also_need) for one in own)
+            known[kind] = [shortfall for each in found for shortfall in each]
+        return known[kind]
 
     def lacks(material: Material) -> list[str]:
-        kind = model.kind_of(material)  # Many materials share an answer.
-        if kind not in known:
-            uncorrected = is_weld(material) and "mean_stress" not in supplied
-            own = [s | {"mean_stress": "none"} for s in selections] if uncorrected else selections
-            known[kind] = [
-                shortfall
-                for selection in own
-                for shortfall in model.shortfalls(selection, material, supplied, also_need)
-            ]
-        return describe_shortfalls(material, known[kind])
+        uncorrected = any_will_do or (is_default and is_weld(material))
+        return describe_shortfalls(material, shortfalls(material, uncorrected))
 
-    grid.materials = resolve_materials(grid.nodes["material"], lacks, folder, problems)
+    grid.materials = resolve_materials(node := grid.nodes["material"], lacks, folder, problems)
     model.warn_of_families(selections, grid.materials)
-    if "mean_stress" not in supplied and (welds := list(filter(is_weld, grid.materials))):
-        if len(welds) < len(grid.materials) and not any_will_do:
-            differ = "welds and other materials differ in their default correction"
-            problems.add(
-                grid.nodes["material"],
-                f"{differ}; name a mean_stress, as in {key_as('mean_stress', 'none')}",
-            )
-        grid.fixed["mean_stress"] = grid.config["mean_stress"] = "none"
-    elif any_will_do and any(
-        model.default_without_mean(selection, grid.materials, supplied) == "none"
-        for selection in selections
-    ):
+    welds = sum(map(is_weld, grid.materials)) if is_default else 0
+    if 0 < welds < len(grid.materials) and not any_will_do:
+        mend = f"name a mean_stress, as in {key_as('mean_stress', 'none')}"
+        problems.add(node, f"welds and other materials differ in their default correction; {mend}")
+    if welds or (any_will_do and any(shortfalls(m, uncorrected=False) for m in grid.materials)):
         grid.fixed["mean_stress"] = grid.config["mean_stress"] = "none"
     if grid.materials:
         labels = np.array([material.name for material in grid.materials])

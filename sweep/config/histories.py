@@ -45,9 +45,8 @@ def read(grid: Grid, folder: Path, problems: Problems) -> Histories | None:
     for history in found:
         _check_unit(history, grid, is_spread, problems)
     # There a signal multiplies the model's load, so values that are written out are not in MPa.
-    return Histories(
-        [replace(h, unit="") if is_spread and "values" in h.config else h for h in found]
-    )
+    found = [replace(h, unit="") if is_spread and "values" in h.config else h for h in found]
+    return Histories(found)
 
 
 def _check_unit(history: History, grid: Grid, is_spread: bool, problems: Problems) -> None:
@@ -84,9 +83,7 @@ def _counted(spec: HistoryEntry, folder: Path) -> History:
         return _load(folder / spec.counted)
     if spec.spectrum:
         _refuse_options_of_a_file(spec)
-        Sa, Sm, counts, stated = read_spectrum(
-            _path(spec.spectrum.file, folder), spec.spectrum.options()
-        )
+        Sa, Sm, counts, stated = read_spectrum(spec.spectrum.path(folder), spec.spectrum.options())
         unit, mpa_per_unit, was = _in_unit(spec.spectrum, stated)
         name, arrays = Path(spec.spectrum.file).stem, [Sa / mpa_per_unit, Sm / mpa_per_unit, counts]
         history = History(name, loops_of_spectrum(*arrays), unit or "MPa", converted_from=was)
@@ -95,11 +92,8 @@ def _counted(spec: HistoryEntry, folder: Path) -> History:
         history, arrays = _of_events(spec.events, folder)
     else:
         signal = _signal(spec, folder)
-        name = (
-            f"{Path(spec.file).stem} {signal.channel * bool(spec.channel)}"
-            if spec.file
-            else "block"
-        )
+        channel = signal.channel if spec.channel else ""
+        name = f"{Path(spec.file).stem} {channel}" if spec.file else "block"
         history = _described(name, loops_of_signal(signal.values), [(signal, 1)])
         arrays = [signal.values]
     checksum = checksum_of([*arrays, np.array([history.duration])], history.unit)
@@ -109,10 +103,6 @@ def _counted(spec: HistoryEntry, folder: Path) -> History:
     given = without_folders(spec.model_dump(exclude_defaults=True, exclude={"name", "checksum"}))
     config = {"name": name, **given, "checksum": checksum}
     return replace(history, name=name, loops=history.loops.gated(spec.gate), config=config)
-
-
-def _path(file: str, folder: Path) -> Path:
-    return folder / Path(file).expanduser()
 
 
 def _refuse_options_of_a_file(spec: Source) -> None:
@@ -126,12 +116,9 @@ def _in_unit(spec: Source | SpectrumFile, stated: Sequence[str]) -> tuple[str | 
     """
     sizes = {(conversion("stress", unit) or (1.0,))[0]: unit for unit in stated}
     if spec.convert or set(sizes) <= {1.0}:
-        was = (
-            ""
-            if "convert" in spec.model_fields_set
-            else next((sizes[k] for k in sizes if k != 1), "")
-        )
-        return load_unit(next(iter(stated), None)), 1.0, was
+        was = next((unit for size, unit in sizes.items() if size != 1), "")
+        is_known = "convert" in spec.model_fields_set
+        return load_unit(next(iter(stated), None)), 1.0, "" if is_known else was
     if len(sizes) > 1:
         raise InputError(f"the loads are in {' and '.join(stated)}, so they must be converted")
     return stated[0], next(iter(sizes)), ""
@@ -141,7 +128,7 @@ def _signal(spec: Source, folder: Path) -> Signal:
     if (spec.file is None) == (spec.values is None):
         raise InputError("an event needs either file or values")
     if spec.file is not None:
-        signal = read_signal(_path(spec.file, folder), spec.channel, spec.options())
+        signal = read_signal(spec.path(folder), spec.channel, spec.options())
         unit, mpa_per_unit, was = _in_unit(spec, signal.stated)
         values = signal.values if mpa_per_unit == 1 else signal.values / mpa_per_unit
         return replace(signal, values=values, unit=unit, stated=[was])

@@ -7,14 +7,8 @@ from typing import Any
 
 from sweep.config.resolve import resolve
 from sweep.engine.study import Study
-from sweep.inputs.documents import (
-    Node,
-    Problems,
-    check_paths,
-    from_python,
-    parse_document,
-    read_document,
-)
+from sweep.inputs import documents
+from sweep.inputs.documents import Node, Problems, parse_document
 from sweep.terms.advice import speaking
 from sweep.terms.errors import InputError, brief
 
@@ -25,13 +19,13 @@ def load_config(
     """The study, and where its result goes."""
     problems = Problems()
     if isinstance(config, Mapping):
-        root, path = from_python(config, "config"), Path("sweep.yaml")
+        root, path = documents.from_python(config, "config"), Path("sweep.yaml")
     else:
         path = Path(config)
-        root = read_document(path, problems)
+        root = documents.read_document(path, problems)
     for override in overrides:
         root = _override(root, override, problems)
-    check_paths(root)
+    documents.check_paths(root)
     with speaking(keys="yaml"):
         study, output = resolve(root, path.parent, problems)
     return study, Path(output or f"{path.stem}.nc").expanduser()
@@ -44,7 +38,5 @@ def _override(root: Node, override: str, problems: Problems) -> Node:
     if not equals or not all(keys):
         raise InputError(f"--set {brief(override)}: expected KEY=VALUE, such as grid.Kt=[2,3]")
     place = f"--set {dotted}"
-    new = (
-        Node(text, place) if keys == ["title"] else parse_document(text, lambda _: place, problems)
-    )
-    return root.with_entry(keys, Node(new.value, place))
+    value = text if keys == ["title"] else parse_document(text, lambda _: place, problems).value
+    return root.with_entry(keys, Node(value, place))

@@ -79,11 +79,8 @@ def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> l
     spec = parse(MaterialFile, entry, "material", problems)
     if spec is None:
         return []
-    path = folder / Path(spec.file).expanduser()
-    materials, _ = problems.attempt(entry, lambda _: read_materials(path, spec.options())) or (
-        [],
-        [],
-    )
+    path = spec.path(folder)
+    materials = problems.attempt(entry, lambda _: read_materials(path, spec.options())[0]) or []
     incomplete = [material.name for material in materials if lacks(material)]
     if incomplete and spec.skip_incomplete and len(incomplete) < len(materials):
         warn(f"{path}: left out as incomplete for these models: {', '.join(incomplete)}")

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from sweep.compiler.graph import given
-from sweep.config.grid import check_size, resolve_grid
+from sweep.config.grid import resolve_grid
 from sweep.config.sections import Limits, Output, in_mpa, parse
 from sweep.config.statistics import resolve_compare, resolve_scatter, resolve_statistics
 from sweep.engine.equations import Equations
@@ -17,21 +17,13 @@ from sweep.models.catalogue import MODELS
 from sweep.models.verdict import KEEP_KEYS
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief, unknown, warn
-from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS, LOCAL_RESPONSE
+from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS, LOCAL_RESPONSE, is_stress
 
+MOST_POINTS = 10**13
 _LONG_RUN = 10**9  # loops at points: about half a minute on one core
-TOP_KEYS = (
-    "title",
-    "model",
-    "solve_for",
-    "precision",
-    "grid",
-    "scatter",
-    "keep",
-    "compare",
-    "statistics",
-    "output",
-)
+# The keys that take one of some names, of which the first is the default.
+SETTINGS = {"model": list(MODELS), "solve_for": list(ANSWER_TO), "precision": list(PRECISIONS)}
+TOP_KEYS = ("title", *SETTINGS, "grid", "scatter", "keep", "compare", "statistics", "output")
 
 
 def resolve(
@@ -50,12 +42,12 @@ def resolve(
     elif not isinstance(nodes["grid"].value, dict | None):
         problems.mapping(nodes["grid"], "grid", ())
     title = problems.attempt(nodes["title"], _title, "title") or ""
-    model = MODELS.get(_one_of(nodes["model"], "model", list(MODELS), problems))
+    model = MODELS.get(_one_of(nodes["model"], "model", problems))
     if model is None or not isinstance(nodes["grid"].value, dict):
         problems.raise_any()
     assert model is not None
-    solve_for = _one_of(nodes["solve_for"], "solve_for", list(ANSWER_TO), problems)
-    precision = _one_of(nodes["precision"], "precision", list(PRECISIONS), problems)
+    solve_for = _one_of(nodes["solve_for"], "solve_for", problems)
+    precision = _one_of(nodes["precision"], "precision", problems)
     answer = ANSWER_TO.get(solve_for, "life")
 
     keep = _keep(nodes["keep"], model, answer, problems)
@@ -70,7 +62,9 @@ def resolve(
     if solve_for == "life" and "target_life" in grid.keys:
         problems.add(nodes["grid"].entry("target_life"), "target_life needs solve_for: Sa or scale")
     scatter = resolve_scatter(nodes["scatter"], grid, problems)
-    check_size(grid.axes, nodes["grid"], problems)
+    if (points := math.prod(map(len, grid.axes.values()))) > MOST_POINTS:
+        excess = f"the grid has {points:.3g} points, over the limit of {MOST_POINTS:.0e}"
+        problems.add(nodes["grid"], excess)
     compare = resolve_compare(nodes["compare"], grid, problems)
     compares = nodes["compare"].value is not None
     statistics = resolve_statistics(nodes["statistics"], grid, nodes["compare"], problems)
@@ -92,7 +86,7 @@ def resolve(
         "scatter": scatter,
         "keep": {key: limits.model_dump(exclude_none=True) for key, limits in keep.items()},
         "compare": compare and {compare[0]: grid.axes[compare[0]][compare[1]].item()},
-        "statistics": statistics,
+        "statistics": {key: list(values) for key, values in statistics.items()},
         "output": {"variables": variables, **output.model_dump(include={"dtype", "compression"})},
     }
     study = Study(
@@ -102,10 +96,8 @@ def resolve(
         axes=grid.axes,
         fixed=grid.fixed,
         cases=grid.cases,
-        keep={key: _interval(limits) for key, limits in keep.items()},
+        keep={key: limits.interval for key, limits in keep.items()},
         compare=compare,
-        over=tuple(statistics["over"]),
-        bands=tuple(statistics.get("bands", ())),
         variables=tuple(dict.fromkeys([*variables, "status"])) if variables else (),
         dtype=output.dtype,
         compression=output.compression,
@@ -115,17 +107,13 @@ def resolve(
         solve_for=solve_for,
         precision=precision,
         scatter=Scatter(scatter["seed"], scatter["cov"]) if scatter else None,
-        quantiles=tuple(statistics.get("quantiles", ())),
-        failure_before=tuple(statistics.get("failure_before", ())),
+        **statistics,
     )
     unused = Equations(study, {key: given(math.nan) for key in grid.open.keys() & INPUTS}).unused()
     for section, key in unused:
         what = f" under {section}" * (not infers) + " but flags" * (key == "Su")
-        warn(
-            nodes[section]
-            .entry(key)
-            .says(f"no chosen model uses {key}, so it changes nothing{what}")
-        )
+        entry = nodes[section].entry(key)
+        warn(entry.says(f"no chosen model uses {key}, so it changes nothing{what}"))
     if (study.quantiles or study.failure_before) and not _cells_vary(study, unused):
         warn(
             f"{nodes['statistics'].place}: nothing varies within the statistics, so each quantile "
@@ -155,16 +143,12 @@ def _title(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _one_of(node: Node, key: str, names: list[str], problems: Problems) -> str:
-    """The name given, or the first if none is."""
+def _one_of(node: Node, key: str, problems: Problems) -> str:
+    """The name given, or the default if none is."""
+    names = SETTINGS[key]
     if node.value is not None and node.value not in names:
         problems.add(node, unknown(key, node.plain(), names))
     return names[0] if node.value is None else str(node.plain())
-
-
-def _interval(limits: Limits) -> tuple[float, float]:
-    low, high = limits.min, limits.max
-    return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def _keep(node: Node, model: type[Model], answer: str, problems: Problems) -> dict[str, Limits]:
@@ -172,10 +156,10 @@ def _keep(node: Node, model: type[Model], answer: str, problems: Problems) -> di
     keys = [key for key in KEEP_KEYS if key.removesuffix("_over_Su") not in absent]
     keep = {}
     for key, entry in problems.mapping(node, "keep", keys).items():
-        if (quantity := (INPUTS | LOCAL_RESPONSE | ANSWERS).get(key)) and quantity.units == "MPa":
+        if is_stress(key):
             entry = in_mpa(entry, f"keep.{key}")
         if limits := parse(Limits, entry, f"keep.{key}", problems):
-            low, high = _interval(limits)
+            low, high = limits.interval
             if low > high or (limits.min is None and limits.max is None):
                 problems.add(entry, f"keep.{key} needs a min, a max, or both in that order of size")
             keep[key] = limits

@@ -3,13 +3,13 @@
 from typing import Any
 
 from sweep.config import sections
-from sweep.kernels.solver import PRECISIONS
+from sweep.config.resolve import SETTINGS
 from sweep.materials.material import KEYS
 from sweep.materials.welds import CODES
 from sweep.models.catalogue import CHOICE_KEYS, MODELS
 from sweep.models.curve_forms import FORMS
 from sweep.models.verdict import KEEP_KEYS
-from sweep.terms.quantities import ANSWER_TO, INPUTS, Quantity
+from sweep.terms.quantities import INPUTS, is_stress, units_of
 
 Schema = dict[str, Any]
 
@@ -29,39 +29,26 @@ def _one_or_many(one: Schema, *others: Schema) -> Schema:
     return {"anyOf": [one, {"type": "array", "items": one, "minItems": 1}, *others]}
 
 
-def _describe(quantity: Quantity) -> Schema:
-    units = "" if quantity.units == "1" else f" ({quantity.units})"
-    return {"description": quantity.long_name + units}
-
-
-def _number(quantity: Quantity) -> Schema:
-    return sections.WITH_UNIT if quantity.units == "MPa" else {"type": "number"}
+def _input(key: str, *, varies: bool = False) -> Schema:
+    """One number; or, where it `varies`, a list or a range as well."""
+    one: Schema = sections.WITH_UNIT if is_stress(key) else {"type": "number"}
+    units = f" ({units_of(key)})" if units_of(key) else ""
+    values = _one_or_many(one, {"$ref": "#/$defs/range"}) if varies else one
+    return values | {"description": INPUTS[key].long_name + units}
 
 
 def _material() -> Schema:
     properties: dict[str, Schema] = dict.fromkeys(("base", *KEYS), _TEXT)
-    properties |= {
-        key: _number(INPUTS[key]) | _describe(INPUTS[key]) for key in KEYS if key in INPUTS
-    }
+    properties |= {key: _input(key) for key in KEYS if key in INPUTS}
     properties["family"] = _one_or_many({"type": "string"})
     properties["valid"] = {"type": "array", "items": {"type": "number"}}
     properties["kink"] = {"type": "boolean"}
-    properties["sn_curve"] = {
-        "type": "object",
-        "properties": {"form": {"enum": list(FORMS)}},
-        "required": ["form"],
-    }
+    form = {"form": {"enum": list(FORMS)}}
+    properties["sn_curve"] = {"type": "object", "properties": form, "required": ["form"]}
     weld = properties | {"weld": {"enum": list(CODES)}, "class": _one_or_many(_TEXT)}
-    return _one_or_many(
-        {
-            "anyOf": [
-                _TEXT,
-                _object(properties),
-                _object(weld, "weld", "class"),
-                sections.MaterialFile.model_json_schema(),
-            ]
-        }
-    )
+    file = sections.MaterialFile.model_json_schema()
+    ways = [_TEXT, _object(properties), _object(weld, "weld", "class"), file]
+    return _one_or_many({"anyOf": ways})
 
 
 def config_schema() -> Schema:
@@ -76,13 +63,12 @@ def config_schema() -> Schema:
         one: Schema = {"enum": list(dict.fromkeys(names))}
         own = _object({"name": _TEXT, "equivalent": {"type": "string"}}, "equivalent")
         grid[key] = _one_or_many({"anyOf": [one, own]} if key == "mean_stress" else one)
-    for key, quantity in INPUTS.items():
-        grid[key] = _one_or_many(_number(quantity), {"$ref": "#/$defs/range"}) | _describe(quantity)
+    grid |= {key: _input(key, varies=True) for key in INPUTS}
+    definitions["range"] = sections.Range.model_json_schema()
+    definitions["limits"] = sections.Limits.model_json_schema()
     properties = {
         "title": _TEXT,
-        "model": {"enum": list(MODELS)},
-        "solve_for": {"enum": list(ANSWER_TO)},
-        "precision": {"enum": list(PRECISIONS)},
+        **{key: {"enum": list(names)} for key, names in SETTINGS.items()},
         "grid": _object(grid, "material"),
         "scatter": sections.Scatter.model_json_schema(),
         "keep": _object({key: {"$ref": "#/$defs/limits"} for key in KEEP_KEYS}),
@@ -100,9 +86,5 @@ def config_schema() -> Schema:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "fatigue-sweep config",
         **_object(properties, "grid"),
-        "$defs": {
-            **definitions,
-            "range": sections.Range.model_json_schema(),
-            "limits": sections.Limits.model_json_schema(),
-        },
+        "$defs": definitions,
     }

@@ -1,5 +1,7 @@
 """The config's flat sections, as pydantic models that convert YAML's text."""
 
+from math import inf
+from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
@@ -30,6 +32,7 @@ Stress = Annotated[
     float, BeforeValidator(lambda value: number(in_our_unit(value))), WithJsonSchema(WITH_UNIT)
 ]
 Bound = Annotated[Number, WithJsonSchema(WITH_UNIT)]  # `in_mpa` converts it, if it is a stress.
+Channel = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Names = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=list[str] | str)]
 Numbers = Annotated[
@@ -60,6 +63,10 @@ class Limits(Section):
 
     min: Bound | None = None
     max: Bound | None = None
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return -inf if self.min is None else self.min, inf if self.max is None else self.max
 
 
 class Statistics(Section):
@@ -102,6 +109,10 @@ class _Reading(Section):
     def options(self) -> Options:
         return Options(self.columns, self.units, self.decimal, self.encoding, self.sheet)
 
+    def path(self, folder: Path) -> Path:
+        """Of the `file`, which each kind of reading declares as required or not."""
+        return folder / Path(vars(self)["file"]).expanduser()
+
 
 class TableFile(_Reading):
     """A table: CSV, TSV, whitespace-separated text or xlsx."""
@@ -121,9 +132,7 @@ class Source(_Loads):
     """A signal."""
 
     file: str | None = Field(default=None, min_length=1, description="From the config's folder.")
-    channel: Annotated[str, WithJsonSchema({"type": ["string", "integer"]})] | None = Field(
-        default=None, description="A heading, or a number from 1."
-    )
+    channel: Channel | None = Field(default=None, description="A heading, or a number from 1.")
     values: list[Stress] | None = Field(default=None, min_length=1, description="In MPa.")
 
 
@@ -216,17 +225,14 @@ def parse(section: type[S], node: Node, label: str, problems: Problems) -> S | N
             key = str(error["loc"][0])
             path = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
             nested = key in ("events", "values", "spectrum", "steady", "keep", "drop")
-            problems.add(
-                entries.get(key, node), f"{label}{path if nested else f'.{key}'}: {_cause(error)}"
-            )
+            where = label + (path if nested else f".{key}")
+            problems.add(entries.get(key, node), f"{where}: {_cause(error)}")
         return None
 
 
 def in_mpa(node: Node, label: str) -> Node:
     """A stress, or a list or mapping of them, with any such as "20 ksi" converted."""
-    entries: dict[Any, Node] = (
-        node.value if isinstance(node.value, dict) else dict(enumerate(node.entries()))
-    )
+    entries = node.value if isinstance(node.value, dict) else dict(enumerate(node.entries()))
     stresses = {key: entry for key, entry in entries.items() if key not in ("num", "spacing")}
     converted = {key: Node(in_our_unit(e.value), e.place) for key, e in stresses.items()}
     bare = [e.value for key, e in stresses.items() if converted[key].value is e.value]
@@ -235,9 +241,8 @@ def in_mpa(node: Node, label: str) -> Node:
         warn(node.says(f"{label}: {unsure[0]} has no unit, so it is in MPa, unlike the others"))
     if isinstance(node.value, dict):
         return Node(entries | converted, node.place)
-    return (
-        Node(list(converted.values()), node.place) if isinstance(node.value, list) else converted[0]
-    )
+    values = list(converted.values())
+    return Node(values, node.place) if isinstance(node.value, list) else values[0]
 
 
 def _cause(error: Any) -> str:

@@ -17,12 +17,7 @@ from sweep.terms.errors import unknown, warn
 from sweep.terms.quantities import CONDITIONS, PROPERTIES
 
 DEFAULT_BANDS = (1.25, 1.5, 2.0)
-SCATTER_KEYS = (
-    "load",
-    *STRESSES,
-    *(key for key in CONDITIONS if key != "target_life"),
-    *PROPERTIES,
-)
+SCATTER_KEYS = [k for k in ("load", *STRESSES, *CONDITIONS, *PROPERTIES) if k != "target_life"]
 
 
 def _not_an_axis(name: str, grid: Grid) -> str:
@@ -40,20 +35,15 @@ def resolve_scatter(node: Node, grid: Grid, problems: Problems) -> dict[str, Any
     if section is None:
         return None
     grid.axes["sample"] = np.arange(section.samples)
-    present = {
-        "load",
-        *PROPERTIES,
-        *grid.fixed,
-        *(key.removesuffix("_over_Su") for key in grid.keys),
-    }
+    written = (key.removesuffix("_over_Su") for key in grid.keys)
+    present = {"load", *PROPERTIES, *grid.fixed, *written}
     for key, entry in node.entry("cov").value.items():
         name = key.removesuffix("_over_Su")
         if name not in SCATTER_KEYS:
             problems.add(entry, f"scatter.cov: {unknown('key', key, SCATTER_KEYS)}")
         elif name not in present:
-            problems.add(
-                entry, f"scatter.cov: {key} is not in the grid; `load` scales every stress"
-            )
+            mend = "`load` scales every stress"
+            problems.add(entry, f"scatter.cov: {key} is not in the grid; {mend}")
         elif not 0 <= (cov := number(entry.value)) <= 2:
             problems.add(entry, f"scatter.cov: {key} = {cov:g} must be a fraction from 0 to 2")
     named = {key.removesuffix("_over_Su"): value for key, value in section.cov.items()}
@@ -94,7 +84,7 @@ def resolve_statistics(node: Node, grid: Grid, compare: Node, problems: Problems
         elif dim in compared:
             place = node.entry("over").place
             warn(f"{place}: statistics over {dim} include the baseline's own ratios of 1")
-    resolved: dict[str, Any] = {"over": [dim for dim in grid.axes if dim in over]}
+    resolved: dict[str, Any] = {"over": tuple(dim for dim in grid.axes if dim in over)}
 
     bands = list(DEFAULT_BANDS if compared else ()) if section.bands is None else section.bands
     for key, values, low, high, meaning in (
@@ -105,12 +95,10 @@ def resolve_statistics(node: Node, grid: Grid, compare: Node, problems: Problems
         if len(set(values)) < len(values) or not all(low < value < high for value in values):
             problems.add(node.entry(key), f"statistics.{key} must be different {meaning}")
         if values or (key == "bands" and compared):
-            resolved[key] = sorted(values)
+            resolved[key] = tuple(sorted(values))
     if bands and compare.value is None:
         problems.add(node.entry("bands"), "statistics.bands are for ratios, so they need compare")
     if section.failure_before and "target_life" in grid.keys:
-        problems.add(
-            node.entry("failure_before"),
-            "failure_before needs lives; for an allowable load, use quantiles",
-        )
+        mend = "for an allowable load, use quantiles"
+        problems.add(node.entry("failure_before"), f"failure_before needs lives; {mend}")
     return resolved

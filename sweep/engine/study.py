@@ -1,6 +1,5 @@
 """A checked config: everything that determines a result, and nothing else."""
 
-import dataclasses
 import hashlib
 import json
 import math
@@ -36,18 +35,17 @@ class Study:
     keep: Limits
     compare: tuple[str, int] | None  # an axis, and the position of its baseline
     over: tuple[str, ...]
-    bands: tuple[float, ...]
     variables: tuple[str, ...]  # those stored for each point, with status
     dtype: str
     compression: str
     config: Mapping[str, Any]  # the resolved config, which gives this study again
-    # the inputs along `case`
-    cases: Mapping[str, NDArray[Any]] = dataclasses.field(default_factory=dict)
-    loading: Loading = dataclasses.field(default_factory=Loading)
-    defaulted: tuple[str, ...] = ()  # the keys of the config that the user left out
-    solve_for: str = "life"
-    precision: str = "exact"
-    scatter: Scatter | None = None
+    cases: Mapping[str, NDArray[Any]]  # the inputs along `case`
+    loading: Loading
+    defaulted: tuple[str, ...]  # the keys of the config that the user left out
+    solve_for: str
+    precision: str
+    scatter: Scatter | None
+    bands: tuple[float, ...] = ()
     quantiles: tuple[float, ...] = ()
     failure_before: tuple[float, ...] = ()
 

@@ -147,27 +147,11 @@ class Model(ABC):
     def own_correction(cls, expression: Expression) -> Choice[Any]:
         """The entry of `mean_stress` for an expression that gives the equivalent amplitude."""
 
-    @classmethod
-    def default_without_mean(
-        cls, selection: Selection, materials: Iterable[Material], supplied: Collection[str]
-    ) -> str:
-        """The correction for a fully reversed load when the user chose none.
-
-        All agree there, so no material is refused for lacking what the usual default needs.
-        """
-        usual = {**selection, "mean_stress": cls.defaults()["mean_stress"]}
-        kinds = {cls.kind_of(material): material for material in materials}.values()
-        lacking = any(any(cls.shortfalls(usual, material, supplied)) for material in kinds)
-        return "none" if lacking else usual["mean_stress"]
-
     @staticmethod
     def kind_of(material: Material) -> Hashable:
         """Materials of one kind have the same shortfalls."""
-        return (
-            group(material),
-            form_of(material),
-            *(value is None for value in vars(material).values()),
-        )
+        unknown = (value is None for value in vars(material).values())
+        return group(material), form_of(material), *unknown
 
     @classmethod
     def shortfalls(
@@ -175,11 +159,11 @@ class Model(ABC):
         selection: Selection,
         material: Material,
         supplied: Collection[str],
-        also_need: Mapping[str, str] | None = None,
+        also_need: Mapping[str, str] = {},
     ) -> Iterator[tuple[str, str]]:
         """Pairs of (what is missing, the choice that needs it). `supplied` are the grid's keys."""
         ratios = [("Su", key) for key in supplied if key.endswith("_over_Su")]
-        needs = [*cls.needs(selection, material, supplied), *ratios, *(also_need or {}).items()]
+        needs = [*cls.needs(selection, material, supplied), *ratios, *also_need.items()]
         if refusals := [pair for pair in needs if isinstance(pair[0], Refusal)]:
             yield from refusals
             return
