@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from sweep.compiler.graph import Value, first_known, given, log, minimum, where
 from sweep.materials.material import is_light_alloy, metal
@@ -13,24 +14,19 @@ from sweep.models.strain_curves import Constants, FittedCurve, KinkedConstants
 from sweep.terms.quantities import MPA_PER_KGF
 
 
-def _tested_lives(m: Properties) -> tuple[Value, Value] | None:
-    if not m.some_have("valid"):
-        return None
-    return m.each(lambda one: one.valid[0] if one.valid else None), m.each(
-        lambda one: one.valid[1] if one.valid else None
-    )
+def compatible(m: Properties) -> Constants:
+    """The fitted strain-life constants, with n = b/c and H = σf/εf^n."""
+
+    def end(k: int) -> Value:
+        return m.each(lambda one: one.valid[k] if one.valid else None)
+
+    tested = (end(0), end(1)) if m.some_have("valid") else None
+    return Constants(m.E, m.sigma_f, m.b, m.eps_f, m.c, valid=tested)
 
 
 def experimental(m: Properties) -> Constants:
     """All six constants as they were fitted to tests."""
-    return Constants(
-        m.E, m.sigma_f, m.b, m.eps_f, m.c, m.H_prime, m.n_prime, valid=_tested_lives(m)
-    )
-
-
-def compatible(m: Properties) -> Constants:
-    """The fitted strain-life constants, with n = b/c and H = σf/εf^n."""
-    return Constants(m.E, m.sigma_f, m.b, m.eps_f, m.c, valid=_tested_lives(m))
+    return replace(compatible(m), H=m.H_prime, n=m.n_prime)
 
 
 def _ductility(m: Properties) -> Value:
@@ -99,9 +95,8 @@ def hardness(m: Properties) -> Constants:
     """Roessle and Fatemi, for steels of 150 to 700 HB."""
     eps_f = _if_positive((0.32 * m.HB**2 - 487 * m.HB + 191000) / m.E)
     outside = (m.HB < 150) | (m.HB > 700) | m.each(is_light_alloy)
-    return Constants(
-        m.E, 4.25 * m.HB + 225, given(-0.09), eps_f, given(-0.56), out_of_range=outside
-    )
+    sigma_f = 4.25 * m.HB + 225
+    return Constants(m.E, sigma_f, given(-0.09), eps_f, given(-0.56), out_of_range=outside)
 
 
 def hotta(m: Properties) -> Constants:
@@ -126,13 +121,13 @@ def kandil(m: Properties) -> Constants:
     return FittedCurve(**vars(experimental(m)), curves=Curves(m, given(math.nan)))
 
 
-_FITTED = ("E", "sigma_f", "b", "eps_f", "c")
+FITTED = ("E", "sigma_f", "b", "eps_f", "c")
 _TENSILE = ("E", "Su", "RA")
 
 # Here `needs_cyclic_curve` means that the cyclic curve is the material's own H' and n'.
 SOURCES: dict[str, Choice[Callable[[Properties], Constants]]] = {
-    "experimental": Choice(experimental, _FITTED, needs_cyclic_curve=True),
-    "compatible": Choice(compatible, _FITTED),
+    "experimental": Choice(experimental, FITTED, needs_cyclic_curve=True),
+    "compatible": Choice(compatible, FITTED),
     "universal-slopes": Choice(universal_slopes, _TENSILE),
     "four-point": Choice(four_point, _TENSILE),
     "modified-universal-slopes": Choice(modified_universal_slopes, _TENSILE),

@@ -7,6 +7,7 @@ as ln N, and `log10` is the papers' log.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -104,27 +105,23 @@ def weld_knee(k: Any) -> Knee:
 def _segments(k: Any) -> list[tuple[Value, Value, Value]]:
     """(ln N, ln σ, d ln N / d ln σ) at the start of each sloping segment."""
     count = sum(name.startswith("slope_") for name in vars(k))
-    return [
-        (vars(k)[f"ln_N_{j}"], vars(k)[f"ln_S_{j}"], vars(k)[f"slope_{j}"]) for j in range(count)
-    ]
+    return [itemgetter(f"ln_N_{j}", f"ln_S_{j}", f"slope_{j}")(vars(k)) for j in range(count)]
 
 
 def piecewise_life(k: Any, sigma: Value) -> Value:
     """Straight in log-log between points. The end segments go on; a flat last one is a limit."""
-    ln_sigma, ln_life = log(sigma), None
-    for ln_N, ln_S, slope in _segments(k):
-        line = (ln_N - slope * ln_S) + slope * ln_sigma
-        ln_life = line if ln_life is None else where(ln_sigma < ln_S, line, ln_life)
-    assert ln_life is not None
+    ln_sigma, segments = log(sigma), _segments(k)
+    ln_life, *lines = ((ln_N - slope * ln_S) + slope * ln_sigma for ln_N, ln_S, slope in segments)
+    for (_, ln_S, _), line in zip(segments[1:], lines, strict=True):
+        ln_life = where(ln_sigma < ln_S, line, ln_life)
     return where(sigma <= k.limit, INF, ln_life)
 
 
 def piecewise_stress(k: Any, ln_life: Value) -> Value:
-    ln_sigma = None
-    for ln_N, ln_S, slope in _segments(k):
-        line = ln_S + (ln_life - ln_N) / slope
-        ln_sigma = line if ln_sigma is None else where(ln_life > ln_N, line, ln_sigma)
-    assert ln_sigma is not None
+    segments = _segments(k)
+    ln_sigma, *lines = (ln_S + (ln_life - ln_N) / slope for ln_N, ln_S, slope in segments)
+    for (ln_N, _, _), line in zip(segments[1:], lines, strict=True):
+        ln_sigma = where(ln_life > ln_N, line, ln_sigma)
     return maximum(exp(ln_sigma), k.limit)
 
 

@@ -33,9 +33,7 @@ def beyond(ln_life: Value, shortest: Value, longest: Value) -> Value:
 
 class Curves:
     def __init__(self, m: Properties, T: Value) -> None:
-        self._shortest, self._longest = (
-            m.each(partial(_number, key=key)) for key in ("shortest", "longest")
-        )
+        self._lives = [m.each(partial(_number, key=key)) for key in ("shortest", "longest")]
         self._has_range = any(
             _number(one, "shortest") or _number(one, "longest") not in (None, math.inf)
             for one in m.materials
@@ -81,4 +79,4 @@ class Curves:
         """Whether a life is outside the curve's valid range."""
         if not self._has_range:
             return given(0.0)  # This spares every point the comparisons.
-        return beyond(ln_life, self._shortest, self._longest)
+        return beyond(ln_life, *self._lives)

@@ -50,16 +50,10 @@ class Damage:
             response = self.model.respond_within(load.loop(memory, row), self.selection)
             return tuple(_damage(response.ln_life, row["count"], response.flags))
 
-        sums = [
-            fold(
-                damage,
-                t.columns,
-                (t.first, t.length * needed),
-                t.longest,
-                len(QUANTITIES) * t.cells,
-            )
-            for t in load.tables
-        ]
+        sums = []
+        for rows in load.tables:
+            span, cells = (rows.first, rows.length * needed), len(QUANTITIES) * rows.cells
+            sums.append(fold(damage, rows.columns, span, rows.longest, cells))
         totals, marks = zip(*sums, strict=True)
         harmed, flags = _unmarked(reduce(_either, marks))
         ln_life = log(self.damage_sum) - log(reduce(operator.add, totals))

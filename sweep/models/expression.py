@@ -76,9 +76,8 @@ def own_entry(entry: Mapping[Any, Any]) -> tuple[str, str]:
         raise InputError(*problems)
     if not isinstance(entry.get("equivalent"), str):
         raise InputError("your own correction needs `equivalent`, an expression in quotes")
-    return entry.get("name", "own"), OWN + " ".join(
-        entry["equivalent"].translate(PLAIN_MINUS).split()
-    )
+    words = entry["equivalent"].translate(PLAIN_MINUS).split()
+    return entry.get("name", "own"), OWN + " ".join(words)
 
 
 @functools.lru_cache(maxsize=256)

@@ -6,15 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sweep.compiler import elementary
-from sweep.compiler.graph import (
-    Value,
-    copysign,
-    log,
-    long_formula,
-    maximum,
-    minimum,
-    where,
-)
+from sweep.compiler.graph import Value, copysign, log, long_formula, maximum, minimum, where
 from sweep.kernels.roots import find_root
 from sweep.kernels.solver import PowerSum, root_and_power
 from sweep.models.base import Choice

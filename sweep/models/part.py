@@ -51,24 +51,16 @@ def _is_a_crack(radius: Value, length: Value) -> Value:
     return radius < length
 
 
-def _length_needed(key: str, by_metal: Mapping[str, tuple[str, ...]]) -> Callable[[Material], Any]:
-    return lambda material: by_metal.get(metal(material) or "", (key,))
+def _sensitivity(rule: Callable[..., Factor], length: str, *tabled: str) -> Choice[Any]:
+    """It needs the material's length, unless it is of a `tabled` metal or a steel of known Su."""
+    needs = {"steel": (f"Su or {length}",), **dict.fromkeys(tabled, ())}
+    return Choice(rule, ("radius",), needs_of=lambda one: needs.get(metal(one) or "", (length,)))
 
 
 SENSITIVITIES: dict[str, Choice[Callable[[Properties, Value], Factor] | None]] = {
     "full": Choice(None),
-    "peterson": Choice(
-        peterson,
-        ("radius",),
-        needs_of=_length_needed(
-            "peterson_length", {"steel": ("Su or peterson_length",), "aluminium": ()}
-        ),
-    ),
-    "neuber": Choice(
-        neuber,
-        ("radius",),
-        needs_of=_length_needed("neuber_length", {"steel": ("Su or neuber_length",)}),
-    ),
+    "peterson": _sensitivity(peterson, "peterson_length", "aluminium"),
+    "neuber": _sensitivity(neuber, "neuber_length"),
 }
 
 
@@ -128,15 +120,12 @@ FACTORS: dict[str, Callable[[Properties, Value], Factor]] = {
     "strength_factor": lambda m, k: Factor(k, given(0.0)),
 }
 
+_OF_LOADS = {key: names for kind in KINDS for key, names in kind.choices.items()}
 # The choices that both models have. Each model says what a rule for factors means in it.
 CHOICES: dict[str, Mapping[str, Choice[Any]]] = {
     "notch_sensitivity": SENSITIVITIES,
     "finish": FINISHES,
-    **{
-        key: dict.fromkeys(names, Choice(None))
-        for kind in KINDS
-        for key, names in kind.choices.items()
-    },
+    **{key: dict.fromkeys(names, Choice(None)) for key, names in _OF_LOADS.items()},
     "factor_rule": {"tilt": Choice("tilt"), "uniform": Choice("uniform")},
     "compressive_mean": {
         "credit": Choice(lambda sigma_m: sigma_m),
@@ -184,9 +173,8 @@ def part_needs(
     """Pairs of (what the material must have, or a refusal; the key that asks for it)."""
     if is_weld(material):
         plain = {"finish": "polished", "notch_sensitivity": "full"}
-        extras = [
-            f"{k}: {selection[k]}" for k, name in plain.items() if selection.get(k, name) != name
-        ]
+        chosen = (k for k, name in plain.items() if selection.get(k, name) != name)
+        extras = [f"{k}: {selection[k]}" for k in chosen]
         for key in *extras, *(k for k in ("Rz", "diameter", "residual_stress") if k in supplied):
             yield _IN_THE_CLASS, key
         if "thickness" in supplied or material.thickness:

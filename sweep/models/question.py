@@ -20,14 +20,7 @@ from sweep.models.allowable import SEARCHES, Allowable
 from sweep.models.base import Model, Response, Selection
 from sweep.models.damage import Damage
 from sweep.models.part import Part, part_of
-from sweep.models.verdict import (
-    Limits,
-    Verdict,
-    above_strength,
-    judge_life,
-    outside,
-    without_nominal_yield,
-)
+from sweep.models.verdict import Limits, Verdict, above_strength, judge_life, without_nominal_yield
 from sweep.terms.quantities import PROPERTIES
 
 
@@ -58,14 +51,14 @@ class Question:
         loading: Loading,
         along: Callable[[str, Any], Value] = lambda _, data: given(np.reshape(data, ())),
         *,
-        factors: Mapping[str, Value] | None = None,
+        factors: Mapping[str, Value] = {},
         solve_for: str = "life",
         precision: str = "exact",
         reach: Reach | None = None,
     ) -> None:
         self._loading, self._along, self._solve_for = loading, along, solve_for
         self._precision, self._reach = precision, reach
-        self._factors, self._Su = factors or {}, m.Su
+        self._factors, self._Su = factors, m.Su
         self._x = x = in_mpa(inputs, m.Su)
         x |= {key: x[key] * f for key, f in self._factors.items() if key in x.keys() - PROPERTIES}
         varied = {key: getattr(m, key) * f for key, f in self._factors.items() if key in PROPERTIES}
@@ -77,9 +70,8 @@ class Question:
         self._candidates, self._tables = cache(self._made), dict[Any, Table]()
 
     def part(self, selection: Selection) -> Part:
-        return self._part(
-            selection.get("notch_sensitivity", "full"), selection.get("finish", "polished")
-        )
+        sensitivity = selection.get("notch_sensitivity", "full")
+        return self._part(sensitivity, selection.get("finish", "polished"))
 
     def candidates(self, selection: Selection) -> list[Candidate]:
         """With an amplitude or a scale of 1, where that is to be found."""
@@ -88,9 +80,7 @@ class Question:
 
     def _made(self, part: Part, *choices: tuple[str, str]) -> list[Candidate]:
         x, mean = dict(self._x), None
-        if (
-            self._solve_for == "Sa"
-        ):  # The mean stays as the amplitude grows, but `scale` takes both.
+        if self._solve_for == "Sa":  # The mean stays as Sa grows, but `scale` takes both.
             x["Sa"], mean = given(1.0), x.pop("Sm", None)
         notch = Load(Kt=part.Kf, surface=part.surface, **{k: x[k] for k in ("Kp", "T") if k in x})
         found = self._loading.candidates(Setting(x, self._m, dict(choices), notch, self._along))
@@ -135,8 +125,7 @@ class Question:
             response = without_nominal_yield(response)
         elif self._m.some_have("Su"):
             response = replace(response, flags=response.flags + self._above_strength(load))
-        excluded = outside(keep or {}, response, load, self._Su, ln_answer)
-        verdict = judge_life(response, load, excluded)
+        verdict = judge_life(response, load, keep or {}, self._Su, ln_answer)
         if self._solve_for != "life":
             ranked = where(verdict.ranked > -math.inf, ln_answer, verdict.ranked)
             verdict = Verdict(ln_answer, verdict.status, ranked)
@@ -148,24 +137,17 @@ def _at(allowable: Allowable, candidate: int, target_life: Value) -> Outcome:
     size, rank, load, response = allowable
     found, cycle = size <= math.inf, load.envelope
     mask = where(found, 1, math.nan)
-    response = replace(
-        response,
-        ln_life=where(size >= math.inf, math.inf, log(target_life)) * mask,
-        flags=response.flags * found,
-        local={name: value * mask for name, value in response.local.items()},
-    )
+    ln_life = where(size >= math.inf, math.inf, log(target_life)) * mask
+    local = {name: value * mask for name, value in response.local.items()}
+    response = replace(response, ln_life=ln_life, flags=response.flags * found, local=local)
     return Outcome(rank, candidate, log(size), cycle.times(mask, positive=True), response)
 
 
 def _worse(one: Outcome, other: Outcome) -> Outcome:
     pick = partial(where, other.rank < one.rank)
     a, b = other.response, one.response
-    response = replace(
-        b,
-        ln_life=pick(a.ln_life, b.ln_life),
-        flags=pick(a.flags, b.flags),
-        local={key: pick(a.local[key], x) for key, x in b.local.items()},
-    )
+    local = {key: pick(a.local[key], x) for key, x in b.local.items()}
+    response = Response(pick(a.ln_life, b.ln_life), pick(a.flags, b.flags), local, b.repeats)
     stresses: dict[str, Any] = {
         key: pick(getattr(other.load, key), getattr(one.load, key)) for key in ("Sa", "Smax", "Sm")
     }

@@ -22,7 +22,7 @@ from sweep.loads.candidates import Load, Loop
 from sweep.materials.material import Material, form_of, is_weld
 from sweep.materials.properties import Properties
 from sweep.models.base import Choice, Model, Refusal, Response, Search, Selection
-from sweep.models.constants import SOURCES
+from sweep.models.constants import FITTED, SOURCES
 from sweep.models.expression import OWN, Expression
 from sweep.models.memory import STRAIN, STRESS, middle
 from sweep.models.notch import RULES
@@ -100,16 +100,12 @@ def uncorrected(k: Constants, cycle: Cycle, m: Properties) -> Corrected:
 def _own(expression: Expression, k: Constants, cycle: Cycle, m: Properties) -> Corrected:
     """The uncorrected equation, at the user's amplitude. The constants are those in use."""
     curve = k.cyclic_curve()
-    known = {key: getattr(k, key) for key in _CONSTANTS} | {"H_prime": curve.H, "n_prime": curve.n}
-    known |= vars(cycle) | {
-        "sigma_max": cycle.sigma_max,
-        "sigma_min": cycle.sigma_m - cycle.sigma_a,
-    }
+    known = {key: getattr(k, key) for key in FITTED} | {"H_prime": curve.H, "n_prime": curve.n}
+    known |= vars(cycle)
+    known |= {"sigma_max": cycle.sigma_max, "sigma_min": cycle.sigma_m - cycle.sigma_a}
     eps_a = expression.amplitude(lambda name: known[name] if name in known else getattr(m, name))
     return uncorrected(k, replace(cycle, eps_a=eps_a), m)
 
-
-_CONSTANTS = ("E", "sigma_f", "b", "eps_f", "c")
 
 CORRECTIONS: dict[str, Choice[Correction]] = {
     "modified-morrow": Choice(modified_morrow),
@@ -259,10 +255,9 @@ class StrainLife(Model):
     @classmethod
     def own_correction(cls, expression: Expression) -> Choice[Correction]:
         on_curve = {"sigma_a", "sigma_max", "sigma_min", "H_prime", "n_prime"}
-        needs = tuple(key for key in expression.needs if key not in (*_CONSTANTS, *on_curve))
-        return Choice(
-            partial(_own, expression), needs, bool(expression.names & on_curve), can_fade=True
-        )
+        needs = tuple(key for key in expression.needs if key not in (*FITTED, *on_curve))
+        needs_cyclic_curve = bool(expression.names & on_curve)
+        return Choice(partial(_own, expression), needs, needs_cyclic_curve, can_fade=True)
 
     @classmethod
     def needs(
@@ -292,8 +287,5 @@ class StrainLife(Model):
                 yield Refusal(f"has no mean-stress form, so it needs {mend}"), label
             if has_factor(selection, supplied) and cls.chosen(selection, "factor_rule") == "tilt":
                 mend = key_as("factor_rule", "uniform")
-                yield (
-                    Refusal(f"has no exponent b for a factor to tilt, so it needs {mend}"),
-                    label,
-                )
+                yield Refusal(f"has no exponent b for a factor to tilt, so it needs {mend}"), label
         yield from ((need, label) for need in needs)

@@ -66,9 +66,8 @@ def swt(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
 def walker(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
     """σmax^(1−γ)·σa^γ."""
     sigma_max = sigma_m + sigma_a
-    return where(
-        minimum(sigma_max, sigma_a) <= 0, 0, sigma_a * (sigma_max / sigma_a) ** (1 - m.gamma)
-    )
+    harmless = minimum(sigma_max, sigma_a) <= 0
+    return where(harmless, 0, sigma_a * (sigma_max / sigma_a) ** (1 - m.gamma))
 
 
 def szala(m: Properties, sigma_a: Value, sigma_m: Value, ln_N: Value) -> Value:
@@ -114,11 +113,7 @@ CORRECTIONS: dict[str, Choice[Correction]] = {
     "walker": Choice(walker, can_fade=True),
     "szala": Choice(szala, ("psi",), depends_on_life=True, can_fade=True),
     "soderberg": Choice(soderberg, ("Sy",)),
-    "fkm": Choice(
-        fkm,
-        needs_of=lambda material: ("M or Su" if group(material) in FKM else "M",),
-        can_fade=True,
-    ),
+    "fkm": Choice(fkm, needs_of=lambda m: ("M or Su" if group(m) in FKM else "M",), can_fade=True),
     "none": Choice(uncorrected),
 }
 

@@ -27,14 +27,8 @@ from sweep.terms.quantities import ANSWERS
 Limits = Mapping[str, tuple[float, float]]
 
 _STRESSES = ("Sa", "Smax", "Smin", "Sm", "sigma_a", "sigma_max", "sigma_m")
-KEEP_KEYS = (
-    *ANSWERS,
-    "R",
-    "eps_a",
-    "eps_max",
-    *_STRESSES,
-    *(f"{key}_over_Su" for key in _STRESSES),
-)
+_RATIOS = tuple(f"{key}_over_Su" for key in _STRESSES)
+KEEP_KEYS = (*ANSWERS, "R", "eps_a", "eps_max", *_STRESSES, *_RATIOS)
 # Limits are inclusive, and 2·0.175/(1 − 0.5) must not miss 0.7 by a rounding error.
 _SLACK = 1e-12
 
@@ -50,11 +44,8 @@ class Verdict(NamedTuple):
 def above_strength(Sa: float, Smax: float, Su: float) -> float:
     """The flag, where Smax or −Smin reaches Su. An unknown Su sets none."""
     limit = Su * (1.0 - _SLACK)
-    return (
-        float(ABOVE_STRENGTH)
-        if (Sa >= 0.0) & ((Smax >= limit) | (2.0 * Sa - Smax >= limit))
-        else 0.0
-    )
+    breaks = (Sa >= 0.0) & ((Smax >= limit) | (2.0 * Sa - Smax >= limit))
+    return float(ABOVE_STRENGTH) if breaks else 0.0
 
 
 def with_extrapolated(flags: Operand, *causes: Value | None) -> Operand:
@@ -72,10 +63,12 @@ def _cleared(flags: float, bits: float) -> float:
     return float(np.int32(np.int32(flags) & ~np.int32(bits)))
 
 
-def judge_life(response: Response, load: Load, excluded: Value | None = None) -> Verdict:
+def judge_life(response: Response, load: Load, keep: Limits, Su: Value, answer: Value) -> Verdict:
+    """`answer` is the logarithm of what was solved for, which `keep` may limit."""
     shortest = -math.inf if response.repeats else -LN_2  # A history's loops are judged each alone.
     ln_life, status, ranked = _judge(response.ln_life, load.Sa, load.Smax, response.flags, shortest)
-    if excluded is not None:
+    if breaches := _breaches(keep, response, load, Su, answer):
+        excluded = sum(breaches[1:], breaches[0])
         status, ranked = _exclude(excluded, status, ranked)
     return Verdict(ln_life, status, ranked)
 
@@ -98,10 +91,10 @@ def _exclude(excluded: float, status: float, ranked: float) -> tuple[float, floa
     return status + (float(EXCLUDED) if excluded else 0.0), math.nan if excluded else ranked
 
 
-def outside(
+def _breaches(
     keep: Limits, response: Response, load: Load, Su: Value, ln_answer: Value
-) -> Value | None:
-    """Not 0 where a point breaks a limit, if there are any. A NaN breaks none."""
+) -> list[Value]:
+    """For each limit, 1 where a point breaks it. A NaN breaks none."""
     Smin = load.Sm - load.Sa
     quantities = {"Sa": load.Sa, "Smax": load.Smax, "Sm": load.Sm, "Smin": Smin, **response.local}
     quantities["R"] = Smin / load.Smax
@@ -119,5 +112,4 @@ def outside(
             else:
                 value, bound = quantities[key.removesuffix("_over_Su")], bound * Su
             breaches.append(value > bound if sign > 0 else value < bound)
-    breaches.sort(key=lambda breach: breach.axes.bit_count())
-    return sum(breaches[1:], breaches[0]) if breaches else None
+    return sorted(breaches, key=lambda breach: breach.axes.bit_count())
