@@ -17,7 +17,7 @@ from sweep.engine.study import Study
 from sweep.inputs.documents import Node, Problems, from_python
 from sweep.loads.histories import Histories, History
 from sweep.loads.loading import Loading
-from sweep.loads.loops import loops_of_signal, loops_of_spectrum
+from sweep.loads.loops import Loops, loops_of_signal, loops_of_spectrum
 from sweep.loads.rainflow import as_signal
 from sweep.materials.material import Material
 from sweep.models.catalogue import CHOICE_KEYS
@@ -44,7 +44,7 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
     for message, category in said:
         warn(message, category)
     if is_signal:
-        signal = _as_histories(as_signal(grid["history"], "history"))
+        signal = _as_histories(loops_of_signal(as_signal(grid["history"], "history")))
         study = replace(study, loading=Loading((signal, *study.loading.parts[1:])))
         direct = Direct(study, [study.answer, "status"], list(named))
     checked = ("Kp", "residual_stress", "Su", *(("Kt", "R") if study.loading.places else ()))
@@ -65,9 +65,8 @@ def allowable_stress(
 
     The keywords are those of `life`, with `R` or `Sm` for the load. With neither, R = -1.
     """
-    return life(
-        m, model=model, precision=precision, target_life=target_life, solve_for="Sa", **grid
-    )
+    question = {"target_life": target_life, "solve_for": "Sa"}
+    return life(m, model=model, precision=precision, **question, **grid)
 
 
 def _are_samples(history: Any) -> bool:
@@ -77,11 +76,11 @@ def _are_samples(history: Any) -> bool:
     )
 
 
-def _as_histories(signal: Any) -> Histories:
-    return Histories([History("signal", loops_of_signal(signal), "MPa")])
+def _as_histories(loops: Loops) -> Histories:
+    return Histories([History("signal", loops, "MPa")])
 
 
-_SOME_SIGNAL = Open(Histories([History("signal", loops_of_spectrum(*np.ones((3, 1))), "MPa")]))
+_SOME_SIGNAL = Open(_as_histories(loops_of_spectrum(*np.ones((3, 1)))))
 
 
 class _Resolved(NamedTuple):

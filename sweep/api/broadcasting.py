@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.api.pairing import is_a, labelled_like, paired_pandas, paired_xarray, with_named_dims
+from sweep.api.pairing import is_a, labelled_like, on_xarray, paired_pandas, with_named_dims
 from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, given, ingredients
 from sweep.inputs.tables.numerals import in_our_unit
@@ -15,7 +15,7 @@ from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.terms.errors import InputError, ModelWarning, brief, warn
 from sweep.terms.flags import EXTRAPOLATED, NO_DAMAGE, NO_SOLUTION, UNSAFE, Caution, Pattern
-from sweep.terms.quantities import CONDITIONS, INPUTS, LOCAL_RESPONSE, PROPERTIES, check
+from sweep.terms.quantities import CONDITIONS, PROPERTIES, check, is_stress
 
 # Takes the material, the inputs by name, and the modelling choices. Gives a value and its flags.
 Equation = Callable[[Properties, Mapping[str, Value], Mapping[str, str]], tuple[Value, Value]]
@@ -29,29 +29,23 @@ _CAUTIONS = (
         "the answer is extrapolated: outside the range that the model or curve was made for",
     ),
 )
-_STRESSES = {k for k, q in (INPUTS | LOCAL_RESPONSE).items() if q.units == "MPa"} | {
-    "elastic_stress"
-}
 _OPTIONAL = frozenset({*PROPERTIES, "Kp", "T"})  # the keywords that only some choices use
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(equation: Equation, material: Material, choices: Choices) -> ArrayFunction:
+def _compiled(
+    equation: Equation, material: Material, choices: Choices, keys: tuple[str, ...]
+) -> tuple[ArrayFunction, list[str]]:
+    """The function, and those of its optional keywords that it does not use."""
+
     def outputs(x: Mapping[str, Value]) -> list[Value]:
         value, flags = equation(Properties([material], x), x, dict(choices))
         never_set = isinstance(flags.source, np.ndarray) and not flags.source.any()
         return [value] if never_set else [value, flags]
 
-    return ArrayFunction(outputs, ("float64", "uint8"))
-
-
-@functools.lru_cache(maxsize=64)
-def _unused(
-    equation: Equation, material: Material, choices: Choices, keys: tuple[str, ...]
-) -> list[str]:
-    x = {key: given([np.nan]) for key in keys}
-    used = ingredients(equation(Properties([material], x), x, dict(choices)))
-    return [key for key in keys if key in _OPTIONAL and x[key] not in used]
+    x, optional = {key: given([np.nan]) for key in keys}, [key for key in keys if key in _OPTIONAL]
+    used = ingredients(outputs(x) if optional else ())
+    return ArrayFunction(outputs, ("float64", "uint8")), [k for k in optional if x[k] not in used]
 
 
 def broadcast(
@@ -62,11 +56,10 @@ def broadcast(
     name: str,
 ) -> Any:
     """The equation's value. `name` is the name of a labelled result."""
-    keys, chosen = tuple(inputs), tuple(choices.items())
-    if not _OPTIONAL.isdisjoint(keys):
-        for key in _unused(equation, material, chosen, keys):
-            warn(f"no chosen model uses {key}, so it changes nothing")
-    return apply(_compiled(equation, material, chosen).results, inputs, name, material.name)
+    function, unused = _compiled(equation, material, tuple(choices.items()), tuple(inputs))
+    for key in unused:
+        warn(f"no chosen model uses {key}, so it changes nothing")
+    return apply(function, inputs, name, material.name)
 
 
 def apply(
@@ -77,7 +70,7 @@ def apply(
     named: Mapping[str, Any] = {},
 ) -> Any:
     """`function` gives values and perhaps flags, with the `named` dimensions after the inputs'."""
-    inputs = {key: _in_mpa(data) if key in _STRESSES else data for key, data in inputs.items()}
+    inputs = {key: _in_mpa(key, data) for key, data in inputs.items()}
     keys, sizes = tuple(inputs), {dim: len(labels) for dim, labels in named.items()}
 
     def on_numpy(*arrays: Any) -> Any:
@@ -93,16 +86,14 @@ def apply(
         lazy = [da.asarray(array) for array in arrays]
         axes = tuple(range(max(array.ndim for array in lazy)))
         pairs = [item for array in lazy for item in (array, axes[len(axes) - array.ndim :])]
-        meta = np.empty((0,) * (len(axes) + len(sizes)))
-        return da.blockwise(
-            on_numpy, (*axes, *sizes), *pairs, new_axes=sizes, meta=meta, token=name
-        )
+        dims = (*axes, *sizes)
+        meta = np.empty((0,) * len(dims))
+        return da.blockwise(on_numpy, dims, *pairs, new_axes=sizes, meta=meta, token=name)
 
     if named:
         return with_named_dims(on_any, inputs, named).rename(name)
     if any(is_a(array, "xarray", "DataArray") for array in inputs.values()):
-        xr, arrays = sys.modules["xarray"], paired_xarray(inputs).values()
-        return xr.apply_ufunc(on_any, *arrays, dask="allowed", keep_attrs=False).rename(name)
+        return on_xarray(on_any, inputs).rename(name)
     inputs, table = paired_pandas(inputs)
     result = on_any(*inputs.values())
     if not isinstance(result, np.ndarray):
@@ -115,13 +106,15 @@ def apply(
 def at_hand(inputs: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     """The numbers of these inputs, to be checked. Lazy arrays are left uncomputed."""
     eager = (k for k in keys if k in inputs and getattr(inputs[k], "chunks", None) is None)
-    return {k: _numbers(k, _in_mpa(inputs[k]) if k in _STRESSES else inputs[k]) for k in eager}
+    return {k: _numbers(k, _in_mpa(k, inputs[k])) for k in eager}
 
 
-def _in_mpa(data: Any) -> Any:
-    """With texts such as "20 ksi" converted."""
+def _in_mpa(key: str, data: Any) -> Any:
+    """With a stress's texts, such as "20 ksi", converted."""
+    if not (is_stress(key) or key == "elastic_stress"):
+        return data
     if isinstance(data, list | tuple) and not set(map(type, data)) <= {int, float}:
-        return list(map(_in_mpa, data))
+        return [_in_mpa(key, item) for item in data]
     return in_our_unit(data)
 
 

@@ -9,17 +9,17 @@ import numpy as np
 from sweep.api.asking import life
 from sweep.api.broadcasting import at_hand, broadcast
 from sweep.compiler.graph import Value, exp, given, log, where
+from sweep.config.grid import GRID_KEYS
 from sweep.inputs.documents import Problems, from_python
 from sweep.kernels.solver import PRECISIONS, at_precision
 from sweep.loads.cycles import in_mpa, load_keys, nominal_load
-from sweep.loads.loading import KINDS
 from sweep.loads.rainflow import as_signal, count
 from sweep.materials import library
 from sweep.materials.entries import weld_materials
 from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.models.base import Model, Selection, describe_shortfalls
-from sweep.models.catalogue import CHOICE_KEYS, choose
+from sweep.models.catalogue import choose
 from sweep.models.notch import RULES, signed_stress
 from sweep.models.part import check_part
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
@@ -27,7 +27,7 @@ from sweep.models.stress_life import StressLife
 from sweep.models.verdict import above_strength
 from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.flags import EXTRAPOLATED, NO_DAMAGE
-from sweep.terms.quantities import CONDITIONS, LOADS, PROPERTIES
+from sweep.terms.quantities import PROPERTIES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,14 +35,12 @@ if TYPE_CHECKING:
 Inputs = Mapping[str, Value]
 Flagged = tuple[Value, Value]  # an answer, and its flags
 
-_PART_KEYS = (
-    "model",
-    "case",
-    *(kind.key for kind in KINDS),
-    *(key for key in CONDITIONS if key not in ("T", "Kp")),
-    *CHOICE_KEYS,
-    *LOADS,
-)  # those that describe a notched part and its load
+# Those that describe a notched part and its load.
+_PART_KEYS = {"model", *GRID_KEYS} - {"material", "T", "Kp", *PROPERTIES}
+
+
+def _select(**names: object) -> dict[str, str]:
+    return {key: choose(StrainLife, key, name) for key, name in names.items()}
 
 
 def notch_stress(
@@ -57,12 +55,11 @@ def notch_stress(
 
     Other keywords are `Kp`, and material properties to use in place of the material's.
     """
-    selection = _select(StrainLife, constants=constants, notch=notch)
+    selection = _select(constants=constants, notch=notch)
     material = _suitable(m, StrainLife, selection, inputs, ["Kp"])
     check_part(at_hand(inputs, ["Kp"]) | {"notch": [selection["notch"]]})
-    return broadcast(
-        _notch_stress, material, selection, {"elastic_stress": elastic_stress, **inputs}, "sigma"
-    )
+    numbers = {"elastic_stress": elastic_stress, **inputs}
+    return broadcast(_notch_stress, material, selection, numbers, "sigma")
 
 
 def _notch_stress(m: Properties, x: Inputs, selection: Selection) -> Flagged:
@@ -94,7 +91,7 @@ def life_from_strain(
     Other keywords are material properties to use in place of the material's.
     """
     default = "modified-morrow" if sigma_max is None else "swt"
-    selection = _select(StrainLife, constants=constants, mean_stress=mean_stress or default)
+    selection = _select(constants=constants, mean_stress=mean_stress or default)
     has_mean = not (np.isscalar(sigma_m) and sigma_m == 0)
     local, needed = {"sigma_m": sigma_m}, selection
     if sigma_max is not None:
@@ -106,10 +103,10 @@ def life_from_strain(
     elif "eps_max" in selection["mean_stress"]:
         raise InputError("life_from_strain does not know eps_max; use sweep.life")
     material = _suitable(m, StrainLife, needed, inputs, [])
-    selection = selection | {"precision": _precision(precision)}
-    return broadcast(
-        _life_from_strain, material, selection, {"eps_a": eps_a, **local, **inputs}, "life"
-    )
+    if precision not in PRECISIONS:
+        raise InputError(unknown("precision", precision, PRECISIONS))
+    choices, numbers = selection | {"precision": precision}, {"eps_a": eps_a, **local, **inputs}
+    return broadcast(_life_from_strain, material, choices, numbers, "life")
 
 
 def _life_from_strain(m: Properties, x: Inputs, selection: Selection) -> Flagged:
@@ -130,7 +127,7 @@ def strain_from_life(
     m: Material | str, life: Any, *, constants: str = "experimental", **inputs: Any
 ) -> Any:
     """The amplitude on the material's strain-life curve, at zero mean, for a life in cycles."""
-    selection = _select(StrainLife, constants=constants, mean_stress="none")
+    selection = _select(constants=constants, mean_stress="none")
     material = _suitable(m, StrainLife, selection, inputs, [])
     return broadcast(_strain_from_life, material, selection, {"life": life, **inputs}, "eps_a")
 
@@ -145,18 +142,17 @@ def life_from_stress(m: Material | str, sigma_a: Any, **inputs: Any) -> Any:
 
     Other keywords are `T` in kelvin, and material properties to use in place of the material's.
     """
-    if any(key in _PART_KEYS for key in inputs) and not _says_no_mean(m, sigma_a, inputs):
-        keys = ", ".join(key for key in inputs if key in _PART_KEYS)
+    keys = [key for key in inputs if key in _PART_KEYS]
+    if keys and not _says_no_mean(m, sigma_a, inputs, keys):
         raise InputError(
             f"life_from_stress reads the S-N curve at zero mean and no notch, so it cannot use "
-            f"{keys}; call sweep.life(m, model='stress-life', Sa=..., ...)"
+            f"{', '.join(keys)}; call sweep.life(m, model='stress-life', Sa=..., ...)"
         )
     return life(_material(m), model="stress-life", mean_stress="none", Sa=sigma_a, Kt=1.0, **inputs)
 
 
-def _says_no_mean(m: Material | str, sigma_a: Any, inputs: Mapping[str, Any]) -> bool:
-    """Whether the keywords only confirm a fully reversed load, as R=-1 does."""
-    keys = [key for key in inputs if key in _PART_KEYS]
+def _says_no_mean(m: Material | str, sigma_a: Any, inputs: dict[str, Any], keys: list[str]) -> bool:
+    """Whether these of the keywords only confirm a fully reversed load, as R=-1 does."""
     if len(keys) != 1 or not load_keys(keys) or keys[0].startswith("Sa"):
         return False
     used = (*keys, "Su") if keys[0].endswith("_over_Su") else keys
@@ -193,16 +189,6 @@ def szala_psi(alternating: Material | str, pulsating: Material | str, life: Any)
     stress at R = 0.
     """
     return 2 * stress_from_life(alternating, life) / stress_from_life(pulsating, life) - 1
-
-
-def _precision(name: str) -> str:
-    if name not in PRECISIONS:
-        raise InputError(unknown("precision", name, PRECISIONS))
-    return name
-
-
-def _select(kind: type[Model], **names: object) -> dict[str, str]:
-    return {key: choose(kind, key, name) for key, name in names.items()}
 
 
 def rainflow(signal: Any, residue: str = "repeat") -> "pd.DataFrame":

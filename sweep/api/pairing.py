@@ -26,8 +26,11 @@ def _order(first: str, wanted: Any, key: str, labels: Any) -> Any:
     )
 
 
-def paired_xarray(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """A Series among them lies along the dimension that its index names, or else the only one."""
+def on_xarray(function: Callable[..., Any], inputs: Mapping[str, Any], *added: str) -> Any:
+    """The function of the paired inputs, whose result has the `added` dimensions last.
+
+    A Series among them lies along the dimension that its index names, or else the only one.
+    """
     paired, xr = dict(inputs), sys.modules["xarray"]
     dims = {dim for x in inputs.values() if isinstance(x, xr.DataArray) for dim in x.dims}
     firsts: dict[Any, tuple[str, Any]] = {}
@@ -42,7 +45,11 @@ def paired_xarray(inputs: Mapping[str, Any]) -> dict[str, Any]:
                 first, wanted = firsts.setdefault(dim, (key, labels))
                 if not labels.equals(wanted):
                     paired[key] = paired[key].isel({dim: _order(first, wanted, key, labels)})
-    return paired
+    for key, array in paired.items():
+        if clash := set(added).intersection(getattr(array, "dims", ())):
+            raise InputError(f"{key}: its dimension {clash.pop()!r} is one that the call adds")
+    options = {"dask": "allowed", "output_core_dims": [added], "keep_attrs": False}
+    return xr.apply_ufunc(function, *paired.values(), **options)
 
 
 def with_named_dims(
@@ -55,18 +62,7 @@ def with_named_dims(
     import xarray as xr
 
     if any(isinstance(x, xr.DataArray) or is_a(x, "pandas", "Series") for x in inputs.values()):
-        arrays = paired_xarray(inputs)
-        for key, array in arrays.items():
-            if clash := named.keys() & set(getattr(array, "dims", ())):
-                raise InputError(f"{key}: its dimension {clash.pop()!r} is one that the call adds")
-        found = xr.apply_ufunc(
-            function,
-            *arrays.values(),
-            dask="allowed",
-            output_core_dims=[list(named)],
-            keep_attrs=False,
-        )
-        return found.assign_coords(named).transpose(*named, ...)
+        return on_xarray(function, inputs, *named).assign_coords(named).transpose(*named, ...)
     values, coords = function(*inputs.values()), dict(named)
     dims = [f"dim_{k}" for k in range(values.ndim - len(named))]
     for k in range(-len(dims), 0):
@@ -79,11 +75,8 @@ def with_named_dims(
 def paired_pandas(inputs: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     """The inputs; and, if any had to be reordered, the one whose labels the result must carry."""
     paired, reordered = dict(inputs), False
-    tables = [
-        k
-        for k, x in inputs.items()
-        if is_a(x, "pandas", "Series") or is_a(x, "pandas", "DataFrame")
-    ]
+    kinds = tuple(getattr(sys.modules.get("pandas"), kind, ()) for kind in ("Series", "DataFrame"))
+    tables = [key for key, x in inputs.items() if isinstance(x, kinds)]
     if len(tables) < 2:
         return paired, None
     first = max(tables, key=lambda key: inputs[key].ndim)
@@ -112,9 +105,6 @@ def labelled_like(table: Any, values: Any, name: str) -> Any:
     """The values as a Series or DataFrame with the table's labels, if they have its shape."""
     if values.shape != table.shape:
         return values
-    pd = sys.modules["pandas"]
-    return (
-        pd.Series(values, table.index, name=name)
-        if table.ndim == 1
-        else pd.DataFrame(values, *table.axes)
-    )
+    if table.ndim == 1:
+        return sys.modules["pandas"].Series(values, table.index, name=name)
+    return sys.modules["pandas"].DataFrame(values, *table.axes)

@@ -18,30 +18,22 @@ class ArrayFunction:
     """
 
     def __init__(
-        self,
-        function: Callable[[dict[str, Value]], Value | Sequence[Value]],
-        dtypes: Sequence[str] = ("float64",),
+        self, function: Callable[[dict[str, Value]], Sequence[Value]], dtypes: Sequence[str]
     ) -> None:
         """`dtypes` has an entry for each value that the function may give."""
         self._function, self._dtypes = function, dtypes
         self._programs: dict[Any, tuple[Program, dict[str, Value], int]] = {}
 
-    def __call__(self, arrays: Mapping[str, NDArray[np.float64]]) -> NDArray[np.float64]:
-        return self.results(arrays)[0]
-
-    def results(self, arrays: Mapping[str, NDArray[np.float64]]) -> list[NDArray[Any]]:
+    def __call__(self, arrays: Mapping[str, NDArray[np.float64]]) -> list[NDArray[Any]]:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         if 0 in shape:
             return [np.empty(shape, dtype) for dtype in self._dtypes]
         # Stand-ins are never 0-d, so that nothing takes them for constants.
-        shapes = {
-            name: tuple(min(n, 2) for n in array.shape) or (1,) for name, array in arrays.items()
-        }
+        shapes = {name: tuple(min(n, 2) for n in x.shape) or (1,) for name, x in arrays.items()}
         tiles = first_tiled(shape) if math.prod(shape) >= FUSED_FROM else None
         if (key := (*shapes.items(), tiles)) not in self._programs:
             values = {name: given(np.broadcast_to(np.nan, s)) for name, s in shapes.items()}
             outputs = self._function(values)
-            outputs = [outputs] if isinstance(outputs, Value) else outputs
             program = Program(outputs, shape or (1,), fused=is_long(outputs, shape))
             self._programs[key] = program, values, len(outputs)
         program, values, count = self._programs[key]

@@ -66,9 +66,8 @@ def call_at(_context: Any, _routine: Any, _registers: Any, _count: Any) -> Any:
 def _of_doubles(name: str, count: int, *flags: str) -> Any:
     def codegen(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         kind = ir.DoubleType()
-        function = builder.module.declare_intrinsic(
-            name, [kind], ir.FunctionType(kind, [kind] * count)
-        )
+        takes = ir.FunctionType(kind, [kind] * count)
+        function = builder.module.declare_intrinsic(name, [kind], takes)
         return builder.call(function, arguments, fastmath=flags)
 
     return types.float64(*[types.float64] * count), codegen

@@ -23,9 +23,8 @@ def compile_loop(plan: Any) -> Any:
 
 @functools.cache
 def _of_one_point(routine: Any) -> Any:
-    inputs, outputs = (
-        [_TYPES[kind] for kind in kinds] for kinds in (routine.inputs, routine.outputs)
-    )
+    inputs = [_TYPES[kind] for kind in routine.inputs]
+    outputs = [_TYPES[kind] for kind in routine.outputs]
     result = outputs[0] if len(outputs) == 1 else types.Tuple(outputs)
     return entries.compiled(routine.function, result(*inputs))
 
@@ -50,9 +49,8 @@ class _Writer:
         self._groups: list[list[_Step]] = [[]]
         for routine, reads in plan.calls:
             writes = range(len(self._kinds), len(self._kinds) + len(routine.outputs))
-            self._kinds.update(
-                zip((*reads, *writes), routine.inputs + routine.outputs, strict=True)
-            )
+            kinds = routine.inputs + routine.outputs
+            self._kinds.update(zip((*reads, *writes), kinds, strict=True))
             if self._groups[-1] and self._groups[-1][-1].routine.long:
                 self._groups.append([])
             self._groups[-1].append(_Step(routine, reads, writes))
@@ -178,11 +176,9 @@ class _Writer:
         builder.store(builder.or_(builder.load(self._failed), is_set), self._failed)
 
     def _call(self, routine: Any, arguments: list[Any]) -> list[Any]:
-        builder = self._builder
+        builder, is_single = self._builder, len(routine.outputs) == 1
         _, result = entries.call(self._context, builder, _of_one_point(routine), arguments)
-        return (
-            [result] if len(routine.outputs) == 1 else list(cgutils.unpack_tuple(builder, result))
-        )
+        return [result] if is_single else list(cgutils.unpack_tuple(builder, result))
 
 
 class _DistinctNode(ir.MDValue):

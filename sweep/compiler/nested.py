@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from sweep.compiler.jit import callback
 from sweep.compiler.machine import call_at, doubles, words
 
 # Its operands: the machine, bound to the inner program; that program's arrays, in rows of four
@@ -10,7 +9,7 @@ from sweep.compiler.machine import call_at, doubles, words
 _MACHINE, _WORDS, _ARRAYS, _COUNT, _BLOCK, _AXIS, _FIRST, _ROWS = range(8)
 
 
-def _run(operands: Any, count: int) -> None:
+def run_fold(operands: Any, count: int) -> None:
     arrays, axis, block = words(operands[_ARRAYS]), operands[_AXIS], words(operands[_BLOCK])
     first, rows = doubles(operands[_FIRST]), doubles(operands[_ROWS])
     for output in range(2):
@@ -28,7 +27,3 @@ def _run(operands: Any, count: int) -> None:
             for k in range(0, 4 * operands[_COUNT], 4):
                 arrays[k] -= start * arrays[k + 1 + axis] + row * arrays[k + 2 - axis]
         start = end
-
-
-def address() -> int:
-    return callback(_run)

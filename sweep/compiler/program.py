@@ -10,24 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler import machine, nested
+from sweep.compiler import machine
 from sweep.compiler.fusion import fuse
 from sweep.compiler.graph import Fold, Operand, Value, axes_of, given, ingredients
-from sweep.compiler.jit import data_of
-from sweep.compiler.machine import (
-    ADD,
-    ATTEMPT,
-    CALL,
-    EXIT_IF_NONE,
-    JUMP,
-    MOVE,
-    OR,
-    REGISTER_SIZE,
-    STORE,
-    TILE,
-    WHERE,
-    Integers,
-)
+from sweep.compiler.jit import callback, data_of
+from sweep.compiler.machine import REGISTER_SIZE, TILE, WHERE, Integers
+from sweep.compiler.nested import run_fold
 from sweep.compiler.schedule import inputs_of, schedule, share_registers
 
 _CACHE_LINE = 64
@@ -70,7 +58,7 @@ class Program:
         self._order = list(range(len(shape)) if order is None else order)
         self._outputs = len(outputs)
         self._fused, self._given = fused, inputs or {}
-        axes, codes = (0, (ADD, OR)) if inputs else (axes_of(shape), ())
+        axes, codes = (0, (machine.ADD, machine.OR)) if inputs else (axes_of(shape), ())
         self._stages = schedule(outputs, axes, self._given, shape if fused else (), codes)
         lengths = np.array([shape[axis] for axis in self._order])
         for stage in self._stages:
@@ -87,7 +75,7 @@ class Program:
             instruction.target
             for stage in self._stages
             for instruction in stage.instructions
-            if instruction.code <= STORE and isinstance(instruction.target, Value)
+            if instruction.code <= machine.STORE and isinstance(instruction.target, Value)
         ]
         self._data = np.zeros((len(outputs) + len(transfers), len(shape) + 2), np.int64)
         self._data[:, -1] = 8
@@ -102,9 +90,8 @@ class Program:
                 rows.append(row)
                 numbers.append(temporaries.setdefault(value, len(temporaries)))
         self._temporary_rows, self._temporary_numbers = np.array(rows, int), np.array(numbers, int)
-        self._temporary_axes = np.array(
-            [self._flags(value.axes) for value in temporaries], np.int64
-        ).reshape(-1, len(shape))
+        flags = [self._flags(value.axes) for value in temporaries]
+        self._temporary_axes = np.array(flags, np.int64).reshape(-1, len(shape))
         # How each array's address moves with that of the temporaries, and with the block's start.
         self._shifts = np.insert(self._data[:, 1:-1][:, np.argsort(self._order)], 0, 0, axis=1)
         self._shifts[self._temporary_rows, 0] = 1
@@ -183,29 +170,25 @@ class _Assembly:
                 code, target = instruction.code, instruction.target
                 at = homes[instruction.reads + instruction.writes].tolist()
                 if isinstance(target, Fold):
-                    rows.append((code, nested.address(), len(operands)))
+                    rows.append((code, callback(run_fold), len(operands)))
                     self._folds.append(inner := _Folding(target, at, program._fused))
                     operands += inner.operands
-                elif code in (CALL, ATTEMPT):
+                elif code in (machine.CALL, machine.ATTEMPT):
                     rows.append((code, target.address, len(operands)))
                     operands += at
-                elif code in (JUMP, EXIT_IF_NONE):
-                    rows.append(
-                        (code, first + stage.instructions.index(target) + (code != JUMP), at[0])
-                    )
-                elif code == MOVE:
+                elif code in (machine.JUMP, machine.EXIT_IF_NONE):
+                    landing = first + stage.instructions.index(target) + (code != machine.JUMP)
+                    rows.append((code, landing, at[0]))
+                elif code == machine.MOVE:
                     rows.append((code, at[0], at[1]))
                 else:
-                    rows.append(
-                        (code, next(transfers) if isinstance(target, Value) else target, at[0])
-                    )
+                    array = next(transfers) if isinstance(target, Value) else target
+                    rows.append((code, array, at[0]))
             stages.append([first, len(rows), stage.first_tiled, *program._flags(stage.axes)])
         self.stages, *tables = (np.array(table, np.int64) for table in (stages, rows, operands))
         self.arrays, self.block = program._data.copy(), np.ones(len(program._order), np.int64)
-        scratch = machine.new_scratch(len(self.arrays))
-        self.execute = machine.execute.bound(
-            self.stages, *tables, self.arrays, self.block, *scratch
-        )
+        state = self.arrays, self.block, *machine.new_scratch(len(self.arrays))
+        self.execute = machine.execute.bound(self.stages, *tables, *state)
 
 
 class _Folding:
@@ -253,6 +236,5 @@ def compute(outputs: Sequence[Value], shape: Sequence[int]) -> list[NDArray[np.f
 
 def numbers(values: Mapping[str, Operand]) -> dict[str, float]:
     """Of values that have one point."""
-    return dict(
-        zip(values, map(float, compute(list(map(given, values.values())), ())), strict=True)
-    )
+    results = compute([given(value) for value in values.values()], ())
+    return dict(zip(values, map(float, results), strict=True))

@@ -32,10 +32,8 @@ class Routine:
         self.name = name_of(function)
         annotations = inspect.get_annotations(function)
         returned = annotations.pop("return")
-        self.inputs, self.outputs = (
-            [*annotations.values()],
-            [*typing.get_args(returned)] or [returned],
-        )
+        self.inputs = list(annotations.values())
+        self.outputs = list(typing.get_args(returned)) or [returned]
 
     @cached_property
     def address(self) -> int:

@@ -94,9 +94,8 @@ def schedule(
         return state
 
     for number, output in enumerate(outputs):
-        stages[axes].add(
-            codes[number] if codes else STORE, number, [emit(output, stages[axes])], []
-        )
+        register = emit(output, stages[axes])
+        stages[axes].add(codes[number] if codes else STORE, number, [register], [])
     return sorted(stages.values(), key=lambda stage: stage.axes.bit_count())
 
 

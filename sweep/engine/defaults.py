@@ -27,9 +27,8 @@ def defaults_in_play(study: Study, arrays: Mapping[str, Any] = {}) -> dict[str, 
     values = {"model": study.model.name, **study.fixed, **study.axes, **study.cases, **arrays}
     selections, materials = list(study.selections()), study.materials
     corrections = {selection["mean_stress"] for selection in selections}
-    has_mean, is_compressive = (
-        (not study.loading.has_no_mean(values),) * 2 if arrays else _means(study)
-    )
+    may_have_mean = not study.loading.has_no_mean(values)
+    has_mean, is_compressive = (may_have_mean, may_have_mean) if arrays else _means(study)
     curves = [material.sn_curve or {} for material in materials]
     on_curve = "miner" in study.model.choices
     bears = {

@@ -16,11 +16,10 @@ class Direct:
     """It gives the variables in `names`, with the arrays' axes and then the study's `dims`."""
 
     def __init__(self, study: Study, names: Sequence[str], dims: Sequence[str]) -> None:
-        self._choices = {
-            k: len(study.axes[d]) for k, d in enumerate(dims) if d in study.model.choices
-        }
-        self._shape = tuple(len(study.axes[d]) for d in dims if d not in study.model.choices)
-        self._count, rest = len(names), [d for d in dims if d not in study.model.choices]
+        sizes, choices = {dim: len(study.axes[dim]) for dim in dims}, study.model.choices
+        self._choices = {k: sizes[dim] for k, dim in enumerate(dims) if dim in choices}
+        rest = [dim for dim in dims if dim not in choices]
+        self._shape, self._count = tuple(sizes[dim] for dim in rest), len(names)
 
         def outputs(x: dict[str, Value]) -> list[Value]:
             x = {key: value for key, value in x.items() if key}
@@ -31,21 +30,16 @@ class Direct:
 
     def __call__(self, arrays: Mapping[str, NDArray[np.float64]] = {}) -> list[NDArray[Any]]:
         if self._shape:
-            arrays = {
-                key: x.reshape(x.shape + (1,) * len(self._shape)) for key, x in arrays.items()
-            }
-            arrays = {**arrays, "": np.broadcast_to(0.0, self._shape)}  # It gives the shape.
-        found = self._function.results(arrays)
+            ones = (1,) * len(self._shape)
+            arrays = {key: x.reshape(x.shape + ones) for key, x in arrays.items()}
+            arrays[""] = np.broadcast_to(0.0, self._shape)  # It gives the shape.
+        found = self._function(arrays)
         if not self._choices:
             return found
         stacks = (np.stack(found[k :: self._count]) for k in range(self._count))
         places = [k - len(self._shape) - len(self._choices) for k in self._choices]
-        return [
-            np.moveaxis(
-                x.reshape(*self._choices.values(), *x.shape[1:]), range(len(places)), places
-            )
-            for x in stacks
-        ]
+        by_choice = (x.reshape(*self._choices.values(), *x.shape[1:]) for x in stacks)
+        return [np.moveaxis(x, range(len(places)), places) for x in by_choice]
 
 
 def evaluate(study: Study) -> dict[str, NDArray[Any]]:

@@ -3,10 +3,10 @@
 The fixed order makes merged statistics the same to the last bit on any number of workers.
 """
 
-import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol
+from functools import partial
+from typing import Any
 
 from dask.threaded import get
 
@@ -14,12 +14,9 @@ from sweep.engine.parts import Part
 
 Compute = Callable[[int], Part]
 Consume = Callable[[int, Part], None]
+Executor = Callable[[Compute, Sequence[int], Consume], None]  # with the parts to compute
 
 _PARTS_PER_GRAPH = 1000
-
-
-class Executor(Protocol):
-    def __call__(self, compute: Compute, parts: Sequence[int], consume: Consume) -> None: ...
 
 
 def on_threads(workers: int) -> Executor:
@@ -43,12 +40,8 @@ def on_threads(workers: int) -> Executor:
                 for k, part in enumerate(parts[first : first + _PARTS_PER_GRAPH]):
                     room = [("consume", k - window)] * (k >= window)
                     turn = [("consume", k - 1)] * (k > 0)
-                    graph["compute", k] = (functools.partial(produce, part), *room)
-                    graph["consume", k] = (
-                        functools.partial(hand_over, part),
-                        ("compute", k),
-                        *turn,
-                    )
+                    graph["compute", k] = (partial(produce, part), *room)
+                    graph["consume", k] = (partial(hand_over, part), ("compute", k), *turn)
                 get(graph, ("consume", k), pool=pool)
 
     return execute

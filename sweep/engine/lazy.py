@@ -1,7 +1,7 @@
 """A plan's variables as Dask arrays, for callers who schedule the work themselves."""
 
-import functools
 from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import dask.array as da
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sweep.engine import statistics
 from sweep.engine.parts import Evaluator
-from sweep.engine.plan import Plan, cut, extent
+from sweep.engine.plan import Plan, cuts, extent
 from sweep.terms.flags import COUNTS
 
 # Between the stages, each chunk is an object array that holds one item.
@@ -34,7 +34,7 @@ def _tally(box: Box) -> Box:
 
 
 def _merge(boxes: Box, axis: object = None, keepdims: bool = True) -> Box:
-    tally = functools.reduce(statistics.merge, (tally for _, tally in boxes.flat))
+    tally = reduce(statistics.merge, (tally for _, tally in boxes.flat))
     return _box((boxes.flat[0][0], tally), boxes.ndim)
 
 
@@ -61,18 +61,13 @@ def _map(function: Callable[[Box], Any], boxes: Any, dtype: Any, **options: Any)
 
 def lazy_variables(plan: Plan) -> dict[str, Any]:
     """Every computed variable of the result. Those computed together share their parts."""
-    study, partial = plan.study, functools.partial
+    study = plan.study
     axes = tuple(range(len(study.dims)))
     indices = [item for k in axes for item in (da.arange(plan.pieces[k], chunks=1), (k,))]
     meta = np.empty((0,) * len(axes), object)
-    compute = partial(_compute, Evaluator(plan))
-    parts = da.blockwise(
-        compute, axes, *indices, meta=meta, name=f"part-{study.digest}-{plan.parts}"
-    )
-    chunks = [
-        extent(cut(length, pieces, i) for i in range(pieces))
-        for length, pieces in zip(study.shape, plan.pieces, strict=True)
-    ]
+    compute, label = partial(_compute, Evaluator(plan)), f"part-{study.digest}-{plan.parts}"
+    parts = da.blockwise(compute, axes, *indices, meta=meta, name=label)
+    chunks = [extent(cuts(*pair)) for pair in zip(study.shape, plan.pieces, strict=True)]
     variables = {
         name: _map(partial(_points, name), parts, study.dtype_of(name), chunks=chunks)
         for name in study.variables

@@ -78,17 +78,13 @@ def sensitivities(study: Study) -> dict[str, float]:
     inputs = {key: value for key, value in settings.items() if key in INPUTS}
     if study.loading.has_no_mean(settings) and settings["mean_stress"] == "none":
         inputs.pop("R", None)  # Here "none" may only stand in for a default that lacks a property.
-    slopes = _number_slopes(study, _known_properties(study) | inputs) | _curve_slopes(study)
+    m = Properties(study.materials, {})  # with the defaults that the models take
+    properties = numbers({key: getattr(m, key) for key in PROPERTIES})
+    known = {key: value for key, value in properties.items() if not math.isnan(value)}
+    slopes = _number_slopes(study, known | inputs) | _curve_slopes(study)
     kept = [key for key, slope in slopes.items() if key in inputs or not abs(slope) < _ROUNDING]
     kept.sort(key=lambda key: -round(abs(np.nan_to_num(slopes[key])), 6))
     return {key: slopes[key] for key in kept}
-
-
-def _known_properties(study: Study) -> dict[str, float]:
-    """With the defaults that the models take."""
-    m = Properties(study.materials, {})
-    values = numbers({key: getattr(m, key) for key in PROPERTIES})
-    return {key: value for key, value in values.items() if not math.isnan(value)}
 
 
 def _number_slopes(study: Study, known: dict[str, float]) -> dict[str, float]:

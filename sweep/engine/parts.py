@@ -61,12 +61,9 @@ class Evaluator:
     @cached_property
     def _places(self) -> list[Region]:
         """Where each selection lies in a block."""
-        along = (
-            [slice(k, k + 1) for k in range(length)]
-            if axis in self.plan.choice_axes
-            else [slice(None)]
-            for axis, length in enumerate(self.plan.study.shape)
-        )
+        along = [[slice(None)] for _ in self.plan.study.shape]
+        for axis in self.plan.choice_axes:
+            along[axis] = [slice(k, k + 1) for k in range(self.plan.study.shape[axis])]
         return list(itertools.product(*along))
 
     def __call__(self, part: int) -> Part:

@@ -45,16 +45,23 @@ def cut(length: int, pieces: int, index: int, offset: int = 0) -> slice:
     return slice(offset + index * length // pieces, offset + (index + 1) * length // pieces)
 
 
+def cuts(length: int, pieces: int, offset: int = 0) -> list[slice]:
+    return [cut(length, pieces, index, offset) for index in range(pieces)]
+
+
+def _divided(lengths: Sequence[int], divisors: Sequence[int]) -> list[int]:
+    """Rounded up."""
+    return [-(-length // divisor) for length, divisor in zip(lengths, divisors, strict=True)]
+
+
 def extent(region: Iterable[slice]) -> tuple[int, ...]:
     return tuple(piece.stop - piece.start for piece in region)
 
 
 def within(block: Region, region: Region) -> Region:
     """Where a block lies in an array of the region."""
-    return tuple(
-        slice(piece.start - whole.start, piece.stop - whole.start)
-        for piece, whole in zip(block, region, strict=True)
-    )
+    pairs = zip(block, region, strict=True)
+    return tuple(slice(own.start - whole.start, own.stop - whole.start) for own, whole in pairs)
 
 
 class Plan:
@@ -67,12 +74,10 @@ class Plan:
         self.rows_axis = study.dims.index(dim) if dim else None
         self.point_bytes = sum(np.dtype(study.dtype_of(name)).itemsize for name in study.variables)
         self.bins_per_cell = min(math.prod(study.shape[k] for k in self.reduced), USUAL_BINS)
-        self.block, part = self._sizes(BUDGET)
-        self.pieces = [-(-length // size) for length, size in zip(study.shape, part, strict=True)]
-        self.part_shape = [
-            -(-n // pieces) for n, pieces in zip(study.shape, self.pieces, strict=True)
-        ]
-        self.block = [min(pair) for pair in zip(self.block, self.part_shape, strict=True)]
+        block, part = self._sizes(BUDGET)
+        self.pieces = _divided(study.shape, part)
+        self.part_shape = _divided(study.shape, self.pieces)
+        self.block = [min(pair) for pair in zip(block, self.part_shape, strict=True)]
         self.parts = math.prod(self.pieces)
         self.group_size = math.prod(self.pieces[axis] for axis in self.reduced)
 
@@ -134,13 +139,12 @@ class Plan:
     @cached_property
     def cells_last(self) -> bool:
         """Whether a block in memory is (reduced, kept) rather than (kept, reduced)."""
-        kept, reduced = (
-            math.prod(self.block[k] for k in axes) for axes in (self.kept, self.reduced)
-        )
+        sides = [[self.block[k] for k in axes] for axes in (self.kept, self.reduced)]
+        kept, reduced = map(math.prod, sides)
         if min(kept, reduced) >= 256:  # Both are long.
             if self.study.variables:  # Keep the file's innermost axis.
                 return self.kept[-1] > self.reduced[-1]
-            kept, reduced = (max(self.block[k] for k in axes) for axes in (self.kept, self.reduced))
+            kept, reduced = map(max, sides)
         return kept > reduced
 
     @cached_property
@@ -190,9 +194,7 @@ class Plan:
     @cached_property
     def _work_so_far(self) -> NDArray[np.float64]:
         axis, order = self.rows_axis or 0, self.kept + self.reduced
-        pieces = (
-            cut(self.study.shape[axis], self.pieces[axis], k) for k in range(self.pieces[axis])
-        )
+        pieces = cuts(self.study.shape[axis], self.pieces[axis])
         costs = np.array([sum(self.study.work[piece]) for piece in pieces], float)
         along = costs.reshape([-1 if k == axis else 1 for k in order])
         return np.broadcast_to(along, [self.pieces[k] for k in order]).cumsum()
@@ -202,8 +204,5 @@ class Plan:
         return tuple(region[axis] for axis in self.kept)
 
     def blocks(self, region: Region) -> Iterator[Region]:
-        slices = []
-        for whole, length, size in zip(region, extent(region), self.block, strict=True):
-            pieces = -(-length // size)
-            slices.append([cut(length, pieces, i, whole.start) for i in range(pieces)])
-        return itertools.product(*slices)
+        lengths, starts = extent(region), (whole.start for whole in region)
+        return itertools.product(*map(cuts, lengths, _divided(lengths, self.block), starts))

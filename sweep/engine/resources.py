@@ -54,9 +54,8 @@ def tally_bytes(plan: Plan) -> int:
     cells = math.prod(plan.part_shape[axis] for axis in plan.kept)
     per_cell = statistics.empty_tally(plan.study, 1)
     sketches = 16 * plan.bins_per_cell * sum(key.startswith("sketch:") for key in per_cell)
-    return cells * (
-        sketches + sum(array.nbytes for key, array in per_cell.items() if key != "flags")
-    )
+    tables = sum(array.nbytes for key, array in per_cell.items() if key != "flags")
+    return cells * (sketches + tables)
 
 
 def part_bytes(plan: Plan) -> int:

@@ -45,13 +45,11 @@ def subjects(study: Study) -> dict[str, tuple[str, str]]:
 
 def extra_axes(study: Study) -> dict[str, tuple[tuple[float, ...], str]]:
     """The dimensions that only statistics have, each with its labels and description."""
+    counted = study.in_units("life in cycles before which failures are counted")
     axes = {
         "band": (study.bands, "factor of the scatter band"),
         "quantile": (study.quantiles, "share of values at or below the quantile"),
-        "failure_before": (
-            study.failure_before,
-            study.in_units("life in cycles before which failures are counted"),
-        ),
+        "failure_before": (study.failure_before, counted),
         "rank": (tuple(range(1, critical.RANKS + 1)) * study.ranks_nodes, "rank, from the worst"),
     }
     return {dim: axis for dim, axis in axes.items() if axis[0]}
@@ -66,9 +64,8 @@ def describe(study: Study) -> Iterator[Statistic]:
         yield Statistic(f"{name}_min", f"least {meaning}", units)
         yield Statistic(f"{name}_max", f"greatest {meaning}", units)
         if study.quantiles:
-            yield Statistic(
-                f"{name}_quantile", f"quantile of {meaning}", units, extra_dim="quantile"
-            )
+            meaning = f"quantile of {meaning}"
+            yield Statistic(f"{name}_quantile", meaning, units, extra_dim="quantile")
     if study.failure_before:
         meaning = "probability of failure, with no solution taken as failure"
         yield Statistic("failure_probability", meaning, extra_dim="failure_before")
@@ -89,7 +86,8 @@ def describe(study: Study) -> Iterator[Statistic]:
 def empty_tally(study: Study, cells: int) -> Arrays:
     tally: Arrays = {"flags": np.zeros(len(COUNTS), np.int64)}
     for name in subjects(study):
-        tally[f"moments:{name}"] = moments.empty_table(cells, len(_bands(study, name)))
+        bands = len(study.bands) if name == study.ratio else 0
+        tally[f"moments:{name}"] = moments.empty_table(cells, bands)
         if study.quantiles:
             tally[f"sketch:{name}"] = quantiles.empty_sketch()
     if study.failure_before or study.quantiles:
@@ -100,10 +98,6 @@ def empty_tally(study: Study, cells: int) -> Arrays:
     return tally
 
 
-def _bands(study: Study, name: str) -> tuple[float, ...]:
-    return study.bands if name == study.ratio else ()
-
-
 @cache
 def _in_ln(bands: tuple[float, ...]) -> NDArray[np.float64]:
     return np.log(bands) + BAND_SLACK
@@ -111,7 +105,8 @@ def _in_ln(bands: tuple[float, ...]) -> NDArray[np.float64]:
 
 def add_block(plan: Plan, tally: Arrays, name: str, ln_values: NDArray[np.float64]) -> None:
     """Add a block's logarithms, flat and in the plan's order."""
-    table, bands = tally[f"moments:{name}"], _in_ln(_bands(plan.study, name))
+    is_ratio = name == plan.study.ratio
+    table, bands = tally[f"moments:{name}"], _in_ln(plan.study.bands if is_ratio else ())
     if plan.cells_last:
         by_cell = ln_values.reshape(-1, table.shape[1]).T
         moments.add_columns(table, by_cell.T, bands)
@@ -121,7 +116,6 @@ def add_block(plan: Plan, tally: Arrays, name: str, ln_values: NDArray[np.float6
 
     # The moments take finite values only. Below, an infinite answer is a survivor, and one with
     # no solution (-inf) has failed; but a ratio exists only where both of its points count.
-    is_ratio = name == plan.study.ratio
     if (key := f"sketch:{name}") in tally:
         sketch = quantiles.sketch_of(by_cell, finite=is_ratio)
         tally[key] = quantiles.merge_sketches(tally[key], sketch)
@@ -198,10 +192,8 @@ def _failures(study: Study, counts: NDArray[np.int64]) -> Arrays:
         # Points share their draws, so a cell has no more independent trials than there are samples.
         trials = np.minimum(counts[0], len(study.axes["sample"])) if study.scatter else counts[0]
         p = counts[2:] / counts[0]
-        shares |= {
-            "failure_probability": p.T,
-            "failure_probability_se": np.sqrt(p * (1 - p) / trials).T,
-        }
+        shares["failure_probability"] = p.T
+        shares["failure_probability_se"] = np.sqrt(p * (1 - p) / trials).T
     return shares
 
 
@@ -227,14 +219,9 @@ def finish(plan: Plan, region: Region, tally: Arrays) -> Arrays:
             ln_values, nodes = tally["critical"]
             labels = plan.study.axes["node"][np.nan_to_num(nodes).astype(int)]
             flat["critical_node"] = np.where(np.isnan(ln_values), -1, labels)
-            flat[f"critical_{plan.study.answer}"] = np.where(
-                ln_values > -np.inf, np.exp(ln_values), np.nan
-            )
+            least = np.where(ln_values > -np.inf, np.exp(ln_values), np.nan)
+            flat[f"critical_{plan.study.answer}"] = least
     axes = plan.cell_order
     shape, positions = extent(region[axis] for axis in axes), np.argsort(axes).tolist()
-    return {
-        name: np.moveaxis(
-            array.reshape(shape + array.shape[1:]), positions, range(len(axes))
-        ).copy()
-        for name, array in flat.items()
-    }
+    by_cell = {name: array.reshape(shape + array.shape[1:]) for name, array in flat.items()}
+    return {name: np.moveaxis(x, positions, range(len(axes))).copy() for name, x in by_cell.items()}

@@ -132,7 +132,8 @@ class _Problem:
             self.data.T, self.data.T0 = self.known["T"][failed], self.fixed["T0"]
         if "Su" in needs:
             self.known["Su"] = self.data.Su = tests.needed("Su", f"form {form}")
-        self._ln_life = ArrayFunction(lambda x: FORMS[form].ln_life(SimpleNamespace(**x), x["S"]))
+        ln_N = FORMS[form].ln_life
+        self._ln_life = ArrayFunction(lambda x: [ln_N(SimpleNamespace(**x), x["S"])], ["float64"])
         tests.check_enough(stress, self.recipe.levels, self.recipe.levels)
         self.starts = list(self.recipe.starts(self.data))
         self.names = list(self.starts[0])
@@ -158,7 +159,7 @@ class _Problem:
     def median(self, p: Parameters, stress: Floats, **known: Any) -> Floats:
         """ln N, by the same equations as a sweep uses."""
         inputs = self.curve(p).numbers | self.known | known | {"S": stress}
-        return self._ln_life({key: np.asarray(value, float) for key, value in inputs.items()})
+        return self._ln_life({key: np.asarray(value, float) for key, value in inputs.items()})[0]
 
     def log_likelihood(self, point: Floats) -> float:
         p, runout = self.values(point), self.tests.runout

@@ -122,11 +122,8 @@ def _look_up(row: float, scale: float) -> tuple[float, float]:
     at = 0
     while record[at + _END] < scale:
         at += _RECORD
-    t = (
-        (elementary.log(abs(scale)) - record[at + _CENTRE]) * record[at + _PER_HALF]
-        if scale
-        else 0.0
-    )
+    centre, per_half = record[at + _CENTRE], record[at + _PER_HALF]
+    t = (elementary.log(abs(scale)) - centre) * per_half if scale else 0.0
     last = before = 0.0
     for k in range(_NODES - 1, 0, -1):
         last, before = 2.0 * t * last + (record[at + _SERIES + k] - before), last

@@ -62,9 +62,8 @@ class Field(Kind):
 
     def check_values(self, values: Mapping[str, Any]) -> None:
         if set(values.get("notch_sensitivity", ())) - {"full"}:
-            raise InputError(
-                "notch_sensitivity does not apply to a field, which has no Kt to reduce"
-            )
+            reason = "which has no Kt to reduce"
+            raise InputError(f"notch_sensitivity does not apply to a field, {reason}")
         if np.any(np.greater(values.get("R", 0), 1)):
             raise InputError("under a field the cycle goes from 1 to R, so R must be below 1")
         if np.any(np.not_equal(values.get("Kt", 1), 1)):
@@ -79,9 +78,8 @@ class Field(Kind):
         for signal in earlier:
             for plane in zip(*self.planes[at.choices["multiaxial"]], strict=True):
                 varying, *steady = stresses = [at.along(self.dim, array) for array in plane]
-                there = replace(
-                    signal.times(varying), steps=dict(zip(_STEPS, stresses, strict=False))
-                )
+                steps = dict(zip(_STEPS, stresses, strict=False))
+                there = replace(signal.times(varying), steps=steps)
                 found.append(there.plus(*steady) if steady else there)
                 if found[-1].largest.fully_reversed:  # A sign is nothing, and the first is largest.
                     break
@@ -93,9 +91,8 @@ class Field(Kind):
         for reduction, arrays in self.planes.items():
             dims = (_name(reduction, "plane"), "node")
             for (part, meaning), values in zip(_PARTS.items(), arrays, strict=False):
-                yield Known(
-                    _name(reduction, part), dims, values, f"{meaning}, on each plane", "MPa"
-                )
+                name = _name(reduction, part)
+                yield Known(name, dims, values, f"{meaning}, on each plane", "MPa")
         if mesh := self.mesh:
             for axis, values in zip("xyz", mesh.points[mesh.rows_of(self.labels)].T, strict=True):
                 yield Known(axis, ("node",), values, f"{axis}, in the mesh's own unit")

@@ -138,19 +138,16 @@ class Histories(Kind):
             yield Known("duration", along, self.seconds, "duration of one repeat", "s")
 
         def joined(name: str) -> Any:
-            parts = [
-                h.loops.columns.get(name, np.broadcast_to(np.nan, len(h.loops))) for h in histories
-            ]
-            return _joined(parts)
+            loops = (history.loops for history in histories)
+            return _joined([x.columns.get(name, np.broadcast_to(np.nan, len(x))) for x in loops])
 
         loop = ("loop",)
         yield Known("loop_range", loop, 2 * joined("amplitude"), "range, in the signal's unit")
         yield Known("loop_mean", loop, joined("mean"), "mean, in the signal's unit")
         yield Known("loop_count", loop, joined("count"), "times that the loop occurs in one repeat")
         if longest := max(history.trace.shape[1] for history in histories):
-            yield from (
-                Known(f"loop_{key}", loop, joined(key), text) for key, text in _SEQUENCE.items()
-            )
+            for key, meaning in _SEQUENCE.items():
+                yield Known(f"loop_{key}", loop, joined(key), meaning)
             traces = np.full((2, len(histories), longest), np.nan)
             for k, history in enumerate(histories):
                 traces[:, k, : history.trace.shape[1]] = history.trace

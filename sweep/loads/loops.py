@@ -1,7 +1,7 @@
 """A load history as its counted loops, which no material, notch or scale can change."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -38,7 +38,7 @@ class Loops:
 
     @property
     def columns(self) -> dict[str, Floats]:
-        return {name: column for name in COLUMNS if (column := getattr(self, name)) is not None}
+        return {f.name: x for f in fields(self) if (x := getattr(self, f.name)) is not None}
 
     @cached_property
     def largest(self) -> tuple[float, float]:
@@ -65,9 +65,6 @@ class Loops:
         """Without loops below a share of the full range. Whatever hangs from those is smaller."""
         kept = self.amplitude >= min(share * self.envelope[0], self.largest[0])
         return self.where(kept) if share else self
-
-
-COLUMNS = ("amplitude", "mean", "count", "approach", "parent", "cell")
 
 
 def _steady(level: float) -> Loops:

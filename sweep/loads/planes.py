@@ -22,6 +22,7 @@ from sweep.terms.advice import key_as
 # the largest varying stress.
 Planes = Mapping[str, tuple[Floats, ...]]
 _MOST_DOUBTED, _LEAST_SHEAR = 2000, 10.0  # rows, and MPa
+_AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
 
 
 class Plane(NamedTuple):
@@ -44,9 +45,8 @@ def signed_mises(varying: Tensor, steady: Tensor | None) -> tuple[Plane, Plane]:
     def signed(tensor: Tensor) -> tuple[Value, Value]:
         found = principals(tensor)
         lead, near = found.greatest + found.least, COINCIDE * found.size
-        return where(lead >= -near, 1, -1) * found.von_mises, where(
-            lead > near, 1, -1
-        ) * found.von_mises
+        higher, lower = where(lead >= -near, 1, -1), where(lead > near, 1, -1)
+        return higher * found.von_mises, lower * found.von_mises
 
     held = signed(steady)[0] if steady else None
     higher, lower = signed(varying)
@@ -84,7 +84,7 @@ def planes_of(
     columns = [*varying.tensors.T, *(() if steady is None else steady.T)]
     planes, nodes = {}, varying.nodes
     for name in reductions:
-        biaxiality, *rows = _reducer(name).results({str(k): x for k, x in enumerate(columns)})
+        biaxiality, *rows = _reducer(name)({str(k): x for k, x in enumerate(columns)})
         planes[name] = tuple(np.stack(rows[k : k + 2]) for k in range(0, len(rows), 2))
     if np.all(nodes[1:] > nodes[:-1]):
         return nodes, biaxiality, planes
@@ -119,9 +119,8 @@ def _by_node(
     kept = kept[np.lexsort((-abs(varying[kept]), owners[kept]))]
     counts = np.bincount(owners[kept])
     # A node with fewer planes than another repeats its last.
-    table = kept[
-        counts.cumsum() - counts + np.minimum(np.arange(counts.max())[:, None], counts - 1)
-    ]
+    within_node = np.minimum(np.arange(counts.max())[:, None], counts - 1)
+    table = kept[counts.cumsum() - counts + within_node]
     return tuple(values[table] for values in flat)
 
 
@@ -132,9 +131,7 @@ def steady_shear_doubts(
     size = np.maximum(varying.tensors.max(axis=1), -varying.tensors.min(axis=1))
     rows = np.flatnonzero(size >= size.max() / 2)
     rows = rows[np.argsort(-size[rows], kind="stable")[:_MOST_DOUBTED]]
-    moving, held = (
-        x[rows][:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]] for x in (varying.tensors, steady)
-    )
+    moving, held = (x[rows][:, _AS_MATRIX] for x in (varying.tensors, steady))
     values, directions = np.linalg.eigh(moving)
     normal = directions[np.arange(len(rows)), :, abs(values).argmax(axis=1)]
     across = np.linalg.norm(np.cross(np.einsum("nij,nj->ni", held, normal), normal), axis=1)

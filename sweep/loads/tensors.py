@@ -66,10 +66,8 @@ class Principals(NamedTuple):
     def biaxiality(self) -> Value:
         """The principal of second largest magnitude over that of the largest: −1 in pure shear."""
         tensile = self.greatest >= -self.least
-        first, far = (
-            where(tensile, *pair)
-            for pair in ((self.greatest, self.least), (self.least, self.greatest))
-        )
+        first = where(tensile, self.greatest, self.least)
+        far = where(tensile, self.least, self.greatest)
         second = where(abs(far) > abs(self.middle), far, self.middle)
         return where(self.size > 0, second / first, 0)
 
@@ -102,9 +100,8 @@ def principals(stress: Tensor, second: Tensor | None = None) -> Principals:
     on_other = in_plane + where(2 * radius <= near, sqrt(rest.dot(rest) * 0.5), tilt)
     planes = where(on_top, on_lone, on_other), where(on_top, on_other, on_lone)
     all_alike, highest = found.greatest - found.least <= near, principals(second).greatest
-    return found._replace(
-        on_planes=(where(all_alike, highest, planes[0]), where(all_alike, highest, planes[1]))
-    )
+    on_greatest, on_least = (where(all_alike, highest, plane) for plane in planes)
+    return found._replace(on_planes=(on_greatest, on_least))
 
 
 @long_formula
