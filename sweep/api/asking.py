@@ -21,7 +21,7 @@ from sweep.loads.loops import Loops, loops_of_signal, loops_of_spectrum
 from sweep.loads.rainflow import as_signal
 from sweep.materials.material import Material
 from sweep.models.catalogue import CHOICE_KEYS
-from sweep.terms.errors import Said, held_warnings, warn
+from sweep.terms.errors import InputError, Said, brief, held_warnings, warn
 from sweep.terms.quantities import INPUTS
 
 
@@ -39,12 +39,17 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
     if np.isscalar(R := numbers.get("R")) and R == -1:
         keys["R"] = Open(-1)
     if is_signal := "history" in grid and _are_samples(grid["history"]):
-        keys["history"] = _SOME_SIGNAL
+        keys["history"], gate = _SOME_SIGNAL, grid.get("gate", 0)
+        keys.pop("gate", None)
+        if not (isinstance(gate, float | int) and 0 <= gate < 1):
+            raise InputError(f"gate: expected a share from 0 to under 1, found {brief(gate)}")
+    elif "history" in grid and "scale" in numbers:  # It bears on the unit of a file.
+        keys["scale"] = Open(at_hand(numbers, ["scale"]).get("scale", 0))
     study, said, named, direct = _resolved(m, keys)
     for message, category in said:
         warn(message, category)
     if is_signal:
-        signal = _as_histories(loops_of_signal(as_signal(grid["history"], "history")))
+        signal = _as_histories(loops_of_signal(as_signal(grid["history"], "history")).gated(gate))
         study = replace(study, loading=Loading((signal, *study.loading.parts[1:])))
         direct = Direct(study, [study.answer, "status"], list(named))
     checked = ("Kp", "residual_stress", "Su", *(("Kt", "R") if study.loading.places else ()))
@@ -54,7 +59,11 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
     subject = study.materials[0].name if len(study.materials) == 1 else "among the materials"
     found = apply(direct, numbers, study.answer, subject, named)
     if named:
-        found.attrs["defaults"] = defaults_in_play(study, numbers)
+        ends = {k: np.unique(x[~np.isnan(x)]) for k, x in at_hand(numbers, numbers).items()}
+        ends = {key: ends[key] if len(ends.get(key, ())) else np.ones(1) for key in numbers}
+        found.attrs["defaults"] = defaults_in_play(replace(study, axes={**study.axes, **ends}))
+    if (places := study.loading.places) and found.chunks is None and found.size:
+        places.warn_of_critical(found.argmin(..., skipna=False)[places.dim].item())
     return found
 
 

@@ -50,6 +50,8 @@ def life(arguments: Namespace) -> None:
     else:
         print(reply.finding())
         print_tables(table for table in reply.tables() if table.rows)
+    if places:
+        places.warn_of_critical(reply.worst[places.dim])
     for caution in UNSAFE.values():
         if count := int(caution.pattern.matches(reply.status).sum()):
             warn(caution.message(count, study.points), ModelWarning)
@@ -97,6 +99,8 @@ class _Reply:
         self.found = {key: self._converted(key, v).reshape(shape) for key, v in found.items()}
         self.status = self.found.pop("status")
         self.flags = flags_in(int(np.bitwise_or.reduce(self.status, axis=None)))
+        worst = np.unravel_index(self.found[self.answer].argmin(), shape)  # NaN comes first.
+        self.worst = dict(zip(self.axes, map(int, worst), strict=True))
 
         if study.points == 1:
             self.value = self.found[self.answer].item()
@@ -138,7 +142,8 @@ class _Reply:
         text = self._of_one() if self.study.points == 1 else self._of_many()
         if "above_strength" in self.flags:
             where = "" if self.study.points == 1 else " at each point flagged above_strength"
-            text += f" But the part breaks at once{where}: a nominal extreme reaches Su."
+            load = "" if self.answer == "life" else " under the allowable load"
+            text += f" But the part breaks at once{where}{load}: a nominal extreme reaches Su."
         reminder = [REMINDER] * any(map(is_weld, self.study.materials))
         return "\n".join([text, *reminder, *defaults_in_words(self.defaults)])
 
@@ -157,7 +162,8 @@ class _Reply:
             return f"{name} lasts {answer} {self.signal.life_words}{in_hours}."
         target = f"{_amount(self.settings['target_life'])} {self.life_unit}{in_hours}"
         if math.isnan(self.value):
-            return f"The model finds no load under which {name} lasts {target}."
+            hint = " Past a knee, ask for the life at the knee." * (self.answer == "Sa_allowable")
+            return f"The model finds no load under which {name} lasts {target}.{hint}"
         if self.answer == "Sa_allowable":
             return f"For {target}, {name} allows an amplitude Sa of {answer} {self.unit}."
         if (unit := self.signal.unit) != "MPa" and not self.study.loading.places:
@@ -167,6 +173,12 @@ class _Reply:
 
     def _of_many(self) -> str:
         values, words = self.found[self.answer], IN_WORDS[self.answer]
+        if places := self.study.loading.places:
+            words = "safety factor" if self.answer == "scale_allowable" else words
+            least, place = values.min(), places.labels[self.worst[places.dim]]
+            unit = self._unit_of(self.answer) if least < math.inf else ""
+            found = f"{amount(least)} {unit}".rstrip()
+            return f"The least {words} is at {places.dim} {place}: {found}."
         points, unsolved = counted(values.size, "point"), int(np.isnan(values).sum())
         if unsolved == values.size:
             return f"The model has no {words} at any of the {points}."

@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from sweep.config.grid import GRID_KEYS
+from sweep.config.grid import GRID_KEYS, misplaced
 from sweep.config.resolve import SETTINGS, resolve
 from sweep.config.sections import LOAD_ENTRIES, CaseFile, MaterialFile
 from sweep.engine.study import Study
 from sweep.inputs.documents import Node, Problems, check_paths
+from sweep.inputs.tables.numerals import is_number
 from sweep.terms.advice import SHARED_KEYS, key_as, speaking
 from sweep.terms.errors import InputError, unknown
 
@@ -44,7 +45,8 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
         elif path[0] in _OWNERS:
             owner = first if path[0] in SHARED_KEYS else _OWNERS[path[0]]
         else:
-            problems.add(node, unknown("key" if place else "keyword", key, KEYS))
+            word = "key" if place else "keyword"
+            problems.add(node, misplaced(path[0]) or unknown(word, key, KEYS))
             continue
         if owner in grid and (path == ["gate"] or _has_file(grid[owner])):
             several = node.entries() if path == ["channel"] else [node]  # Each is a history.
@@ -62,13 +64,15 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
         with speaking(first=first):
             return resolve(root, Path(), problems, infers=True)[0]
     except InputError as error:  # The user wrote no grid, and a place already names its key.
-        plain = r"(?<=: )grid(\.\w+)?: " if place else r"\bgrid(: |\.)"
+        plain = r"(?<=: )grid(\.\w+)?: " if place else r"^grid(: |\.)"
         raise InputError(*(re.sub(plain, "", problem) for problem in error.problems)) from None
 
 
 def _with_files(node: Node, always: bool) -> Node:
     """With `{file: NAME}` for each name of a file."""
     if isinstance(node.value, list):
+        if always and node.value and all(is_number(str(entry.value)) for entry in node.value):
+            return Node({"values": node}, node.place)
         return Node([_with_files(entry, always) for entry in node.value], node.place)
     is_file = is_a_file(node.value) or (always and isinstance(node.value, str))
     return Node({"file": node}, node.place) if is_file else node

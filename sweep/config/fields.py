@@ -21,6 +21,9 @@ from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.wording import listing
 
 _MOST_STRESS = 1e7  # MPa. A singular peak under a unit load stays far below it.
+# Other columns have headings of their own, which give their names and units.
+_HEADINGS = ["columns", "units"]
+_OVERRULES = {"unit": ["units"], "columns": ["units"], "array": _HEADINGS, "sheet": _HEADINGS}
 
 
 def read(grid: Grid, folder: Path, problems: Problems) -> Field | None:
@@ -72,13 +75,15 @@ def _field(spec: FieldEntry, grid: Grid, folder: Path) -> Field:
 def _steady_step(varying: Step, steady: Step) -> Step:
     """Without a file of its own, it takes every key that its own do not overrule."""
     own = steady.model_dump(exclude_unset=True)
-    overruled = {other for key, other in (("array", "columns"), ("unit", "units")) if key in own}
+    overruled = {other for key in own for other in _OVERRULES.get(key, ())}
     inherited = varying.model_dump(include=set(Step.model_fields) - overruled)
     return steady if steady.file else Step(**inherited | own)
 
 
 def _lives_are_in_order(grid: Grid, *, has_steady: bool) -> bool:
     """Whether a larger stress of the same sign is sure to give a shorter life."""
+    if "equivalent" in str(grid.config.get("mean_stress")):  # The user's own may do anything.
+        return False
     if np.array_equal(grid.values("R"), [-1]):
         return True
     if has_steady or "residual_stress" in grid.keys or np.any(grid.values("offset")):

@@ -18,7 +18,7 @@ from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
 from sweep.loads.cycles import load_keys, stress_keys
 from sweep.loads.loading import Loading, check_keys, default_keys, dim_of, is_whole, kinds_in
-from sweep.materials.material import Material, convert_property, is_weld, known_properties
+from sweep.materials.material import KEYS, Material, convert_property, is_weld, known_properties
 from sweep.models.base import Model, describe_shortfalls
 from sweep.models.catalogue import CHOICE_KEYS, choose, selections_of
 from sweep.models.expression import OWN, own_entry
@@ -79,7 +79,7 @@ def resolve_grid(
     also_need: dict[str, str],
 ) -> Grid:
     """`also_need` maps material properties to the other parts of the config that use them."""
-    grid = Grid(problems.mapping(node, "grid", GRID_KEYS), solve_for)
+    grid = Grid(problems.mapping(node, "grid", GRID_KEYS, misplaced), solve_for)
     for key, entry in grid.nodes.items():
         if isinstance(entry.value, Open):
             grid.open[key] = entry.value.like
@@ -117,6 +117,16 @@ def resolve_grid(
     grid.axes = {dim: grid.axes[dim] for key in order if (dim := dim_of(key)) in grid.axes}
     grid.config = {key: grid.config[key] for key in order if key in grid.config}
     return grid
+
+
+def misplaced(key: str) -> str:
+    """Where a key belongs, that is not the grid's."""
+    homes = {"model": "above the grid", "solve_for": "above the grid"}
+    homes |= dict.fromkeys(KEYS, f"in a material, as in {{base: NAME, {key}: ...}}")
+    for kind, entry in LOAD_ENTRIES.items():
+        beside = f"beside a file, as in {kind}: {{file: NAME, {key}: ...}}"
+        homes = dict.fromkeys(entry.section.model_fields, beside) | homes
+    return f"unknown key {key!r}; it goes {homes[key]}" if key in homes else ""
 
 
 def check_values(loading: Loading, materials: Sequence[Material], values: dict[str, Any]) -> None:

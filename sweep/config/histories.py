@@ -54,7 +54,9 @@ def _check_unit(history: History, grid: Grid, is_spread: bool, problems: Problem
     node, name, was = grid.nodes["history"], f"history {history.name!r}", history.converted_from
     mend = "give scale, the nominal stress in MPa for each unit of the signal"
     if is_spread or "scale" in grid.keys or grid.solve_for == "scale":
-        is_a_factor = np.all(abs(np.log2(np.abs(grid.values("scale")) + 1e-300)) <= 1)
+        # A scale near 1 is a margin on a stress, unless the unit is one that pressures come in.
+        scales = np.abs(grid.open.get("scale", grid.values("scale")))
+        is_a_factor = was.casefold() in ("ksi", "gpa") and np.all((scales >= 0.5) & (scales <= 2))
         if was and (is_spread or not is_a_factor):
             warn(
                 node.says(f"{name} is in {was}, and is converted to MPa before it is multiplied; ")

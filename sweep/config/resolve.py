@@ -20,6 +20,10 @@ from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS, LOCAL_RESPONSE, is_stress
 
 MOST_POINTS = 10**13
+_FINDS_THE_SCALE = (
+    "solve_for: scale finds the scale; leave it out, and the answer over your own scale is the "
+    "safety factor"
+)
 _LONG_RUN = 10**9  # loops at points: about half a minute on one core
 # The keys that take one of some names, of which the first is the default.
 SETTINGS = {"model": list(MODELS), "solve_for": list(ANSWER_TO), "precision": list(PRECISIONS)}
@@ -58,9 +62,10 @@ def resolve(
     if solve_for in ("Sa", "scale") and "target_life" not in grid.keys:
         problems.add(nodes["solve_for"], f"solve_for: {solve_for} needs target_life in the grid")
     if solve_for == "scale" and "scale" in grid.keys:
-        problems.add(nodes["grid"].entry("scale"), "solve_for: scale finds the scale; leave it out")
+        problems.add(nodes["grid"].entry("scale"), _FINDS_THE_SCALE)
     if solve_for == "life" and "target_life" in grid.keys:
-        problems.add(nodes["grid"].entry("target_life"), "target_life needs solve_for: Sa or scale")
+        mend = key_as("solve_for", grid.solve_for)
+        problems.add(nodes["grid"].entry("target_life"), f"target_life needs {mend}")
     scatter = resolve_scatter(nodes["scatter"], grid, problems)
     if (points := math.prod(map(len, grid.axes.values()))) > MOST_POINTS:
         excess = f"the grid has {points:.3g} points, over the limit of {MOST_POINTS:.0e}"

@@ -250,6 +250,8 @@ def _cause(error: Any) -> str:
         return "this key is required"
     if error["type"] == "extra_forbidden":
         return "unknown key"
+    if error["type"] == "model_type":
+        return f"expected a mapping (key: value), found {brief(error['input'])}"
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     return f"{error['msg'].replace('Input should be', 'expected')}, found {brief(error['input'])}"

@@ -1,9 +1,8 @@
 """The defaults that move a study's answers, for every answer to state."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from itertools import product
 
 import numpy as np
 
@@ -16,19 +15,19 @@ from sweep.models.part import has_factor
 from sweep.terms.quantities import INPUTS
 
 _MOST_POINTS = 10**5  # whose means are looked at. Among more, one is taken to be compressive.
+_ROUNDING = 1e-9  # MPa
 _FORMS = {
     "": "none (Basquin's line of sigma_f and b, with no limit)",
     "estimated": "form estimated (a line from Su at 1 cycle to the limit)",
 }
 
 
-def defaults_in_play(study: Study, arrays: Mapping[str, Any] = {}) -> dict[str, str]:
+def defaults_in_play(study: Study) -> dict[str, str]:
     """Each key that the user left out and that bears on some answer, with what stands for it."""
-    values = {"model": study.model.name, **study.fixed, **study.axes, **study.cases, **arrays}
+    values = {"model": study.model.name, **study.fixed, **study.axes, **study.cases}
     selections, materials = list(study.selections()), study.materials
     corrections = {selection["mean_stress"] for selection in selections}
-    may_have_mean = not study.loading.has_no_mean(values)
-    has_mean, is_compressive = (may_have_mean, may_have_mean) if arrays else _means(study)
+    has_mean, is_compressive = _means(study)
     curves = [material.sn_curve or {} for material in materials]
     on_curve = "miner" in study.model.choices
     bears = {
@@ -53,17 +52,19 @@ def defaults_in_play(study: Study, arrays: Mapping[str, Any] = {}) -> dict[str, 
         found |= {"gamma": 0.5} if any(material.gamma is None for material in materials) else {}
     forms = [text for form, text in _FORMS.items() if on_curve and form in map(form_of, materials)]
     found |= {"sn_curve": " or ".join(forms)} if forms else {}
-    return {key: f"{value:g}" if key in INPUTS else value for key, value in found.items()}
+    return {key: f"{value:g}" if key in INPUTS else str(value) for key, value in found.items()}
 
 
 def _means(study: Study) -> tuple[bool, bool]:
     """Whether any cycle has a mean, and a compressive one. A mean is extreme at an axis's end."""
     ends = {key: x[[0, -1]] for key, x in study.axes.items() if key in INPUTS and len(x) > 2}
     study = replace(study, axes={**study.axes, **ends}, scatter=None)
-    load = Equations(study).question().candidates(next(study.selections()))[0]
-    several = any(table.longest > 1 for table in load.tables)
+    loads = Equations(study).question().candidates(next(study.selections()))
+    several = any(table.longest > 1 for table in loads[0].tables)
+    if several and "notch" in study.model.choices:  # Yielding moves the smaller loops' means.
+        return True, True
     means = []
-    for size in (1.0,) if study.solve_for == "life" else (1e-6, 1e6):
+    for load, size in product(loads, (1.0,) if study.solve_for == "life" else (1e-3, 1e3)):
         cycle = load.grown(given(size)).envelope
         mean, residual = cycle.Sm - cycle.Sa if several else cycle.Sm, cycle.surface.residual
         means.append(mean if residual is None else cycle.Kt * mean + residual)
@@ -71,4 +72,4 @@ def _means(study: Study) -> tuple[bool, bool]:
     if math.prod(shape) > _MOST_POINTS:
         return True, True
     found = np.array(compute(means, shape))
-    return several or bool(np.any(abs(found) > 0)), bool(np.any(found < 0))
+    return several or bool(np.any(abs(found) > _ROUNDING)), bool(np.any(found < -_ROUNDING))

@@ -89,8 +89,10 @@ class Problems:
                 self.add(node, f"{label}: {problem}" if label else str(problem))
             return None
 
-    def mapping(self, node: Node, label: str, keys: Iterable[str]) -> dict[str, Node]:
-        """The entries of a mapping that have known keys."""
+    def mapping(
+        self, node: Node, label: str, keys: Iterable[str], hint: Callable[[str], str] = lambda _: ""
+    ) -> dict[str, Node]:
+        """The entries of a mapping that have known keys. `hint` may say more of another."""
         if not isinstance(node.value, dict):
             if node.value is not None:
                 self.add(node, f"{label} must be a mapping (key: value), not {brief(node.plain())}")
@@ -98,7 +100,7 @@ class Problems:
         keys = list(keys)
         for key, entry in node.value.items():
             if key not in keys:
-                self.add(entry, f"{label}: {unknown('key', key, keys)}")
+                self.add(entry, f"{label}: {hint(key) or unknown('key', key, keys)}")
         return {key: entry for key, entry in node.value.items() if key in keys}
 
     def raise_any(self) -> None:

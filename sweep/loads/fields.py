@@ -13,8 +13,10 @@ from sweep.loads.kind import Kind, Known, Setting
 from sweep.loads.meshes import Mesh
 from sweep.loads.planes import REDUCTIONS, Planes
 from sweep.loads.rainflow import Floats
-from sweep.terms.errors import InputError, warn
+from sweep.terms.advice import key_as
+from sweep.terms.errors import InputError, ModelWarning, warn
 
+NEARLY_UNIAXIAL = 0.2
 _STEPS = ("elastic stress at a load of 1 (MPa)", "steady elastic stress (MPa)")
 _PARTS = {"varying": "stress for a signal of 1", "steady": "steady stress"}
 _MESH = {
@@ -28,6 +30,15 @@ _MESH = {
 
 def _name(reduction: str, part: str) -> str:
     return f"{reduction.replace('-', '_')}_{part}"
+
+
+def biaxiality_doubt(which: str, ratio: float, what: str) -> str:
+    state = "shear" if ratio < 0 else "equal stress in two directions"
+    return (
+        f"stress at {which} is not uniaxial: its biaxiality of {ratio:.2f} is towards {state}. "
+        f"A uniaxial rule is doubtful there, and the {what} may be too high; "
+        f"compare {key_as('multiaxial', list(REDUCTIONS))}"
+    )
 
 
 class Field(Kind):
@@ -53,7 +64,7 @@ class Field(Kind):
         if stresses := sorted(stress_keys(keys)):
             raise InputError(
                 f"a field gives the stresses, so the load is given by {', '.join(stresses)} "
-                "twice; use R and scale"
+                f"twice; use R and scale, and for a preload {key_as('steady', {'step': 1})}"
             )
 
     @classmethod
@@ -64,10 +75,15 @@ class Field(Kind):
         if set(values.get("notch_sensitivity", ())) - {"full"}:
             reason = "which has no Kt to reduce"
             raise InputError(f"notch_sensitivity does not apply to a field, {reason}")
-        if np.any(np.greater(values.get("R", 0), 1)):
+        if np.any(np.greater_equal(values.get("R", 0), 1)):
             raise InputError("under a field the cycle goes from 1 to R, so R must be below 1")
         if np.any(np.not_equal(values.get("Kt", 1), 1)):
             warn("a field already holds its notches, and Kt multiplies it again")
+
+    def warn_of_critical(self, position: int) -> None:
+        if abs(ratio := self.biaxiality[position]) > NEARLY_UNIAXIAL:
+            which = f"the critical node {self.labels[position]}"
+            warn(f"the {biaxiality_doubt(which, ratio, 'answer')}", ModelWarning)
 
     def has_no_mean(self, values: Mapping[str, Any]) -> bool:
         return bool(self.gains)

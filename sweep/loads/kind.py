@@ -68,6 +68,9 @@ class Kind(ABC):
         """Whether it is sure to be fully reversed."""
         return False
 
+    def warn_of_critical(self, position: int) -> None:  # noqa: B027
+        """Of a spatial kind: where its method is doubtful at the worst place."""
+
     @abstractmethod
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
         """`earlier` are those of the kind that it spreads."""

@@ -72,7 +72,8 @@ def _allowable_scale(
     ln_N = log(target_life) - _SHORT_OF
     low, high = (where(is_still, 1, end / unit.envelope.Sa) for end in (_LEAST_SA, _MOST_SA))
     high = maximum(minimum(high, most), low)
-    safe = _first_overload(damage, unit, ln_N + log(unit.count / damage.damage_sum))
+    ln_cycles = ln_N + log(unit.count / damage.damage_sum)
+    safe = _first_overload(damage, unit, ln_cycles)
 
     def excess(size: Value, needed: Value) -> Value:
         """Life falls about as the sixth power of the load. No solution is too high."""
@@ -85,7 +86,7 @@ def _allowable_scale(
 
     if unit.steady is not None or unit.envelope.surface.residual is not None:
         at_rest = damage.model.respond(unit.grown(low).envelope, damage.selection).ln_life
-        safe = where(at_rest <= math.inf, safe, 0)  # The steady stress alone may have no solution.
+        safe = where(at_rest > ln_cycles, safe, 0)  # With a steady stress, the least load may fail.
     start = minimum(maximum(first_known(safe, 0), low), high)
     size, beyond = first_root(excess, start, low, high)
     response = damage.respond(load := unit.grown(size))

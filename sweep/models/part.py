@@ -54,7 +54,8 @@ def _is_a_crack(radius: Value, length: Value) -> Value:
 def _sensitivity(rule: Callable[..., Factor], length: str, *tabled: str) -> Choice[Any]:
     """It needs the material's length, unless it is of a `tabled` metal or a steel of known Su."""
     needs = {"steel": (f"Su or {length}",), **dict.fromkeys(tabled, ())}
-    return Choice(rule, ("radius",), needs_of=lambda one: needs.get(metal(one) or "", (length,)))
+    other = (f"{length} or family: {' or '.join(needs)}",)
+    return Choice(rule, ("radius",), needs_of=lambda one: needs.get(metal(one) or "", other))
 
 
 SENSITIVITIES: dict[str, Choice[Callable[[Properties, Value], Factor] | None]] = {

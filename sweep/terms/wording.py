@@ -57,4 +57,5 @@ def defaults_in_words(defaults: Mapping[str, str]) -> list[str]:
     """A sentence, if there are any."""
     told = {"credit": " (not ignore)", "full": " (Kf = Kt)"}
     keys = ", ".join(f"{key} = {value}{told.get(value, '')}" for key, value in defaults.items())
+    keys = keys.replace("sn_curve", "the material's sn_curve")
     return [f"Defaults that moved this (set a key to change it): {keys}."] if keys else []

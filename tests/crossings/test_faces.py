@@ -153,3 +153,36 @@ def test_every_face_states_the_defaults(cli):
     assert re.search(stated, cli("life", *words).out)
     found = sweep.life([ESTIMATED], model="stress-life", Sa=500, Sm=-50)
     assert found.attrs["defaults"]["compressive_mean"] == "credit"
+
+
+def test_the_defaults_go_by_the_numbers_and_by_every_plane():
+    assert "compressive_mean" not in sweep.life(["Man-Ten"], Sa=200, Sm=[0, 50]).attrs["defaults"]
+    assert "compressive_mean" in sweep.life(["Man-Ten"], Sa=200, Sm=[-9, 50]).attrs["defaults"]
+    rows = (f"1,{step},{S},0,0,0,0,0\n" for step, S in [(1, 0), (1, 300), (2, 250), (2, 240)])
+    Path("field.csv").write_text(TENSOR.replace("node", "node,step") + "".join(rows))
+    found = sweep.life("Man-Ten", field="field.csv", unit="MPa", step=2, steady={"step": 1})
+    assert "mean_stress" in found.attrs["defaults"]
+
+
+def test_every_face_doubts_a_critical_node_in_shear(cli):
+    Path("field.csv").write_text(TENSOR + "4,100,0,0,0,0,0\n7,0,0,0,250,0,0\n")
+    with pytest.warns(sweep.ModelWarning, match="node 7 is not uniaxial"):
+        sweep.life("Man-Ten", field="field.csv", unit="MPa")
+    said = cli("life", "Man-Ten", "field=field.csv", "unit=MPa", "target_life=1e6")
+    assert "The least safety factor is at node 7" in said.out
+    assert "node 7 is not uniaxial" in said.err
+
+
+def test_samples_are_a_history_in_every_face(cli):
+    reply = json.loads(cli("life", "Man-Ten", "history=0,300,-200,-190", "--json").out)
+    assert reply["life"] == pytest.approx(sweep.life("Man-Ten", history=[0, 300, -200, -190]))
+    gated = sweep.life("Man-Ten", history=[300, -200, 0, -200], gate=0.5)
+    assert gated == sweep.life("Man-Ten", history=[300, -200])
+
+
+@pytest.mark.parametrize(
+    ("key", "home"), [("step", "beside a file"), ("model", "above"), ("sn_curve", "in a material")]
+)
+def test_a_key_in_the_wrong_place_is_told_its_own(key, home):
+    with pytest.raises(sweep.InputError, match=home):
+        sweep.evaluate({"grid": {"material": "Man-Ten", "Sa": 100, key: 1}})

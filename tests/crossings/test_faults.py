@@ -143,3 +143,44 @@ def test_an_older_result_is_up_to_date_but_warned_of(cli, name, doubt):
         assert ("0.2.0 made this result" in said) == bool(doubt)
         assert not doubt or (doubt in said and "--force" in said)
     assert "made this result" not in cli("run", f"{name}.yaml", "--force").err
+
+
+STEPS = "node,step,sxx,syy,szz,sxy,syz,szx\n"
+PRELOADED = {"file": "field.csv", "unit": "MPa", "step": 2, "steady": {"step": 1}}
+
+
+def test_a_users_own_correction_sees_every_row():
+    rows = "1,1,0", "1,1,-450", "1,2,200", "1,2,190"
+    Path("field.csv").write_text(STEPS + "".join(f"{row},0,0,0,0,0\n" for row in rows))
+    own = {"name": "mine", "equivalent": "sigma_a / (1 - (sigma_m / Su)**2)"}
+    found = sweep.life("Man-Ten", model="stress-life", field=PRELOADED, mean_stress=own)
+    assert found == pytest.approx(sweep.life_from_stress("Man-Ten", 190 / (1 - (450 / 557) ** 2)))
+
+
+def test_steady_columns_keep_their_own_units():
+    headings = ",".join(f"{name} [MPa]" for name in ("syy", "szz", "sxy", "syz", "szx", "b"))
+    Path("field.csv").write_text(f"node,a,{headings}\n1,30,0,0,0,0,0,100\n")
+    field = {"file": "field.csv", "columns": {"xx": "a"}}
+    field |= {"units": {"xx": "ksi"}, "steady": {"columns": {"xx": "b"}}}
+    expected = sweep.life("Man-Ten", Sa="30 ksi", Sm=100)
+    assert sweep.life("Man-Ten", field=field).item() == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("scale", [0.4, 0.6, [1, 50]])
+def test_a_scaled_pressure_is_warned_of(scale):
+    with pytest.warns(UserWarning, match="convert=False"):
+        sweep.life("Man-Ten", history="pressure-psi.csv", scale=scale)
+
+
+def test_a_field_takes_no_steady_cycle():
+    with pytest.raises(sweep.InputError, match="R must be below 1"):
+        sweep.life("Man-Ten", field="per-psi.csv", unit="MPa", R=1)
+
+
+def test_a_report_of_scattered_safety_factors_on_a_field(cli):
+    Path("field.csv").write_text(STEPS + "1,1,200,0,0,0,0,0\n2,1,250,0,0,0,0,0\n")
+    grid = {"material": "Man-Ten", "field": {"file": "field.csv", "unit": "MPa"}, "R": [-1, 0]}
+    config = {"solve_for": "scale", "scatter": {"samples": 3, "cov": {"load": 0.1}}}
+    cli("run", write_config(config | {"grid": grid | {"target_life": 1e5}}))
+    cli("report", "config.nc")
+    assert "The critical node is 2" in Path("config.html").read_text(encoding="utf-8")

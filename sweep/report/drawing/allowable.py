@@ -23,6 +23,7 @@ def _against(ds: xr.Dataset, keys: tuple[str, ...], ax: Any) -> Any:
             f"this figure needs solve_for: Sa or scale, and {' or '.join(keys)} as an axis"
         )
     ds, x, notes = thinned(whole, {dim: 200}), dim, []
+    facts = Facts(ds)
     if answer not in ds or ("sample" in ds.dims and facts.over == ["sample"]):
         if dim in facts.over:
             raise NotDrawable(f"the statistics run over {dim}, and the points were not stored")
@@ -31,7 +32,7 @@ def _against(ds: xr.Dataset, keys: tuple[str, ...], ax: Any) -> Any:
         notes.append(f"Geometric mean over {', '.join(facts.over)}")
     compared = facts.compared + facts.choices
     layout = Facets(
-        Facts(ds),
+        facts,
         (other for other in ds[answer].dims if other != dim),
         ("target_life", "history", "material", *compared),
         (*compared, "history", "material", "R", "Sm", "Kt"),

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from sweep.loads.fields import NEARLY_UNIAXIAL, biaxiality_doubt
 from sweep.report.findings.tables import Columns, Table, amount, figure, table_of
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import Critical, critical_nodes, of_nodes
+from sweep.terms.advice import speaking
 from sweep.terms.quantities import INPUTS
 
 _MOST_ROWS = 100
-_NEARLY_UNIAXIAL = 0.2
 
 
 def node_tables(facts: Facts) -> list[Table]:
@@ -102,14 +103,10 @@ def biaxiality_doubts(facts: Facts, critical: Critical) -> list[str]:
     """Of the worst cell's critical node, or else of another cell's."""
     firsts = critical.nodes[..., 0]
     found = of_nodes(facts, np.append(firsts[critical.worst_cell], np.unique(firsts[firsts >= 0])))
-    doubtful = np.flatnonzero(abs(found["biaxiality"]) > _NEARLY_UNIAXIAL)
+    doubtful = np.flatnonzero(abs(found["biaxiality"]) > NEARLY_UNIAXIAL)
     if not doubtful.size:
         return []
     node, ratio = (found[name][doubtful[0]] for name in ("node", "biaxiality"))
     which = f"node {node}" + (", which is critical in another case," if doubtful[0] else "")
-    state = "shear" if ratio < 0 else "equal stress in two directions"
-    return [
-        f"The stress at {which} is not uniaxial: its biaxiality of {ratio:.2f} is towards {state}. "
-        f"A uniaxial rule is doubtful there, and the {facts.answer_words} may be too high; "
-        "compare multiaxial: [principal, signed-mises]."
-    ]
+    with speaking(keys="yaml"):
+        return [f"The {biaxiality_doubt(which, ratio, facts.answer_words)}."]
