@@ -105,7 +105,9 @@ def _climb(
     # With no slope yet, go a part of the way; or, where a jump may be at hand, nudge.
     guess = -0.4 * f if (last_x != last_x) & (f > -1.0) & (f < 0.0) else stride
     proposed = x - f / slope if rises else (x / (1.0 + stride) if fails else x * (1.0 + guess))
-    proposed = smaller(larger(proposed, 0.25 * x), 2.0 * x) if rises else proposed
+    is_wary = stride > 0.05  # After one hump there may be another, too narrow for the secant.
+    farthest = x * (1.0 + stride) if is_wary else 2.0 * x
+    proposed = smaller(larger(proposed, 0.25 * x), farthest) if rises else proposed
     trusted = rises & (below < proposed) & (proposed < above) & (not abs(f) > 0.7 * abs(last_f))
     if (below > 0.0) & (above < math.inf) & (not trusted):
         proposed = 0.5 * (below + above)
@@ -122,5 +124,5 @@ def _climb(
         below,
         above,
         found if active else beyond,
-        stride if rises else larger(1.15 * stride, 0.04),
+        stride if rises & (not is_wary) else larger(1.15 * stride, 0.04),
     )

@@ -11,8 +11,8 @@ from tests.crossings import checks
 from tests.crossings.cases import case
 
 SEEDS = range(*map(int, os.environ.get("SWEEP_CROSSINGS", "40").split(":")))
-# Szala's jump, an unloaded plane with no solution, two dips in life, and a least load that fails
-HARD = [225, 836, 1535, 2520, 4485]
+# Szala's jump, an unloaded plane with no solution, dips in life, and a least load that fails
+HARD = [225, 836, 1535, 2520, 4485, 6471]
 
 
 @pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD}))
