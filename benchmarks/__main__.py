@@ -13,6 +13,7 @@ SECTIONS = (
     "shapes",
     "models",
     "cases",
+    "studies",
     "design",
     "histories",
     "parts",

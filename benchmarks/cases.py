@@ -31,9 +31,9 @@ from sweep.config.cases import read_cases
 from sweep.inputs.tables.columns import Options
 warnings.simplefilter("ignore")
 before = psutil.Process().memory_info().rss
-labels, columns = read_cases(pathlib.Path(sys.argv[1]), Options())
+cases = read_cases(pathlib.Path(sys.argv[1]), Options())
 peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024
-print((peak - before) / sum(array.nbytes for array in (labels, *columns.values())))
+print((peak - before) / sum(array.nbytes for array in (cases.names, *cases.columns.values())))
 """
 
 

@@ -5,12 +5,15 @@ import errno
 import io
 import mmap
 import os
+import re
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 
 class InUse(OSError):
@@ -131,12 +134,20 @@ else:
 
     @contextlib.contextmanager
     def narrow_name(path: Path) -> Iterator[str]:
-        yield str(path)
+        """netCDF takes a backslash for a slash, some signs for a URL's, and only UTF-8."""
+        if not re.search(r"[\\#?\udc80-\udcff]|://", name := str(path.absolute())):
+            yield name
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            (link := Path(folder, "link")).symlink_to(name)
+            yield str(link)
 
     def image_of(path: Path) -> mmap.mmap | None:
         return None
 
     def replace(new: Path, target: Path) -> None:
+        with contextlib.suppress(OSError):  # A private file stays private.
+            shutil.copymode(target, new)
         new.replace(target)
 
     def make_sparse(path: Path) -> None:
@@ -167,3 +178,10 @@ def start_writing_back(file: BinaryIO) -> None:
     """Have the disk begin on what has been written, without waiting for it."""
     if sys.platform == "linux":
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def free_at_fork(lock: Any) -> None:
+    """A fork waits for this lock, as no thread would release it in the child."""
+    if sys.platform != "win32":
+        release = lock.release
+        os.register_at_fork(before=lock.acquire, after_in_parent=release, after_in_child=release)

@@ -1,6 +1,7 @@
 """Which code made a result: the package's version, and a digest of its numerics."""
 
 import hashlib
+import os
 from functools import cache
 from pathlib import Path
 
@@ -15,10 +16,21 @@ def numerical_files() -> list[Path]:
     return sorted(p for top in tops for p in (top, *top.glob("**/*.py")) if p.suffix == ".py")
 
 
-@cache
-def numerics_digest() -> str:
-    """A hash of all the source that can change a number. It keys every cache and checkpoint."""
+def digest_on_disk() -> str:
     digest = hashlib.sha256()
     for path in numerical_files():
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
+
+
+_AT_IMPORT = digest_on_disk()
+
+
+@cache
+def numerics_digest() -> str:
+    """A hash of all the source that can change a number. It keys every cache and checkpoint.
+
+    Modules are imported on first use, so after an upgrade a process may hold some of each version.
+    Then nothing else has its digest.
+    """
+    return _AT_IMPORT if digest_on_disk() == _AT_IMPORT else os.urandom(8).hex()

@@ -138,6 +138,13 @@ def szala_tables(ds):
     assert abs(short[2:]).max() < 2
 
 
+def bar_tests(ds):
+    ratio = ds.life / ds.N_test
+    assert ratio.dims == ("case", "mean_stress")
+    assert 1 / 4 < ratio.min() < 1 < ratio.max() < 4
+    assert ratio.sel(mean_stress="swt").max() < 1
+
+
 @pytest.mark.parametrize("name", sorted(path.stem for path in CONFIGS.glob("*.yaml")))
 def test_an_example(cli, name):
     cli("new", name)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sweep.api.broadcasting import apply, at_hand
+from sweep.api.broadcasting import apply, at_hand, heed_unit
 from sweep.config.asking import is_a_file, study_of
 from sweep.config.grid import Open, check_values
 from sweep.engine.defaults import defaults_in_play
@@ -49,6 +49,7 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
     for message, category in said:
         warn(message, category)
     if is_signal:
+        heed_unit("history", grid["history"])
         signal = _as_histories(loops_of_signal(as_signal(grid["history"], "history")).gated(gate))
         study = replace(study, loading=Loading((signal, *study.loading.parts[1:])))
         direct = Direct(study, [study.answer, "status"], list(named))
@@ -136,4 +137,4 @@ def _node(key: str, value: Any) -> Node:
         value = {name: item for name, item in value.items() if name != "name"}
     if key == "material" and isinstance(value, os.PathLike):
         value = {"file": value}
-    return from_python(value, "")
+    return from_python({key: value}, "").entry(key)

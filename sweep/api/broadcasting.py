@@ -1,8 +1,9 @@
 """Apply an equation to numbers or NumPy, xarray or Dask arrays, and return the same kind."""
 
+import contextlib
 import functools
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from sweep.api.pairing import is_a, labelled_like, on_xarray, paired_pandas, wit
 from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, given, ingredients
 from sweep.inputs.tables.numerals import in_our_unit
+from sweep.inputs.units import UNCHANGED, conversion
+from sweep.loads.rainflow import unmasked
 from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.terms.errors import InputError, ModelWarning, brief, warn
 from sweep.terms.flags import EXTRAPOLATED, NO_DAMAGE, NO_SOLUTION, UNSAFE, Caution, Pattern
-from sweep.terms.quantities import CONDITIONS, PROPERTIES, check, is_stress
+from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, check, is_stress, units_of
 
 # Takes the material, the inputs by name, and the modelling choices. Gives a value and its flags.
 Equation = Callable[[Properties, Mapping[str, Value], Mapping[str, str]], tuple[Value, Value]]
@@ -29,6 +32,8 @@ _CAUTIONS = (
         "the answer is extrapolated: outside the range that the model or curve was made for",
     ),
 )
+_KINDS = {"eps_a": "fraction", "eps_f": "fraction", "RA": "fraction", "T": "temperature"}
+_KINDS |= {key: "length" for key in INPUTS if units_of(key) == "mm"}
 _OPTIONAL = frozenset({*PROPERTIES, "Kp", "T"})  # the keywords that only some choices use
 
 
@@ -71,10 +76,14 @@ def apply(
 ) -> Any:
     """`function` gives values and perhaps flags, with the `named` dimensions after the inputs'."""
     inputs = {key: _in_mpa(key, data) for key, data in inputs.items()}
+    for key, data in inputs.items():
+        heed_unit(key, data)
     keys, sizes = tuple(inputs), {dim: len(labels) for dim, labels in named.items()}
 
     def on_numpy(*arrays: Any) -> Any:
-        values, *status = function(dict(zip(keys, map(_numbers, keys, arrays), strict=True)))
+        numbers = dict(zip(keys, map(_numbers, keys, arrays), strict=True))
+        with _shapes_named(numbers):
+            values, *status = function(numbers)
         if status:
             _warn_of(status[0], subject)
         return values
@@ -84,6 +93,8 @@ def apply(
             return on_numpy(*arrays)
         da = sys.modules["dask.array"]
         lazy = [da.asarray(array) for array in arrays]
+        with _shapes_named(dict(zip(keys, lazy, strict=True))):
+            da.core.broadcast_shapes(*(array.shape for array in lazy))
         axes = tuple(range(max(array.ndim for array in lazy)))
         pairs = [item for array in lazy for item in (array, axes[len(axes) - array.ndim :])]
         dims = (*axes, *sizes)
@@ -101,6 +112,31 @@ def apply(
     if table is not None:
         return labelled_like(table, result, name)
     return float(result) if result.ndim == 0 else result
+
+
+@contextlib.contextmanager
+def _shapes_named(arrays: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if "broadcast" not in str(error):
+            raise
+        shapes = ", ".join(f"{key} {array.shape}" for key, array in arrays.items() if array.ndim)
+        raise InputError(
+            f"these shapes do not broadcast: {shapes}; for every combination, give each its own "
+            "axis, as in Kt=[[2], [3]], or use sweep.evaluate"
+        ) from None
+
+
+def heed_unit(key: str, data: Any) -> None:
+    """Arithmetic keeps a DataArray's attributes, so its unit may be out of date."""
+    unit = getattr(data, "attrs", {}).get("units") or getattr(data, "units", None)
+    kind = "stress" if is_stress(key) or key in ("elastic_stress", "history") else _KINDS.get(key)
+    if kind and unit is not None and conversion(kind, str(unit)) not in (None, UNCHANGED):
+        ours = units_of(key) or ("MPa" if kind == "stress" else "a fraction")
+        warn(
+            f"{key} has the unit {unit!s}, but its numbers are taken as {ours}; convert them first"
+        )
 
 
 def at_hand(inputs: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
@@ -128,10 +164,9 @@ def _warn_of(status: np.ndarray, subject: str) -> None:
 
 def _numbers(key: str, data: Any) -> np.ndarray:
     try:
-        if data is None or np.iscomplexobj(data):
+        if data is None or np.iscomplexobj(data := unmasked(data)):
             raise TypeError
-        masked = is_a(data, "numpy.ma", "MaskedArray")
-        array = data.astype(float).filled(np.nan) if masked else np.asarray(data, float)
+        array = np.asarray(data, float)
     except (TypeError, ValueError):
         raise InputError(f"{key}: expected real numbers, found {brief(data)}") from None
     if array.size and (key in PROPERTIES or key in CONDITIONS):

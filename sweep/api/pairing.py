@@ -35,6 +35,11 @@ def on_xarray(function: Callable[..., Any], inputs: Mapping[str, Any], *added: s
     dims = {dim for x in inputs.values() if isinstance(x, xr.DataArray) for dim in x.dims}
     firsts: dict[Any, tuple[str, Any]] = {}
     for key, array in inputs.items():
+        if is_a(array, "pandas", "DataFrame"):
+            raise InputError(
+                f"{key}: a DataFrame cannot be paired with a DataArray; "
+                f"pass xr.DataArray({key}, dims=[...])"
+            )
         if is_a(array, "pandas", "Series"):
             if array.index.name is None and len(dims) > 1:
                 raise InputError(f"{key}: name its dimension, as in {key}.rename_axis('node')")
@@ -49,7 +54,19 @@ def on_xarray(function: Callable[..., Any], inputs: Mapping[str, Any], *added: s
         if clash := set(added).intersection(getattr(array, "dims", ())):
             raise InputError(f"{key}: its dimension {clash.pop()!r} is one that the call adds")
     options = {"dask": "allowed", "output_core_dims": [added], "keep_attrs": False}
-    return xr.apply_ufunc(function, *paired.values(), **options)
+    try:
+        return xr.apply_ufunc(function, *paired.values(), **options)
+    except InputError:
+        raise
+    except ValueError:
+        sizes = (
+            f"{key} {dict(getattr(x, 'sizes', ())) or np.shape(x)}"
+            for key, x in paired.items()
+            if np.ndim(x)
+        )
+        raise InputError(
+            f"these do not fit together: {', '.join(sizes)}; make each a DataArray"
+        ) from None
 
 
 def with_named_dims(

@@ -13,13 +13,16 @@ from sweep.config.loading import load_config
 from sweep.engine.executors import Executor, on_threads
 from sweep.engine.plan import Plan
 from sweep.engine.resources import available_cpus
-from sweep.report.findings.cautions import warn_of_file
+from sweep.report.findings.cautions import warn_of
 from sweep.runs.jobs import run_study
+from sweep.store.datasets import open_result
+from sweep.store.differences import differences
 from sweep.store.layout import layout_of
 from sweep.store.names import RESULT, check_name
-from sweep.store.result import open_result
-from sweep.terms.errors import InputError
+from sweep.store.result import open_plain
+from sweep.terms.errors import InputError, RunError
 
+_LOADED_BYTES = 2**23
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
 
@@ -30,7 +33,7 @@ def run(
     force: bool = False,
     workers: int | None = None,
 ) -> xr.Dataset:
-    """Run or resume a config (a file or a dict), and return its result file, opened lazily.
+    """Run or resume a config (a file, a dict or a result), and return its result; lazily, if large.
 
     A finished result of the same config is opened as it is. Any other file at the output path is
     replaced only with `force`. The work runs on `workers` threads if that is given; otherwise on
@@ -44,8 +47,14 @@ def run(
     study, path = load_config(config)
     path = check_name(path if output is None else Path(output), RESULT)
     run_study(study, path, _executor(workers), force=force)
-    warn_of_file(path)
-    return open_result(path)
+    with open_plain(path) as result:
+        if differences(result, study):
+            raise RunError(f"another run has replaced {path} meanwhile; give each its own output")
+        warn_of(result)
+    ds = open_result(path, result.attrs["digest"])
+    if ds.nbytes <= _LOADED_BYTES:  # Then it needs no file, here or in another process.
+        ds.load().close()
+    return ds
 
 
 def _executor(workers: int | None) -> Executor:
@@ -76,7 +85,10 @@ def select(ds: xr.Dataset, **wanted: Any) -> xr.Dataset:
 
     A name may be shortened as on the command line, and a list selects several labels.
     """
+    from sweep.inputs.labels import as_text
     from sweep.report.reading import selection
 
-    pairs = [(key, str(one)) for key, labels in wanted.items() for one in np.ravel(labels).tolist()]
+    pairs = [
+        (key, as_text(one)) for key, labels in wanted.items() for one in np.ravel(labels).tolist()
+    ]
     return selection.select(ds, pairs)

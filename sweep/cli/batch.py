@@ -1,9 +1,11 @@
 """`sweep submit`, `sweep status` and `sweep merge`."""
 
+import json
 import shlex
 import shutil
 import time
 from argparse import Namespace
+from typing import Any
 
 from sweep.cli.running import conclude, load
 from sweep.cli.terminal import progress_display
@@ -38,6 +40,8 @@ def submit(arguments: Namespace) -> None:
     jobs.check_room_for_shards(plan, workspace)
     if count > plan.parts:
         warn(f"this grid has only {counted(plan.parts, 'part')}, so some shards will be idle")
+    if done := sum(len(shard.offsets) for shard in saved_shards(plan, workspace.folder, but=count)):
+        warn(f"{counted(done, 'part')} are done under another number of shards, and are kept")
     submissions = Submissions(plan, workspace)
     if arguments.dry_run:
         needed, after, options = submissions.needed(count, options, arguments.force)
@@ -62,36 +66,65 @@ def submit(arguments: Namespace) -> None:
         conclude(output, time.monotonic() - started)
 
 
-def status(arguments: Namespace) -> None:
+def status(arguments: Namespace) -> int:
     study, output = load(arguments)
     plan, workspace = jobs.prepare(study, output)
-    if workspace.is_up_to_date() and not workspace.folder.exists():
-        print(f"{output} is done and up to date")
-        return
+    obstacle = workspace.obstacle()
     submissions, shards = Submissions(plan, workspace), saved_shards(plan, workspace.folder)
     if recorded := submissions.recorded():
         shards = shard_set(plan, workspace.folder, recorded[-1].shards)
     draft = Draft(plan, workspace.folder)
     draft.load_checkpoint()
-    saved = max(draft.parts_done, sum(len(shard.offsets) for shard in shards))
-    print(f"{output} is not finished: {saved:,} of {counted(plan.parts, 'part')} computed")
-    for message in work_of_other_configs(workspace.root, study):
-        print(f"{message}; has this one been edited?")
-    if not shards:
-        return
-    try:
-        queue = {shard: task.state for shard, task in submissions.alive(len(shards))}
-    except RunError as error:
-        cause = str(error) if shutil.which("squeue") else "this machine has no Slurm"
-        warn(f"the queue is unknown, so shards that are not done may be in it: {cause}")
-        queue = {}
+    is_done = not (obstacle or shards or draft.path.exists())
+    saved = plan.parts if is_done else max(draft.parts_done, sum(len(s.offsets) for s in shards))
+    queue = _queue(submissions, len(shards)) if shards else {}
     states: dict[str, list[int]] = {}
     for shard in shards:
         idle = "partly done" if shard.offsets else "missing"
         state = "done" if shard.is_done else queue.get(shard.index, idle)
         states.setdefault(state, []).append(shard.index)
+    obstacle = obstacle if workspace.output.exists() else None
+    if arguments.json:
+        reply: dict[str, Any] = {
+            "output": str(output),
+            "up_to_date": is_done,
+            "existing_file": obstacle,
+        }
+        reply |= {
+            "parts": plan.parts,
+            "parts_done": saved,
+            "shards": states,
+            "merge": queue.get(None),
+        }
+        print(json.dumps(reply, indent=2))
+    elif is_done:
+        print(f"{output} is done and up to date")
+    else:
+        print(f"{output} is not finished: {saved:,} of {counted(plan.parts, 'part')} computed")
+        if obstacle:
+            print(f"The file there is {obstacle}")
+        for message in work_of_other_configs(workspace.root, study):
+            print(f"{message}; has this one been edited?")
+        _print_shards(states, queue, submissions)
+    return int(arguments.check and not is_done)
+
+
+def _queue(submissions: Submissions, count: int) -> dict[int | None, str]:
+    """The state of each shard that is queued, and under None that of the merge."""
+    try:
+        return {shard: task.state for shard, task in submissions.alive(count)}
+    except RunError as error:
+        cause = str(error) if shutil.which("squeue") else "this machine has no Slurm"
+        warn(f"the queue is unknown, so shards that are not done may be in it: {cause}")
+        return {}
+
+
+def _print_shards(
+    states: dict[str, list[int]], queue: dict[int | None, str], submissions: Submissions
+) -> None:
+    count, recorded = sum(map(len, states.values())), submissions.recorded()
     for state, indices in states.items():
-        print(f"  {state}: {len(indices)} of {len(shards)} shards ({index_ranges(indices)})")
+        print(f"  {state}: {len(indices)} of {count} shards ({index_ranges(indices)})")
     if None in queue:
         print(f"  merge: {queue[None]}")
     elif states.keys() == {"done"}:

@@ -9,8 +9,8 @@ from sweep.report.exports.vtu import write_vtu
 from sweep.report.findings.cautions import warn_of
 from sweep.report.reading.selection import select
 from sweep.report.reading.units import in_stress_unit
+from sweep.store.datasets import open_result
 from sweep.store.names import TABLE, check_name
-from sweep.store.result import open_result
 from sweep.terms.errors import InputError
 
 FORMATS = {".xlsx": write_workbook, ".csv": write_excel_csv, ".vtu": write_vtu}

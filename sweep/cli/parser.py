@@ -74,7 +74,7 @@ def _build_parser() -> argparse.ArgumentParser:
 
     def with_config(name: str, module: str, summary: str) -> argparse.ArgumentParser:
         sub = command(name, module, summary)
-        _option(sub, "config", "CONFIG", "a YAML config", type=Path)
+        _option(sub, "config", "CONFIG", "a YAML config, or a result", type=Path)
         _output(sub, "FILE", "the result file")
         meaning = "override the config, as in grid.Kt=[2,3]; an empty value removes the key"
         _option(sub, "--set", "KEY=VALUE", meaning, **_REPEATED)
@@ -93,15 +93,21 @@ def _build_parser() -> argparse.ArgumentParser:
     submit.add_argument("--shards", metavar="N", type=_positive, required=True)
     submit.epilog = "Whatever follows -- goes to sbatch, as in: -- --time=30 --cpus-per-task=8"
     flag(submit, "--dry-run", "print the scripts, and submit nothing")
-    with_config("status", "batch", "show how much of a run is done")
+    status = with_config("status", "batch", "show how much of a run is done")
+    flag(status, "--check", "exit with 1 unless the result is finished and up to date")
+    flag(status, "--json", "print the state as an object")
     merge = with_config("merge", "batch", "make the result from finished shards")
-    for sub in run, submit, merge:
+    combine = command("combine", "combining", "join results that differ along one axis")
+    _option(combine, "results", "RESULT", "netCDF results", nargs="+", type=Path)
+    _output(combine, "FILE", "the result file", required=True)
+    for sub in run, submit, merge, combine:
         flag(sub, "--force", "replace whatever file is at the output path")
-    for sub in run, merge:
+    for sub in run, merge, combine:
         flag(sub, "--quiet", "print only warnings and errors")
 
     pairs = _REPEATED | {"type": _pair}
     show = command("show", "results", "print a result's statistics and flags")
+    flag(show, "--config", "print the config that gives it, as YAML")
     flag(show, "--csv", "print a row for each point, for a spreadsheet")
     flag(show, "--statistics", "with --csv: a row for each statistics cell instead")
     report = command("report", "results", "write a result's report as one HTML file")

@@ -1,7 +1,6 @@
 """`sweep show`, `sweep report` and `sweep plot`."""
 
 import contextlib
-import io
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import xarray as xr
+import yaml
 
 from sweep.cli.terminal import print_tables, write_file
 from sweep.report.exports.rows import csv_lines
@@ -22,8 +22,9 @@ from sweep.report.findings.worked_example import explain
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import select
 from sweep.report.reading.units import in_stress_unit
+from sweep.store.datasets import open_result
 from sweep.store.names import FIGURE, REPORT, Kind, check_name
-from sweep.store.result import open_result
+from sweep.store.result import open_plain
 from sweep.terms.errors import InputError, unknown
 
 
@@ -43,7 +44,22 @@ def _target(arguments: Namespace, default: Path, kind: Kind) -> Path:
     return check_name(output, kind)
 
 
+def _print_config(path: Path) -> None:
+    from sweep.config.stored import Stored
+
+    with open_plain(path) as result:
+        config = Stored(result).config
+    print(
+        yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None), end=""
+    )
+
+
 def show(arguments: Namespace) -> None:
+    if hasattr(sys.stdout, "reconfigure") and (arguments.csv or arguments.config):
+        sys.stdout.reconfigure(encoding="utf-8")
+    if arguments.config:
+        _print_config(arguments.result)
+        return
     with _selected(arguments) as ds:
         if arguments.csv:
             _print_csv(ds, statistics=arguments.statistics, sort=arguments.sort)
@@ -65,8 +81,6 @@ def show(arguments: Namespace) -> None:
 
 
 def _print_csv(ds: xr.Dataset, *, statistics: bool, sort: bool) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
     lines = csv_lines(ds, statistics=statistics)
     if not sort:
         sys.stdout.writelines(lines)

@@ -24,6 +24,9 @@ class ArrayFunction:
         self._function, self._dtypes = function, dtypes
         self._programs: dict[Any, tuple[Program, dict[str, Value], int]] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ArrayFunction, (self._function, self._dtypes)  # Machine code stays in its process.
+
     def __call__(self, arrays: Mapping[str, NDArray[np.float64]]) -> list[NDArray[Any]]:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         if 0 in shape:

@@ -5,7 +5,10 @@ A run that finds all its code here never imports numba, which shortens its start
 
 import contextlib
 import hashlib
+import importlib.util
 import os
+import re
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -16,11 +19,13 @@ import llvmlite
 import llvmlite.binding as llvm
 import platformdirs
 
-from sweep._platform import is_private
-from sweep._version import numerics_digest
+from sweep._platform import free_at_fork, is_private
+from sweep._version import digest_on_disk, numerics_digest
 from sweep.terms.errors import RunError, warn
 
+_SHAPES_CODE = re.compile(r"NUMBA_(?!CACHE_DIR|NUM_THREADS|THREADING_LAYER|DISABLE_JIT|CUDA)")
 _lock = threading.Lock()
+free_at_fork(_lock)
 _addresses: dict[str, int] = {}
 uncached: dict[str, Any] = {}  # It keeps such code alive. The tests see that there is none.
 
@@ -40,18 +45,27 @@ def has_mask_registers() -> bool:
     return "+avx512f" in _cpu()[1]
 
 
+def _key(source: str) -> str:
+    """A hash of all that shapes the machine code."""
+    spec = importlib.util.find_spec("numba")  # It is slow to import.
+    files = Path((spec and spec.origin) or "").with_name("_version.py"), Path(".numba_config.yaml")
+    numba = [path.read_bytes() for path in files if path.is_file()]
+    settings = sorted(item for item in os.environ.items() if _SHAPES_CODE.match(item[0]))
+    target = sys.version_info[:2], llvmlite.__version__, llvm.get_process_triple(), _cpu()
+    return hashlib.sha256(repr((source, numba, settings, target)).encode()).hexdigest()[:16]
+
+
 @cache
 def cache_folder() -> Path | None:
     """The folder for machine code, or None where it cannot be made.
 
-    Its name holds a hash of all kernel source and of the CPU. So processes that race on a shared
-    filesystem write files that do the same, and atomic renames make that harmless.
+    Its name is the key. So processes that race on a shared filesystem write files that do the
+    same, and atomic renames make that harmless.
     """
-    target = numerics_digest(), llvmlite.__version__, llvm.get_process_triple(), _cpu()
     try:
         root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir())
         ours = root.expanduser() / "fatigue-sweep"
-        folder = ours / hashlib.sha256(repr(target).encode()).hexdigest()[:16]
+        folder = ours / _key(numerics_digest())
         for path in (*reversed(folder.parents), folder):
             if not path.exists():
                 path.mkdir(0o700, exist_ok=True)
@@ -80,10 +94,10 @@ def _machine() -> tuple[Any, Any]:
 
 def address_of(name: str, compile_it: Callable[[], Any]) -> int:
     """The entry of the routine of this name. `compile_it` gives a numba cfunc, if one is needed."""
-    with _lock:
-        if name not in _addresses:
-            _addresses[name] = _load(name, compile_it)
-        return _addresses[name]
+    if name not in _addresses:
+        with _lock:
+            _addresses[name] = _addresses.get(name) or _load(name, compile_it)
+    return _addresses[name]
 
 
 def _load(name: str, compile_it: Callable[[], Any]) -> int:
@@ -102,7 +116,7 @@ def _load(name: str, compile_it: Callable[[], Any]) -> int:
             symbol.linkage = "internal"
         entry.name, entry.linkage = name, "external"
         code = emitter.emit_object(module)
-        if folder:
+        if folder and folder.name == _key(digest_on_disk()):  # Nothing has changed meanwhile.
             _write(folder / name, code)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

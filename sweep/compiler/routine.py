@@ -4,7 +4,6 @@ import hashlib
 import inspect
 import typing
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from sweep.compiler.jit import name_of
@@ -35,13 +34,14 @@ class Routine:
         self.inputs = list(annotations.values())
         self.outputs = list(typing.get_args(returned)) or [returned]
 
-    @cached_property
-    def address(self) -> int:
-        """Its loop, which takes the addresses of its input and output registers, and a count."""
         reads, count = len(self.inputs), len(self.inputs) + len(self.outputs)
         calls = ((self, tuple(range(reads))),)
-        alone = Fused((False,) * reads, calls, tuple(range(reads, count)), in_place=False)
-        return _loop(self.name, alone)
+        self._alone = Fused((False,) * reads, calls, tuple(range(reads, count)), in_place=False)
+
+    @property
+    def address(self) -> int:
+        """Its loop, which takes the addresses of its input and output registers, and a count."""
+        return _loop(self.name, self._alone)
 
 
 class Fused(NamedTuple):

@@ -1,7 +1,7 @@
-"""How a config records a large input: by its checksum, and for batch jobs as a frozen archive."""
+"""How a config records a large input: by its checksum. Release 0.2.0's jobs have archives."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +26,6 @@ def without_folders(config: Any) -> Any:
     if not isinstance(config, dict):
         return config
     return {k: Path(v).name if k == "file" else without_folders(v) for k, v in config.items()}
-
-
-def save_archive(path: Path, about: Any, arrays: Mapping[str, Any]) -> None:
-    np.savez(path, about=json.dumps(about), **arrays)
 
 
 def load_archive(path: Path) -> tuple[Any, dict[str, NDArray[Any]]]:

@@ -1,6 +1,7 @@
-"""The grid's `case`: a table of loads whose columns vary together."""
+"""The grid's `case`: a table whose columns vary together."""
 
-import csv
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +9,18 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.body import as_texts
+from sweep.inputs.tables.columns import Options, how_to_map
 from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
-from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
+from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary, plain_name
+from sweep.inputs.tables.labelling import labels_in, with_labels
 from sweep.inputs.tables.names import distinct_names
 from sweep.inputs.tables.table import Table, read_table
+from sweep.materials import files
 from sweep.materials.material import MOST_NAME_LENGTH
+from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import warn
-from sweep.terms.quantities import CONDITIONS, INPUTS, check
+from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, check
 
 MOST_CASES = 5_000_000
 
@@ -45,17 +50,85 @@ VOCABULARY = Vocabulary(
 )
 
 
-def read_cases(path: Path, options: Options) -> tuple[NDArray[Any], Columns]:
-    """The cases' labels, and their inputs by the grid's keys."""
-    table = read_table(path, VOCABULARY, options)
-    columns = {key: table.numbers(key, required=True) for key in table.keys() if key != "name"}  # noqa: SIM118
-    if not columns:
+def _of_a_property(key: str) -> Meaning:
+    """Among loads, a short spelling such as z, Kp or SF means something else."""
+    usual = files.VOCABULARY.meanings.get(key, Meaning("number", ""))
+    words = (word.strip() for word in usual.spellings.replace(";", ",").split(","))
+    return replace(usual, spellings=",".join(w for w in words if len(w) > 2 or "'" in w))
+
+
+# An FE table's Sy is a stress, so these are read only where they are asked for.
+_OF_MATERIALS = {key: _of_a_property(key) for key in PROPERTIES if key not in VOCABULARY.meanings}
+_OF_MATERIALS["material"] = Meaning("text", "material name, alloy, werkstoff")
+_PASSED_OVER = Vocabulary("", _OF_MATERIALS, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    names: NDArray[Any]
+    columns: Columns  # by the grid's keys
+    labels: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    materials: NDArray[np.str_] | None = None  # each one's, by name
+    choices: Sequence[str] = ()  # those that have a column, which is not read
+
+    @property
+    def checksum(self) -> str:
+        own = {**self.labels, **({} if self.materials is None else {"material": self.materials})}
+        digest = xxhash.xxh3_128(" ".join([*self.columns, *own]).encode())
+        for array in self.names, *self.columns.values(), *own.values():
+            digest.update(np.ascontiguousarray(compact(array)).view(np.uint8).data)
+        return digest.hexdigest()
+
+
+def compact(array: NDArray[Any]) -> NDArray[Any]:
+    """Text is no wider than it has to be."""
+    if array.dtype.kind != "U":
+        return array
+    return array.astype(f"U{max(np.strings.str_len(array).max(), 1)}", copy=False)
+
+
+def read_cases(
+    source: Any, options: Options, labels: Sequence[str] = (), *, alone: bool = False
+) -> Cases:
+    """From a file or a DataFrame. It is `alone` if the grid has no material."""
+    asked = [key for key in _OF_MATERIALS if alone or key in options.columns]
+    if not isinstance(source, Path):
+        asked += [key for key in _OF_MATERIALS if key != "material"]
+        source = _with_its_index(source)
+    meanings = {**VOCABULARY.meanings, **{key: _OF_MATERIALS[key] for key in asked}}
+    table = read_table(
+        source, *with_labels(replace(VOCABULARY, meanings=meanings), options, labels)
+    )
+    numeric = [key for key in table.keys() if meanings[key].kind != "text"]  # noqa: SIM118
+    optional = PROPERTIES if "material" in table else ()  # A blank is then the material's own.
+    columns = {key: table.numbers(key, required=key not in optional) for key in numeric}
+    if not columns and "material" not in table:
         raise table.missing("a load", Sa="an amplitude", S_range="a range", Smax="a maximum")
     for key, values in columns.items():
         like = {"Smin": "Smax", "S_range": "Sa"}.get(key, key)
         table.check(key, values, lambda value, like=like: check(like, value))  # type: ignore[misc]
-    labels = _labels(table)
+    names, materials = _names(table), None
+    if "material" in table:
+        materials = as_texts(table.labels("material"))
+        table.complain_of(np.flatnonzero(materials == ""), "material", "a name is needed")
     table.raise_any()
+    _heed_notes(table, columns)
+    reduce_to_a_pair(table, columns)
+    table.raise_any()
+    choices = _warn_of_unused(table)
+    columns = {key: columns[key] for key in INPUTS if key in columns}
+    return Cases(names, columns, labels_in(table, labels), materials, choices)
+
+
+def _with_its_index(frame: Any) -> Any:
+    """An index that is more than a numbering names the cases."""
+    is_numbering = frame.index.name is None and frame.index.equals(frame.reset_index().index)
+    if is_numbering or "name" in frame:
+        return frame
+    return frame.reset_index() if frame.index.names[0] else frame.reset_index(names="name")
+
+
+def _heed_notes(table: Table, columns: Columns) -> None:
     if "Sa" in columns:
         table.heed(NOT_AN_AMPLITUDE, f"column {table.heading('Sa')!r} is read as an amplitude")
     if not {"Sm", "Sm_over_Su", "Smin", "R"} & columns.keys():
@@ -64,14 +137,23 @@ def read_cases(path: Path, options: Options) -> tuple[NDArray[Any], Columns]:
         table.heed(r"\bKt\s*[=:]\s*\d", "Kt comes from the grid")
     if "S_range" in columns and "Sa" not in columns:
         warn(f"{table.name}: column {table.heading('S_range')!r} is a range, so Sa is half of it")
-    reduce_to_a_pair(table, columns)
-    table.raise_any()
-    table.warn_of_unused(table.unused())
-    return labels, {key: columns[key] for key in INPUTS if key in columns}
 
 
-def _labels(table: Table) -> NDArray[Any]:
-    """Names, which are integers if they all look it; without names, positions from 0."""
+def _warn_of_unused(table: Table) -> list[str]:
+    """It returns the choices among them, as only the grid knows what is used in their place."""
+    unused = table.unused()
+    table.warn_of_unused(unused, may_label=True)
+    for heading in unused:
+        if found := _PASSED_OVER.understand(heading):
+            warn(
+                f"{table.name}: column {heading!r} is passed over, and the grid's material is "
+                f"used as it is; to read it as {found.key}, set {how_to_map(found.key, heading)}"
+            )
+    return [key for key in CHOICE_KEYS if plain_name(key) in map(plain_name, unused)]
+
+
+def _names(table: Table) -> NDArray[Any]:
+    """They are integers if they all look it. Without names, they are positions from 0."""
     if "name" not in table:
         return np.arange(len(table.lines))
     names = distinct_names(table, "name")
@@ -80,22 +162,4 @@ def _labels(table: Table) -> NDArray[Any]:
         bad = (lengths == 0) | (lengths > MOST_NAME_LENGTH) | (np.strings.find(names, "\n") >= 0)
         rule = f"a name is one line of 1 to {MOST_NAME_LENGTH} characters"
         table.complain_of(np.flatnonzero(bad), "name", rule)
-        return names.astype(f"U{lengths.max()}", copy=False)
-    return names
-
-
-def checksum_of(labels: NDArray[Any], columns: Columns) -> str:
-    digest = xxhash.xxh3_128(" ".join(columns).encode())
-    for array in labels, *columns.values():
-        digest.update(np.ascontiguousarray(array).view(np.uint8).data)
-    return digest.hexdigest()
-
-
-def write_cases(path: Path, labels: NDArray[Any], columns: Columns) -> None:
-    """A table that reads back exactly. Names go last, where a # does not make a comment."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow([*columns, "name"])
-        writer.writerows(
-            zip(*(array.tolist() for array in (*columns.values(), labels)), strict=True)
-        )
+    return compact(names)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.config.archives import checksum_of, load_archive, save_archive, without_folders
+from sweep.config.archives import checksum_of, load_archive, without_folders
 from sweep.config.grid import Grid
 from sweep.config.sections import FieldEntry, Nodes, Step, parse
 from sweep.inputs.documents import Node, Problems
@@ -47,6 +47,14 @@ def _field(spec: FieldEntry, grid: Grid, folder: Path) -> Field:
         return _load(folder / spec.reduced)
     if spec.file is None:
         raise InputError("file: this key is required")
+    reductions = list(map(str, grid.values("multiaxial")))
+    in_order = _lives_are_in_order(grid, has_steady=bool(spec.steady))
+    if held := grid.held.get("field", {}).get(spec.checksum):
+        is_enough = held.planes.keys() >= set(reductions) and (in_order or not held.is_pruned)
+        if is_enough and (narrowed := _narrowed(held, spec, reductions)):
+            return narrowed
+        if spec != FieldEntry(**held.config):  # The checksum is that of another reading.
+            spec = spec.model_copy(update={"checksum": None})
     varying, steady = _read(spec, folder), None
     if spec.steady:
         if not spec.steady.model_fields_set & {"file", "step", "array", "columns", "sheet"}:
@@ -54,22 +62,44 @@ def _field(spec: FieldEntry, grid: Grid, folder: Path) -> Field:
         with reading("field.steady"):
             steady = _in_rows_of(varying, _read(_steady_step(spec, spec.steady), folder))
     if spec.keep or spec.drop:
-        wanted = _named(spec.keep, varying) if spec.keep else np.ones(len(varying.nodes), bool)
-        wanted &= ~_named(spec.drop, varying) if spec.drop else True
-        if not wanted.any():
-            raise InputError("keep and drop leave no node")
+        wanted = _wanted(spec, varying.nodes, varying.mesh)
         varying = replace(varying, nodes=varying.nodes[wanted], tensors=varying.tensors[wanted])
         steady = None if steady is None else steady[wanted]
     arrays = [varying.nodes, varying.tensors, *([] if steady is None else [steady])]
     checksum = checksum_of([*arrays, *(vars(varying.mesh).values() if varying.mesh else ())])
     if spec.checksum not in (None, checksum):
         raise InputError("this is not the field that its checksum was made from")
-    config = without_folders(spec.model_dump(exclude_defaults=True)) | {"checksum": checksum}
-    reductions = list(map(str, grid.values("multiaxial")))
     for doubt in () if steady is None else steady_shear_doubts(varying, steady, reductions):
         warn(grid.nodes["field"].says(doubt), ModelWarning)
-    in_order = _lives_are_in_order(grid, has_steady=steady is not None)
-    return Field(*planes_of(varying, steady, reductions, in_order=in_order), varying.mesh, config)
+    nodes, biaxiality, planes = planes_of(varying, steady, reductions, in_order=in_order)
+    is_pruned = in_order and len(nodes) < len(varying.nodes)
+    return Field(nodes, biaxiality, planes, varying.mesh, _recorded(spec, checksum), is_pruned)
+
+
+def _recorded(spec: FieldEntry, checksum: str) -> Any:
+    return without_folders(spec.model_dump(exclude_defaults=True)) | {"checksum": checksum}
+
+
+def _narrowed(held: Field, spec: FieldEntry, reductions: list[str]) -> Field | None:
+    """What a result holds; None if this entry may need more."""
+    was, rows, checksum = FieldEntry(**held.config), slice(None), str(spec.checksum)
+    added = {key: getattr(spec, key) for key in ("keep", "drop") if getattr(was, key) is None}
+    if spec != was.model_copy(update=added):
+        return None
+    if any(added.values()):
+        rows = _wanted(FieldEntry(**added), held.labels, held.mesh)  # type: ignore[assignment]
+        checksum = checksum_of([held.labels[rows]], checksum)
+    planes = {name: tuple(x[:, rows] for x in held.planes[name]) for name in reductions}
+    nodes, biaxiality = held.labels[rows], held.biaxiality[rows]
+    return Field(nodes, biaxiality, planes, held.mesh, _recorded(spec, checksum), held.is_pruned)
+
+
+def _wanted(spec: FieldEntry, nodes: NDArray[Any], mesh: Mesh | None) -> NDArray[np.bool_]:
+    wanted = _named(spec.keep, nodes, mesh) if spec.keep else np.ones(len(nodes), bool)
+    wanted &= ~_named(spec.drop, nodes, mesh) if spec.drop else True
+    if not wanted.any():
+        raise InputError("keep and drop leave no node")
+    return wanted
 
 
 def _steady_step(varying: Step, steady: Step) -> Step:
@@ -113,12 +143,11 @@ def _in_rows_of(varying: Stresses, steady: Stresses) -> NDArray[np.float64]:
     return steady.tensors[rows[np.searchsorted(nodes, varying.nodes)]]
 
 
-def _named(spec: Nodes, stresses: Stresses) -> NDArray[np.bool_]:
+def _named(spec: Nodes, nodes: NDArray[Any], mesh: Mesh | None) -> NDArray[np.bool_]:
     """The rows of the nodes that are listed, or in the box."""
-    mesh = stresses.mesh
-    if (unknown := np.setdiff1d(spec.nodes, mesh.nodes if mesh else stresses.nodes)).size:
+    if (unknown := np.setdiff1d(spec.nodes, mesh.nodes if mesh else nodes)).size:
         raise InputError(f"there are no nodes {_some(unknown)}")
-    named = np.isin(stresses.nodes, spec.nodes)
+    named = np.isin(nodes, spec.nodes)
     limits = [spec.x, spec.y, spec.z]
     if any(limits):
         if mesh is None:
@@ -127,21 +156,12 @@ def _named(spec: Nodes, stresses: Stresses) -> NDArray[np.bool_]:
         inside = ((mesh.points >= low) & (mesh.points <= high)).all(axis=1)
         if not inside.any():
             raise InputError("no node is in the box; it is in the mesh's own unit of length")
-        named |= np.isin(stresses.nodes, mesh.nodes[inside])
+        named |= np.isin(nodes, mesh.nodes[inside])
     return named
 
 
 def _some(nodes: NDArray[Any]) -> str:
     return listing([str(int(node)) for node in (*nodes[:7], *nodes[7:][-1:])])
-
-
-def freeze(field: Field, folder: Path) -> dict[str, str]:
-    """Write a field as it was reduced, and return a config's entry that gives it again."""
-    arrays = {"nodes": field.labels, "biaxiality": field.biaxiality}
-    arrays |= {f"planes {name}": np.stack(planes) for name, planes in field.planes.items()}
-    arrays |= {f"mesh {name}": x for name, x in (vars(field.mesh) if field.mesh else {}).items()}
-    save_archive(folder / "field.npz", field.config, arrays)
-    return {"reduced": "field.npz"}
 
 
 def _load(path: Path) -> Field:

@@ -2,7 +2,7 @@
 
 import importlib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sweep.config import ranges
 from sweep.config.materials import resolve_materials
-from sweep.config.sections import LOAD_ENTRIES, CaseFile, Range, in_mpa, parse
+from sweep.config.sections import LOAD_ENTRIES, Range, in_mpa, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
 from sweep.loads.cycles import load_keys, stress_keys
@@ -28,6 +28,10 @@ from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import INPUTS, check, is_stress
 
 GRID_KEYS = ("material", "case", *LOAD_ENTRIES, *CHOICE_KEYS, *INPUTS)
+# What a result holds of its inputs, in the place of their files: by key, and then by name or
+# checksum.
+Held = Mapping[str, Mapping[Any, Any]]
+NOTHING_HELD: Held = {}
 
 
 class Open(NamedTuple):
@@ -42,9 +46,12 @@ class Grid:
 
     nodes: dict[str, Node]
     solve_for: str
+    held: Held
     axes: dict[str, NDArray[Any]] = field(default_factory=dict)
     fixed: dict[str, Any] = field(default_factory=dict)
     cases: dict[str, NDArray[Any]] = field(default_factory=dict)
+    case_labels: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    material_of: NDArray[np.intp] | None = None  # each case, where those have their own
     open: dict[str, Any] = field(default_factory=dict)
     defaulted: list[str] = field(default_factory=list)
     loading: Loading = field(default_factory=Loading)
@@ -60,6 +67,8 @@ class Grid:
         return (self.axes | self.cases).get(key, [self.fixed[key]] if key in self.fixed else [])
 
     def is_wrong(self, key: str) -> bool:
+        if key == "material" and self.material_of is not None:
+            return False
         return key in map(dim_of, self.nodes) and key not in self.axes | self.fixed
 
     def put(self, key: str, values: NDArray[Any], config: Any = None) -> None:
@@ -77,17 +86,21 @@ def resolve_grid(
     folder: Path,
     problems: Problems,
     also_need: dict[str, str],
+    held: Held,
 ) -> Grid:
     """`also_need` maps material properties to the other parts of the config that use them."""
-    grid = Grid(problems.mapping(node, "grid", GRID_KEYS, misplaced), solve_for)
+    grid = Grid(problems.mapping(node, "grid", GRID_KEYS, misplaced), solve_for, held)
+    cases = None
     for key, entry in grid.nodes.items():
         if isinstance(entry.value, Open):
             grid.open[key] = entry.value.like
         elif entry.value in (None, []):
             problems.add(entry, f"grid.{key} has no value")
         elif key == "case":
+            from sweep.config.case_entry import CaseEntry
+
             with reading(key):
-                _add_cases(grid, folder, problems)
+                cases = CaseEntry.read(grid, folder, problems)
         elif key in INPUTS:
             _add_numbers(grid, key, problems)
         elif key in model.choices:
@@ -105,11 +118,15 @@ def resolve_grid(
             grid.defaulted.append(key)
 
     _add_loading(grid, folder, problems)
+    if cases and "material" not in grid.nodes and (implied := cases.materials(problems)):
+        grid.nodes = {"material": implied} | grid.nodes
     if "material" not in grid.nodes:
         problems.add(node, "grid needs a material, such as material: 2024-T3")
     elif grid.nodes["material"].value not in (None, []):
         with reading("material"):
             _add_materials(grid, model, folder, problems, also_need)
+    if cases and grid.materials:
+        problems.attempt(grid.nodes["case"], lambda _: cases.finish(model), "grid.case")
     values = {key: grid.values(key) for key in grid.keys}
     checked = partial(check_values, grid.loading, grid.materials, values)
     problems.attempt(Node(None, node.place), lambda _: checked(), "grid")
@@ -186,24 +203,6 @@ def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
         grid.put(key, values, config)
 
 
-def _add_cases(grid: Grid, folder: Path, problems: Problems) -> None:
-    from sweep.config.cases import checksum_of, read_cases
-
-    node = grid.nodes["case"]
-    spec = parse(CaseFile, node, "grid.case", problems)
-    if spec is None:
-        return
-    path = spec.path(folder)
-    if read := problems.attempt(node, lambda _: read_cases(path, spec.options())):
-        labels, grid.cases = read
-        checksum = checksum_of(labels, grid.cases)
-        if spec.checksum not in (None, checksum):
-            problems.add(node, f"{path} is not the table that this checksum was made from")
-        for key in grid.cases.keys() & grid.nodes.keys():
-            problems.add(grid.nodes[key], f"{key} is both in the grid and a column of {path}")
-        grid.put("case", labels, {"file": path.name, "checksum": checksum})
-
-
 def _add_choices(grid: Grid, key: str, model: type[Model], problems: Problems) -> None:
     node = grid.nodes[key]
     names = [problems.attempt(e, partial(choose, model, key)) for e in node.entries()]
@@ -264,7 +263,12 @@ def _add_materials(
         uncorrected = any_will_do or (is_default and is_weld(material))
         return describe_shortfalls(material, shortfalls(material, uncorrected))
 
-    grid.materials = resolve_materials(node := grid.nodes["material"], lacks, folder, problems)
+    node, own = grid.nodes["material"], grid.held.get("material", {})
+    entries = [
+        Node(own.get(e.value, e.value), e.place) if isinstance(e.value, str) else e
+        for e in node.entries()
+    ]
+    grid.materials = resolve_materials(Node(entries, node.place), lacks, folder, problems)
     model.warn_of_families(selections, grid.materials)
     welds = sum(map(is_weld, grid.materials)) if is_default else 0
     if 0 < welds < len(grid.materials) and not any_will_do:

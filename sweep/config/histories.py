@@ -2,15 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.config.archives import checksum_of, load_archive, save_archive, without_folders
+from sweep.config.archives import checksum_of, load_archive, without_folders
 from sweep.config.grid import Grid
 from sweep.config.sections import Event, HistoryEntry, Source, SpectrumFile, parse
 from sweep.inputs.documents import Node, Problems
@@ -26,6 +27,7 @@ from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, warn
 
 MOST_HISTORIES = 1000
+Held = Mapping[str, History]  # by name
 _KINDS = ("file", "values", "spectrum", "events", "counted")
 
 
@@ -35,7 +37,8 @@ def read(grid: Grid, folder: Path, problems: Problems) -> Histories | None:
     if len(node.entries()) > MOST_HISTORIES:
         problems.add(node, f"grid.history: over the limit of {MOST_HISTORIES:,} histories")
         return None
-    found = [one for entry in node.entries() if (one := _history(entry, folder, problems))]
+    held = grid.held.get("history", {})
+    found = [one for entry in node.entries() if (one := _history(entry, held, folder, problems))]
     if len(problems.found) > before:
         return None
     for name, count in Counter(history.name for history in found).items():
@@ -69,13 +72,29 @@ def _check_unit(history: History, grid: Grid, is_spread: bool, problems: Problem
         warn(node.says(f"{name} has no unit, so it is taken as MPa; or {mend}"))
 
 
-def _history(entry: Node, folder: Path, problems: Problems) -> History | None:
+def _history(entry: Node, held: Held, folder: Path, problems: Problems) -> History | None:
     if isinstance(entry.value, str):
+        if entry.value in held:
+            return held[entry.value]
         entry = Node({"file": entry}, entry.place)
     spec = parse(HistoryEntry, entry, "grid.history", problems)
     if spec is None:
         return None
+    alike = [history for history in held.values() if history.config["checksum"] == spec.checksum]
+    reading = _as_written(spec, "gate")
+    same = [one for one in alike if _as_written(HistoryEntry(**one.config), "gate") == reading]
+    if enough := [one for one in same if one.config.get("gate", 0) <= spec.gate]:
+        named = partial(_named, spec, enough[0], str(spec.checksum))
+        return problems.attempt(entry, lambda _: named())
+    if alike and not same:  # The checksum is that of another reading.
+        spec = spec.model_copy(update={"checksum": None})
     return problems.attempt(entry, lambda _: _counted(spec, folder), "grid.history")
+
+
+def _as_written(spec: HistoryEntry, *but: str) -> Any:
+    return without_folders(
+        spec.model_dump(exclude_defaults=True, exclude={"name", "checksum", *but})
+    )
 
 
 def _counted(spec: HistoryEntry, folder: Path) -> History:
@@ -101,9 +120,12 @@ def _counted(spec: HistoryEntry, folder: Path) -> History:
     checksum = checksum_of([*arrays, np.array([history.duration])], history.unit)
     if spec.checksum not in (None, checksum):
         raise InputError("this is not the history that its checksum was made from")
+    return _named(spec, history, checksum)
+
+
+def _named(spec: HistoryEntry, history: History, checksum: str) -> History:
     name = convert_property("name", spec.name or history.name)
-    given = without_folders(spec.model_dump(exclude_defaults=True, exclude={"name", "checksum"}))
-    config = {"name": name, **given, "checksum": checksum}
+    config = {"name": name, **_as_written(spec), "checksum": checksum}
     return replace(history, name=name, loops=history.loops.gated(spec.gate), config=config)
 
 
@@ -158,15 +180,6 @@ def _described(name: str, loops: Loops, signals: list[tuple[Signal, int]]) -> Hi
     trace = trace_of(np.concatenate(values) if len(values) > 1 else values[0])
     was = max((unit for signal, _ in signals for unit in signal.stated), default="")
     return History(name, loops, signals[0][0].unit or "", duration, trace, converted_from=was)
-
-
-def freeze(counted: Histories, folder: Path) -> list[dict[str, str]]:
-    """Write each history as it was counted, and return a config's entry that gives them again."""
-    names = [f"history-{k}.npz" for k in range(len(counted.histories))]
-    for name, history in zip(names, counted.histories, strict=True):
-        about = [history.name, history.unit, history.duration, history.config]
-        save_archive(folder / name, about, {"trace": history.trace, **history.loops.columns})
-    return [{"counted": name} for name in names]
 
 
 def _load(path: Path) -> History:

@@ -80,7 +80,10 @@ def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> l
     if spec is None:
         return []
     path = spec.path(folder)
-    materials = problems.attempt(entry, lambda _: read_materials(path, spec.options())[0]) or []
+    materials = (
+        problems.attempt(entry, lambda _: read_materials(path, spec.options(), spec.labels)[0])
+        or []
+    )
     incomplete = [material.name for material in materials if lacks(material)]
     if incomplete and spec.skip_incomplete and len(incomplete) < len(materials):
         warn(f"{path}: left out as incomplete for these models: {', '.join(incomplete)}")

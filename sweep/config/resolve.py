@@ -4,10 +4,12 @@ import math
 from pathlib import Path
 
 from sweep.compiler.graph import given
-from sweep.config.grid import resolve_grid
+from sweep.config.grid import NOTHING_HELD, Held, resolve_grid
+from sweep.config.labels import check_names, of_materials
 from sweep.config.sections import Limits, Output, in_mpa, parse
 from sweep.config.statistics import resolve_compare, resolve_scatter, resolve_statistics
 from sweep.engine.equations import Equations
+from sweep.engine.labels import Label
 from sweep.engine.scatter import Scatter
 from sweep.engine.study import Study
 from sweep.inputs.documents import Node, Problems
@@ -31,7 +33,7 @@ TOP_KEYS = ("title", *SETTINGS, "grid", "scatter", "keep", "compare", "statistic
 
 
 def resolve(
-    root: Node, folder: Path, problems: Problems, *, infers: bool = False
+    root: Node, folder: Path, problems: Problems, held: Held = NOTHING_HELD, *, infers: bool = False
 ) -> tuple[Study, str | None]:
     """The study, and the output path if the config has one. Input files are under `folder`.
 
@@ -56,7 +58,7 @@ def resolve(
 
     keep = _keep(nodes["keep"], model, answer, problems)
     also_need = {"Su": "keep"} if any(key.endswith("_over_Su") for key in keep) else {}
-    grid = resolve_grid(nodes["grid"], model, solve_for, folder, problems, also_need)
+    grid = resolve_grid(nodes["grid"], model, solve_for, folder, problems, also_need, held)
     if infers and nodes["solve_for"].value is None:
         solve_for, answer = grid.solve_for, ANSWER_TO[grid.solve_for]
     if solve_for in ("Sa", "scale") and "target_life" not in grid.keys:
@@ -72,7 +74,11 @@ def resolve(
         problems.add(nodes["grid"], excess)
     compare = resolve_compare(nodes["compare"], grid, problems)
     compares = nodes["compare"].value is not None
-    statistics = resolve_statistics(nodes["statistics"], grid, nodes["compare"], problems)
+    labels = of_materials(grid.materials, grid.material_of)
+    names = [*labels, *grid.case_labels]
+    problems.attempt(Node(None, nodes["grid"].place), lambda _: check_names(names, grid.keys))
+    labels |= {name: Label("case", values) for name, values in grid.case_labels.items()}
+    statistics = resolve_statistics(nodes["statistics"], grid, nodes["compare"], labels, problems)
     output = parse(Output, nodes["output"], "output", problems) or Output()
     variables = _variables(nodes["output"], output, model, answer, compares, problems)
     problems.raise_any()
@@ -91,7 +97,7 @@ def resolve(
         "scatter": scatter,
         "keep": {key: limits.model_dump(exclude_none=True) for key, limits in keep.items()},
         "compare": compare and {compare[0]: grid.axes[compare[0]][compare[1]].item()},
-        "statistics": {key: list(values) for key, values in statistics.items()},
+        "statistics": {key: x.name if key == "by" else list(x) for key, x in statistics.items()},
         "output": {"variables": variables, **output.model_dump(include={"dtype", "compression"})},
     }
     study = Study(
@@ -101,6 +107,8 @@ def resolve(
         axes=grid.axes,
         fixed=grid.fixed,
         cases=grid.cases,
+        labels=labels,
+        material_of=grid.material_of,
         keep={key: limits.interval for key, limits in keep.items()},
         compare=compare,
         variables=tuple(dict.fromkeys([*variables, "status"])) if variables else (),

@@ -42,6 +42,7 @@ def _material() -> Schema:
     properties |= {key: _input(key) for key in KEYS if key in INPUTS}
     properties["family"] = _one_or_many({"type": "string"})
     properties["valid"] = {"type": "array", "items": {"type": "number"}}
+    properties["labels"] = {"type": "object", "additionalProperties": _TEXT}
     properties["kink"] = {"type": "boolean"}
     form = {"form": {"enum": list(FORMS)}}
     properties["sn_curve"] = {"type": "object", "properties": form, "required": ["form"]}
@@ -52,7 +53,8 @@ def _material() -> Schema:
 
 
 def config_schema() -> Schema:
-    grid = {"material": _material(), "case": sections.CaseFile.model_json_schema()}
+    cases = sections.CaseFile.model_json_schema()
+    grid: Schema = {"material": _material(), "case": {"anyOf": [{"type": "string"}, cases]}}
     definitions: Schema = {}
     for key, entry in sections.LOAD_ENTRIES.items():
         definitions |= (section := entry.section.model_json_schema()).pop("$defs")
@@ -66,10 +68,10 @@ def config_schema() -> Schema:
     grid |= {key: _input(key, varies=True) for key in INPUTS}
     definitions["range"] = sections.Range.model_json_schema()
     definitions["limits"] = sections.Limits.model_json_schema()
-    properties = {
+    properties: dict[str, Schema] = {
         "title": _TEXT,
         **{key: {"enum": list(names)} for key, names in SETTINGS.items()},
-        "grid": _object(grid, "material"),
+        "grid": _object(grid) | {"anyOf": [{"required": ["material"]}, {"required": ["case"]}]},
         "scatter": sections.Scatter.model_json_schema(),
         "keep": _object({key: {"$ref": "#/$defs/limits"} for key in KEEP_KEYS}),
         "compare": {

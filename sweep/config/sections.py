@@ -75,6 +75,7 @@ class Statistics(Section):
     over: Names | None = Field(
         default=None, description="The dimensions that the statistics run over."
     )
+    by: str | None = Field(default=None, description="A label, or family: each group apart.")
     bands: Numbers | None = Field(default=None, description="Factors above 1; needs compare.")
     quantiles: Numbers = Field(default=[], description="0.001: the life that 99.9 % reach.")
     failure_before: Numbers = Field(default=[], description="Lives, for failure probabilities.")
@@ -150,7 +151,9 @@ class HistoryEntry(Source):
     events: list[Event] | None = Field(default=None, min_length=1, max_length=10_000)
     gate: Number = Field(default=0, ge=0, lt=1, description="Drops loops below this share.")
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
-    counted: str | None = Field(default=None, description="Written by sweep submit alone.")
+    counted: str | None = Field(
+        default=None, description="Written by release 0.2.0's sweep submit."
+    )
 
 
 class Step(_Reading):
@@ -182,16 +185,22 @@ class FieldEntry(Step):
     keep: Nodes | None = None
     drop: Nodes | None = None
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
-    reduced: str | None = Field(default=None, description="Written by sweep submit alone.")
+    reduced: str | None = Field(
+        default=None, description="Written by release 0.2.0's sweep submit."
+    )
 
 
-class MaterialFile(TableFile):
+class _Labelled(TableFile):
+    labels: Names = Field(default=[], description="Columns of your own, to keep in the result.")
+
+
+class MaterialFile(_Labelled):
     """Materials from a table, or from YAML or JSON."""
 
     skip_incomplete: bool = Field(default=False, description="Leave out rows that lack something.")
 
 
-class CaseFile(TableFile):
+class CaseFile(_Labelled):
     """Load cases whose columns vary together."""
 
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
@@ -199,7 +208,7 @@ class CaseFile(TableFile):
 
 class LoadEntry(NamedTuple):
     section: type[Section]
-    module: str  # which has `read` and `freeze`
+    module: str  # which has `read`
     takes_a_list: bool = False
 
 

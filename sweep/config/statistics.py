@@ -1,21 +1,25 @@
 """The config's `compare`, `statistics` and `scatter`."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sweep.config.grid import Grid
+from sweep.config.labels import along_materials
 from sweep.config.sections import Scatter, Statistics, parse
+from sweep.engine.labels import Groups, Label, groups_by
 from sweep.inputs.documents import Node, Problems
-from sweep.inputs.labels import position_of
+from sweep.inputs.labels import name_of, position_of
 from sweep.inputs.text import number
 from sweep.loads.cycles import STRESSES
 from sweep.loads.loading import KINDS
 from sweep.models.catalogue import CHOICE_KEYS
-from sweep.terms.errors import unknown, warn
+from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.quantities import CONDITIONS, PROPERTIES
 
+MOST_GROUPS = 500
 DEFAULT_BANDS = (1.25, 1.5, 2.0)
 SCATTER_KEYS = [k for k in ("load", *STRESSES, *CONDITIONS, *PROPERTIES) if k != "target_life"]
 
@@ -66,7 +70,25 @@ def resolve_compare(node: Node, grid: Grid, problems: Problems) -> tuple[str, in
     return None if baseline is None else (dim, baseline)
 
 
-def resolve_statistics(node: Node, grid: Grid, compare: Node, problems: Problems) -> dict[str, Any]:
+def _groups(name: str, grid: Grid, labels: Mapping[str, Label]) -> Groups:
+    own = {"family": [material.family or "" for material in grid.materials]}
+    own |= {} if grid.material_of is None else {"material": [m.name for m in grid.materials]}
+    known = {key: along_materials(np.array(x), grid.material_of) for key, x in own.items()} | dict(
+        labels
+    )
+    if name not in known and (name := name_of(name)) not in known:
+        raise InputError(f"{unknown('label', name, known)}; a column is kept with labels: [{name}]")
+    groups = groups_by(name, known[name])
+    if len(groups.labels) > MOST_GROUPS:
+        raise InputError(
+            f"{name} has {len(groups.labels):,} values, over the limit of {MOST_GROUPS} groups"
+        )
+    return groups
+
+
+def resolve_statistics(
+    node: Node, grid: Grid, compare: Node, labels: Mapping[str, Label], problems: Problems
+) -> dict[str, Any]:
     """The section with its defaults filled in."""
     section = parse(Statistics, node, "statistics", problems) or Statistics()
     compared = list(compare.value) if isinstance(compare.value, dict) else []
@@ -78,13 +100,19 @@ def resolve_statistics(node: Node, grid: Grid, compare: Node, problems: Problems
             over = ["sample"]
         elif places := grid.loading.places:
             over = [places.dim]
-    for dim in over:
+    by = None
+    if section.by and grid.materials:
+        by = problems.attempt(
+            node.entry("by"), lambda name: _groups(str(name), grid, labels), "statistics.by"
+        )
+    for dim in (over := [*over, by.dim] if by and by.dim not in over else over):
         if dim not in grid.axes and not grid.is_wrong(dim):
             problems.add(node.entry("over"), f"statistics.over: {_not_an_axis(dim, grid)}")
         elif dim in compared:
             place = node.entry("over").place
             warn(f"{place}: statistics over {dim} include the baseline's own ratios of 1")
     resolved: dict[str, Any] = {"over": tuple(dim for dim in grid.axes if dim in over)}
+    resolved |= {"by": by} if by else {}
 
     bands = list(DEFAULT_BANDS if compared else ()) if section.bands is None else section.bands
     for key, values, low, high, meaning in (

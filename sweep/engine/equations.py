@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sweep.compiler.graph import Value, exp, given, ingredients
 from sweep.engine.study import Study
@@ -33,16 +33,19 @@ class Equations:
         shape = [-1 if other == dim else 1 for other in self._dims]
         return given(np.reshape(data, shape if np.size(data) > 1 else ()))
 
+    def _along_materials(self, numbers: NDArray[np.float64]) -> Value:
+        of = self._study.material_of
+        return self._along(self._study.material_dim, numbers if of is None else numbers[of])
+
     def question(self, *, tables: bool = False) -> Question:
         study, reach = self._study, None
         if tables and self._tabulated:
             scales = {**study.fixed, **study.axes, **study.cases}.get("scale", 1)
             shape = tuple(len(study.axes[dim]) for dim in self._dims)
             reach = Reach.of(shape, study.loading.parts[-1].gains, np.ravel(scales))
-        later_axes = self._dims[::-1].index("material") if "material" in self._dims else 0
         return Question(
             study.model,
-            Properties(study.materials, self._inputs, later_axes),
+            Properties(study.materials, self._inputs, self._along_materials),
             self._inputs,
             study.loading,
             self._along,

@@ -81,17 +81,21 @@ def lazy_variables(plan: Plan) -> dict[str, Any]:
             tallies, _merge, _merge, axis=plan.reduced, keepdims=True, dtype=object, meta=meta
         )
     finished = _map(partial(_finish, plan), tallies, object, name=f"finish-{tallies.name}")
-    extra_axes = statistics.extra_axes(study)
+    extra_axes, groups = (
+        statistics.extra_axes(study),
+        {-2: len(study.by.labels)} if study.by else {},
+    )
     for statistic in statistics.describe(study):
         extra = {-1: len(extra_axes[statistic.extra_dim][0])} if statistic.extra_dim else {}
+        dims = (*groups, *plan.kept, *extra)
         variables[statistic.name] = da.blockwise(
             partial(_statistic, statistic.name),
-            (*plan.kept, *extra),
+            dims,
             finished,
             axes,
             concatenate=True,
-            new_axes=extra,
+            new_axes=groups | extra,
             adjust_chunks={axis: chunks[axis] for axis in plan.kept},
-            meta=np.empty((0,) * (len(plan.kept) + len(extra)), statistic.dtype),
+            meta=np.empty((0,) * len(dims), statistic.dtype),
         )
     return variables

@@ -26,6 +26,7 @@ def shared_settings(study: Study) -> dict[str, Any]:
     """Each key that has one value at every point, in the grid's order."""
     columns = {**study.axes, **study.cases}
     single = {key: values.item() for key, values in columns.items() if len(values) == 1}
+    single |= {"material": study.materials[0].name} if len(study.materials) == 1 else {}
     single |= study.fixed
     return {key: single[key] for key in (*study.config["grid"], *study.cases) if key in single}
 
@@ -43,9 +44,9 @@ def part_factors(study: Study) -> dict[str, float]:
 
 def _with_axis(study: Study, dim: str, labels: Any) -> Study:
     """A study of one point, with this as its only axis of any length."""
-    axes = {"material": study.axes["material"], dim: np.array(labels)}
+    axes = {"material": np.array([study.materials[0].name]), dim: np.array(labels)}
     fixed = {key: value for key, value in shared_settings(study).items() if key not in axes}
-    return replace(study, axes=axes, fixed=fixed, cases={})
+    return replace(study, axes=axes, fixed=fixed, cases={}, material_of=None)
 
 
 class Alternatives(NamedTuple):

@@ -89,13 +89,11 @@ class Evaluator:
         moments.count_bits(tally["flags"], flat_status, _COUNTED)
         if points:
             points["status"][...] = status
-        statistics.add_block(plan, tally, study.answer, flat)
-        if study.ranks_nodes:
-            statistics.add_nodes(plan, tally, block, ranked)
+        statistics.add_block(plan, tally, study.answer, block, ranked)
         if study.compare:
             with np.errstate(invalid="ignore", over="ignore"):
                 self._subtract_baseline(block, ranked, *study.compare)
-                statistics.add_block(plan, tally, study.ratio, flat)
+                statistics.add_block(plan, tally, study.ratio, block, ranked)
                 if study.ratio in points:
                     moments.exp_of_finite(flat)
                     points[study.ratio][...] = ranked

@@ -101,6 +101,8 @@ class Plan:
         most_cells = budget.block_cells
         if study.quantiles:
             most_cells = min(most_cells, budget.sketch_bins // self.bins_per_cell)
+        groups = len(study.by.labels) if study.by else 1
+        most_cells //= groups
 
         def grow(axes: Iterable[int], most: int, points: int = block_points) -> None:
             for axis in axes:
@@ -130,7 +132,7 @@ class Plan:
         grow([*reversed(self.reduced), *backwards], max(shape))
         block = size.copy()
         grow(reversed(self.reduced), max(shape), part_points)
-        most_cells = min(most_cells, budget.joined_cells)
+        most_cells = min(most_cells, budget.joined_cells // groups)
         for axis in reversed(self.kept):  # A part costs a millisecond or two, however small.
             grow([axis], shape[axis], part_points)
             size[axis] -= size[axis] % block[axis] if size[axis] < shape[axis] else 0
@@ -202,6 +204,10 @@ class Plan:
     def cells(self, region: Region) -> Region:
         """The statistics cells that a region feeds."""
         return tuple(region[axis] for axis in self.kept)
+
+    def in_statistics(self, region: Region) -> Region:
+        """Where those cells lie in a statistic, for all groups."""
+        return (slice(None),) * bool(self.study.by) + self.cells(region)
 
     def blocks(self, region: Region) -> Iterator[Region]:
         lengths, starts = extent(region), (whole.start for whole in region)

@@ -21,6 +21,7 @@ Arrays = dict[str, NDArray[Any]]
 
 # In ln. A ratio that equals a band to the precision of the answers is inside it.
 BAND_SLACK = 1e-9
+FINISHED = "finished:"  # In a tally, it starts the key of a statistic that is copied as it is.
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,10 @@ def subjects(study: Study) -> dict[str, tuple[str, str]]:
     answer = ANSWERS[study.answer]
     described = {study.answer: (study.in_units(answer.long_name), answer.units)}
     if study.compare:
-        described[study.ratio] = (f"{study.answer} over that of the baseline", "1")
+        described[study.ratio] = (
+            f"{study.answer} over that of the baseline, {study.baseline}",
+            "1",
+        )
     return described
 
 
@@ -83,18 +87,24 @@ def describe(study: Study) -> Iterator[Statistic]:
         yield Statistic(f"{study.ratio}_outside", meaning, extra_dim="band")
 
 
+def tags(study: Study) -> list[str]:
+    """Each group has its own arrays in a tally, whose keys end in its tag."""
+    return [f"/{k}" for k in range(len(study.by.labels))] if study.by else [""]
+
+
 def empty_tally(study: Study, cells: int) -> Arrays:
     tally: Arrays = {"flags": np.zeros(len(COUNTS), np.int64)}
-    for name in subjects(study):
-        bands = len(study.bands) if name == study.ratio else 0
-        tally[f"moments:{name}"] = moments.empty_table(cells, bands)
-        if study.quantiles:
-            tally[f"sketch:{name}"] = quantiles.empty_sketch()
-    if study.failure_before or study.quantiles:
-        # Rows: points not excluded, those with no solution, and those failed before each life.
-        tally["failures"] = np.zeros((2 + len(study.failure_before), cells), np.int64)
-    if study.ranks_nodes:
-        tally["critical"] = critical.empty_ranking(cells)
+    for tag in tags(study):
+        for name in subjects(study):
+            bands = len(study.bands) if name == study.ratio else 0
+            tally[f"moments:{name}{tag}"] = moments.empty_table(cells, bands)
+            if study.quantiles:
+                tally[f"sketch:{name}{tag}"] = quantiles.empty_sketch()
+        if study.failure_before or study.quantiles:
+            # Rows: points not excluded, those with no solution, and those failed before each life.
+            tally[f"failures{tag}"] = np.zeros((2 + len(study.failure_before), cells), np.int64)
+        if study.ranks_nodes:
+            tally[f"critical{tag}"] = critical.empty_ranking(cells)
     return tally
 
 
@@ -103,10 +113,41 @@ def _in_ln(bands: tuple[float, ...]) -> NDArray[np.float64]:
     return np.log(bands) + BAND_SLACK
 
 
-def add_block(plan: Plan, tally: Arrays, name: str, ln_values: NDArray[np.float64]) -> None:
-    """Add a block's logarithms, flat and in the plan's order."""
+def add_block(
+    plan: Plan, tally: Arrays, name: str, block: Region, ln_values: NDArray[np.float64]
+) -> None:
+    """Add a block's logarithms. They have the grid's dimensions, and lie in the plan's order."""
+    for tag, in_order in _by_group(plan, block, ln_values.transpose(plan.order)):
+        _add_values(plan, tally, name, tag, in_order.ravel())
+        if plan.study.ranks_nodes and name == plan.study.answer:
+            ranking = _ranking(plan, block, in_order.transpose(np.argsort(plan.order)))
+            tally[f"critical{tag}"] = critical.merge_rankings(tally[f"critical{tag}"], ranking)
+
+
+def _by_group(
+    plan: Plan, block: Region, in_order: NDArray[Any]
+) -> Iterator[tuple[str, NDArray[Any]]]:
+    if (by := plan.study.by) is None:
+        yield "", in_order
+        return
+    axis = plan.study.dims.index(by.dim)
+    of = by.of[block[axis]].astype(np.int16)  # which sorts in linear time
+    order, sizes = np.argsort(of, kind="stable"), np.bincount(of)
+    for group, (end, size) in enumerate(zip(sizes.cumsum().tolist(), sizes.tolist(), strict=True)):
+        if size == len(of):
+            yield f"/{group}", in_order
+        elif size:
+            yield (
+                f"/{group}",
+                in_order.take(order[end - size : end], plan.order.index(axis), mode="clip"),
+            )
+
+
+def _add_values(
+    plan: Plan, tally: Arrays, name: str, tag: str, ln_values: NDArray[np.float64]
+) -> None:
     is_ratio = name == plan.study.ratio
-    table, bands = tally[f"moments:{name}"], _in_ln(plan.study.bands if is_ratio else ())
+    table, bands = tally[f"moments:{name}{tag}"], _in_ln(plan.study.bands if is_ratio else ())
     if plan.cells_last:
         by_cell = ln_values.reshape(-1, table.shape[1]).T
         moments.add_columns(table, by_cell.T, bands)
@@ -116,36 +157,34 @@ def add_block(plan: Plan, tally: Arrays, name: str, ln_values: NDArray[np.float6
 
     # The moments take finite values only. Below, an infinite answer is a survivor, and one with
     # no solution (-inf) has failed; but a ratio exists only where both of its points count.
-    if (key := f"sketch:{name}") in tally:
+    if (key := f"sketch:{name}{tag}") in tally:
         sketch = quantiles.sketch_of(by_cell, finite=is_ratio)
         tally[key] = quantiles.merge_sketches(tally[key], sketch)
-    if "failures" in tally and not is_ratio:
+    if (key := f"failures{tag}") in tally and not is_ratio:
         limits = np.nextafter(np.log(plan.study.failure_before), -np.inf)
-        for counts, limit in zip(tally["failures"], (np.inf, -np.inf, *limits), strict=True):
+        for counts, limit in zip(tally[key], (np.inf, -np.inf, *limits), strict=True):
             counts += np.count_nonzero(by_cell <= limit, axis=1)
 
 
-def add_nodes(plan: Plan, tally: Arrays, block: Region, ln_values: NDArray[np.float64]) -> None:
-    """Rank a block's nodes. Its logarithms have the grid's dimensions."""
+def _ranking(plan: Plan, block: Region, ln_values: NDArray[np.float64]) -> critical.Ranking:
     node = plan.study.dims.index("node")
     if others := tuple(axis for axis in plan.reduced if axis != node):
         ln_values = np.fmin.reduce(ln_values, others, keepdims=True)
     order = [*(axis for axis in plan.order if axis != node), node]
     by_cell = ln_values.transpose(order).reshape(-1, ln_values.shape[node])
-    ranking = critical.ranking_of(by_cell, block[node].start)
-    tally["critical"] = critical.merge_rankings(tally["critical"], ranking)
+    return critical.ranking_of(by_cell, block[node].start)
 
 
 def merge(first: Arrays, second: Arrays) -> Arrays:
     """The tally of both sets of points, which feed the same cells. Neither argument changes."""
-    merged = {}
-    for key, array in first.items():
+    merged = first | second
+    for key, array in ((key, first[key]) for key in first if key in second):
         if key.startswith("moments:"):
             merged[key] = array.copy()
             moments.merge_tables(merged[key], np.require(second[key], requirements=["W", "A", "C"]))
         elif key.startswith("sketch:"):
             merged[key] = quantiles.merge_sketches(array, second[key])
-        elif key == "critical":
+        elif key.startswith("critical"):
             merged[key] = critical.merge_rankings(array, second[key])
         else:
             merged[key] = array + second[key]
@@ -199,29 +238,67 @@ def _failures(study: Study, counts: NDArray[np.int64]) -> Arrays:
 
 def finish(plan: Plan, region: Region, tally: Arrays) -> Arrays:
     """The statistics of the region's cells, with their dimensions in the result's order."""
-    flat: Arrays = {}
-    with np.errstate(invalid="ignore", divide="ignore"):
-        for name in subjects(plan.study):
-            table = tally[f"moments:{name}"]
-            count = table[COUNT]
-            flat[f"{name}_gmean"] = _exp(table[MEAN], count > 0)
-            flat[f"{name}_gsd"] = _exp(np.sqrt(table[M2] / (count - 1)), count > 1)
-            flat[f"{name}_count"] = count.astype(np.int64)
-            flat[f"{name}_min"] = _exp(table[LOWEST], count > 0)
-            flat[f"{name}_max"] = _exp(table[HIGHEST], count > 0)
-            if len(table) > BEYOND:
-                flat[f"{name}_outside"] = (table[BEYOND:] / count).T
-            if f"sketch:{name}" in tally:
-                flat[f"{name}_quantile"] = _quantiles(plan.study, tally[f"sketch:{name}"], table)
-        if "failures" in tally:
-            flat |= _failures(plan.study, tally["failures"])
-        if "critical" in tally:
-            ln_values, nodes = tally["critical"]
-            labels = plan.study.axes["node"][np.nan_to_num(nodes).astype(int)]
-            flat["critical_node"] = np.where(np.isnan(ln_values), -1, labels)
-            least = np.where(ln_values > -np.inf, np.exp(ln_values), np.nan)
-            flat[f"critical_{plan.study.answer}"] = least
+    if copied := [key for key in tally if key.startswith(FINISHED)]:
+        return {key.removeprefix(FINISHED): tally[key] for key in copied}
     axes = plan.cell_order
     shape, positions = extent(region[axis] for axis in axes), np.argsort(axes).tolist()
-    by_cell = {name: array.reshape(shape + array.shape[1:]) for name, array in flat.items()}
-    return {name: np.moveaxis(x, positions, range(len(axes))).copy() for name, x in by_cell.items()}
+
+    def arranged(flat: NDArray[Any]) -> NDArray[Any]:
+        return np.moveaxis(flat.reshape(shape + flat.shape[1:]), positions, range(len(axes)))
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        groups = [_finished(plan.study, tally, tag) for tag in tags(plan.study)]
+    stacks = {name: np.array([arranged(one[name]) for one in groups]) for name in groups[0]}
+    return stacks if plan.study.by else {name: stack[0, ...] for name, stack in stacks.items()}
+
+
+def _finished(study: Study, tally: Arrays, tag: str) -> Arrays:
+    flat: Arrays = {}
+    for name in subjects(study):
+        table = tally[f"moments:{name}{tag}"]
+        count = table[COUNT]
+        flat[f"{name}_gmean"] = _exp(table[MEAN], count > 0)
+        flat[f"{name}_gsd"] = _exp(np.sqrt(table[M2] / (count - 1)), count > 1)
+        flat[f"{name}_count"] = count.astype(np.int64)
+        flat[f"{name}_min"] = _exp(table[LOWEST], count > 0)
+        flat[f"{name}_max"] = _exp(table[HIGHEST], count > 0)
+        if len(table) > BEYOND:
+            flat[f"{name}_outside"] = (table[BEYOND:] / count).T
+        if study.quantiles:
+            flat[f"{name}_quantile"] = _quantiles(study, tally[f"sketch:{name}{tag}"], table)
+    if f"failures{tag}" in tally:
+        flat |= _failures(study, tally[f"failures{tag}"])
+    if study.ranks_nodes:
+        ln_values, nodes = tally[f"critical{tag}"]
+        labels = study.axes["node"][np.nan_to_num(nodes).astype(int)]
+        flat["critical_node"] = np.where(np.isnan(ln_values), -1, labels)
+        flat[f"critical_{study.answer}"] = np.where(ln_values > -np.inf, np.exp(ln_values), np.nan)
+    return flat
+
+
+def unfinished(plan: Plan, found: Arrays, tag: str) -> Arrays:
+    """One group's tally again, as far as its statistics tell: no quantiles, and no failures."""
+    study, order, tally = plan.study, np.argsort(np.argsort(plan.cell_order)).tolist(), {}
+
+    def flat(name: str) -> NDArray[Any]:
+        extra = found[name].shape[len(order) :]
+        return np.moveaxis(found[name], order, range(len(order))).reshape(-1, *extra)
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        for name in subjects(study):
+            count = flat(f"{name}_count")
+            mean, gsd, low, high = (
+                np.log(flat(f"{name}_{x}")) for x in ("gmean", "gsd", "min", "max")
+            )
+            beyond = (
+                np.rint(flat(f"{name}_outside").T * count) if f"{name}_outside" in found else []
+            )
+            table = np.array([count, mean, gsd**2 * (count - 1), low, high, *beyond])
+            blank = moments.empty_table(len(count), len(beyond))
+            tally[f"moments:{name}{tag}"] = np.where(np.isnan(table), blank, table)
+        if study.ranks_nodes:
+            nodes, ln_values = flat("critical_node"), np.log(flat(f"critical_{study.answer}"))
+            ln_values = np.where(np.isnan(ln_values), -np.inf, ln_values)
+            ranking = np.stack([ln_values, np.searchsorted(study.axes["node"], nodes)])
+            tally[f"critical{tag}"] = np.where(nodes < 0, np.nan, ranking)
+    return tally

@@ -6,18 +6,21 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from sweep._version import numerics_digest
+from sweep._version import __version__, numerics_digest
+from sweep.engine.labels import Groups, Label
 from sweep.engine.scatter import Scatter
 from sweep.loads.loading import Loading
 from sweep.materials.material import Material
 from sweep.models.base import Model
 from sweep.models.catalogue import selections_of
 from sweep.models.verdict import Limits
-from sweep.terms.quantities import ANSWER_TO
+from sweep.terms.quantities import ANSWER_TO, units_of
+from sweep.terms.wording import label
 
 _STEPS_TO_A_SCALE = 10
 # A table pays for many scales, and has a row of up to 16 kB for each other point of the grid.
@@ -40,6 +43,8 @@ class Study:
     compression: str
     config: Mapping[str, Any]  # the resolved config, which gives this study again
     cases: Mapping[str, NDArray[Any]]  # the inputs along `case`
+    labels: Mapping[str, Label]
+    material_of: NDArray[Any] | None  # each case, where `material` is no axis
     loading: Loading
     defaulted: tuple[str, ...]  # the keys of the config that the user left out
     solve_for: str
@@ -48,6 +53,9 @@ class Study:
     bands: tuple[float, ...] = ()
     quantiles: tuple[float, ...] = ()
     failure_before: tuple[float, ...] = ()
+    by: Groups | None = None
+    files: tuple[Path, ...] = ()  # that it was read from, the config first
+    made_by: tuple[str, str] | None = None  # the version and numerics, of lives that are not ours
 
     @cached_property
     def dims(self) -> tuple[str, ...]:
@@ -63,8 +71,16 @@ class Study:
 
     @cached_property
     def kept(self) -> tuple[str, ...]:
-        """The dimensions that the statistics have."""
+        """The grid's dimensions that the statistics have. That of any groups comes before them."""
         return tuple(dim for dim in self.dims if dim not in self.over)
+
+    @property
+    def material_dim(self) -> str:
+        return "material" if self.material_of is None else "case"
+
+    @property
+    def origin(self) -> tuple[str, str]:
+        return self.made_by or (__version__, numerics_digest())
 
     @property
     def answer(self) -> str:
@@ -104,6 +120,12 @@ class Study:
     def ratio(self) -> str:
         return f"{self.answer}_ratio"
 
+    @property
+    def baseline(self) -> str:
+        """In words, such as "Kt = 2"."""
+        pairs = self.config.get("compare", {}).items()
+        return "".join(f"{dim} = {label(x)} {units_of(dim)}".rstrip() for dim, x in pairs)
+
     def selections(self) -> Iterator[dict[str, str]]:
         """Every combination of modelling choices, with the grid's last one running fastest."""
         labels: dict[str, Any] = {k: [v] for k, v in self.fixed.items()} | dict(self.axes)
@@ -120,5 +142,8 @@ class Study:
     @cached_property
     def digest(self) -> str:
         """Equal for two studies only if they give the same result."""
-        digest = hashlib.sha256((numerics_digest() + self.config_json).encode())
-        return digest.hexdigest()[:16]
+        return digest_of(self.origin[1], self.config_json)
+
+
+def digest_of(numerics: str, config_json: str) -> str:
+    return hashlib.sha256((numerics + config_json).encode()).hexdigest()[:16]

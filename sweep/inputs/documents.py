@@ -24,6 +24,7 @@ MOST_BYTES = 20_000_000
 MOST_VALUES = 1_000_000  # with aliases expanded
 MOST_DEPTH = 20
 
+_TABLES = ("case", "file")  # the keys that take a DataFrame
 T = TypeVar("T")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _BACKSLASHES = (
@@ -69,6 +70,13 @@ class Node:
     def entries(self) -> list[Node]:
         """The members of a list; anything else stands for a list of itself."""
         return self.value if isinstance(self.value, list) else [self]
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A DataFrame, in the place of a table's file."""
+
+    table: Any
 
 
 class Problems:
@@ -232,13 +240,16 @@ def from_python(value: Any, place: str, depth: int = 0) -> Node:
     """Nodes for Python data, placed by their keys: `config.grid.Kt`. Masked values are left out."""
     if depth > MOST_DEPTH:
         raise InputError(f"{place}: nested deeper than the limit of {MOST_DEPTH} levels")
-    if dataclasses.is_dataclass(value):
+    if dataclasses.is_dataclass(value) and not isinstance(value, Frame):
         value = {key: item for key, item in vars(value).items() if item is not None}
     elif isinstance(value, np.ma.MaskedArray):
         value = (value.compressed() if value.ndim == 1 else value).tolist()
     elif hasattr(value, "__array__"):
         value = value.__array__().tolist()
     if isinstance(value, Mapping):
+        value = {
+            k: Frame(v) if k in _TABLES and hasattr(v, "columns") else v for k, v in value.items()
+        }
         items = ((str(k), v, place and f"{place}.{k}") for k, v in value.items())
         return Node({key: from_python(v, at, depth + 1) for key, v, at in items}, place)
     if isinstance(value, list | tuple | range):

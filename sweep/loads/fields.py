@@ -17,6 +17,7 @@ from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, ModelWarning, warn
 
 NEARLY_UNIAXIAL = 0.2
+_PRUNED = "principal_planes_pruned"
 _STEPS = ("elastic stress at a load of 1 (MPa)", "steady elastic stress (MPa)")
 _PARTS = {"varying": "stress for a signal of 1", "steady": "steady stress"}
 _MESH = {
@@ -53,9 +54,10 @@ class Field(Kind):
         planes: Planes,
         mesh: Mesh | None = None,
         config: Any = None,
+        is_pruned: bool = False,
     ) -> None:
         self.labels, self.biaxiality, self.planes = nodes, biaxiality, planes
-        self.mesh, self.config = mesh, config
+        self.mesh, self.config, self.is_pruned = mesh, config, is_pruned
         self.branches = max(len(arrays[0]) for arrays in planes.values())
         self.gains = [varying for varying, *steady in planes.values() if not steady]
 
@@ -109,28 +111,39 @@ class Field(Kind):
             for (part, meaning), values in zip(_PARTS.items(), arrays, strict=False):
                 name = _name(reduction, part)
                 yield Known(name, dims, values, f"{meaning}, on each plane", "MPa")
+        if self.is_pruned:
+            yield Known(_PRUNED, (), 1, "planes that cannot be the worst in this grid are left out")
         if mesh := self.mesh:
             for axis, values in zip("xyz", mesh.points[mesh.rows_of(self.labels)].T, strict=True):
-                yield Known(axis, ("node",), values, f"{axis}, in the mesh's own unit")
+                yield Known(axis, ("node",), values, f"{axis}, in the mesh's own unit", "")
             for name, values in vars(mesh).items():
                 if values.size:
-                    yield Known(f"mesh_{name}", _MESH[name][0], values, _MESH[name][1])
+                    yield Known(
+                        f"mesh_{name}",
+                        _MESH[name][0],
+                        values,
+                        _MESH[name][1],
+                        "" if name == "points" else "1",
+                    )
 
     @classmethod
-    def stored(cls, ds: Any, mpa_per_unit: float) -> Self:
-        """Without its mesh."""
-        names = ((r, [n for part in _PARTS if (n := _name(r, part)) in ds]) for r in REDUCTIONS)
-        planes = {
-            reduction: tuple(ds[name].values.reshape(-1, 1) * mpa_per_unit for name in parts)
-            for reduction, parts in names
-            if parts
-        }
-        return cls(np.ravel(ds["node"].values), np.ravel(ds.biaxiality.values), planes)
+    def stored(
+        cls, variables: Mapping[Any, Any], config: Any = None, mpa_per_unit: float = 1
+    ) -> Self:
+        nodes, biaxiality = (np.ravel(variables[name].values) for name in ("node", "biaxiality"))
+        planes: dict[str, tuple[Floats, ...]] = {}
+        for reduction in REDUCTIONS:
+            names = [name for part in _PARTS if (name := _name(reduction, part)) in variables]
+            arrays = (variables[name].values.reshape(-1, len(nodes)) for name in names)
+            planes |= {reduction: tuple(x * mpa_per_unit for x in arrays)} if names else {}
+        mesh = stored_mesh(variables) if config else None
+        return cls(nodes, biaxiality, planes, mesh, config, _PRUNED in variables)
 
 
-def stored_mesh(ds: Any) -> Mesh | None:
+def stored_mesh(variables: Mapping[Any, Any]) -> Mesh | None:
     """The whole mesh, whichever nodes are selected."""
-    if "mesh_points" not in ds:
+    if "mesh_points" not in variables:
         return None
-    empty = np.empty(0, np.int64)
-    return Mesh(**{name: np.asarray(ds.get(f"mesh_{name}", empty)) for name in _MESH})
+    stored = {name: variables.get(f"mesh_{name}") for name in _MESH}
+    empty: Any = np.empty(0, np.int64)
+    return Mesh(**{name: empty if x is None else x.values for name, x in stored.items()})

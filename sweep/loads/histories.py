@@ -142,35 +142,52 @@ class Histories(Kind):
             return _joined([x.columns.get(name, np.broadcast_to(np.nan, len(x))) for x in loops])
 
         loop = ("loop",)
-        yield Known("loop_range", loop, 2 * joined("amplitude"), "range, in the signal's unit")
-        yield Known("loop_mean", loop, joined("mean"), "mean, in the signal's unit")
+        yield Known("loop_range", loop, 2 * joined("amplitude"), "range, in history_unit", "")
+        yield Known("loop_mean", loop, joined("mean"), "mean, in history_unit", "")
         yield Known("loop_count", loop, joined("count"), "times that the loop occurs in one repeat")
         if longest := max(history.trace.shape[1] for history in histories):
             for key, meaning in _SEQUENCE.items():
-                yield Known(f"loop_{key}", loop, joined(key), meaning)
+                yield Known(
+                    f"loop_{key}", loop, joined(key), meaning, "" if key == "approach" else "1"
+                )
             traces = np.full((2, len(histories), longest), np.nan)
             for k, history in enumerate(histories):
                 traces[:, k, : history.trace.shape[1]] = history.trace
             dims = ("history", "trace")
             yield Known("trace_sample", dims, traces[0], "number of the sample, from 0")
-            yield Known("trace_value", dims, traces[1], "the signal, thinned to its local extremes")
+            yield Known(
+                "trace_value", dims, traces[1], "the signal, thinned to its local extremes", ""
+            )
 
     @classmethod
-    def stored(cls, ds: Any, mpa_per_unit: float) -> Self:
-        return cls([stored_history(ds)])
+    def stored(
+        cls, variables: Mapping[Any, Any], config: Any = None, mpa_per_unit: float = 1
+    ) -> Self:
+        def each(name: str) -> list[Any]:
+            return list(np.ravel(variables[name].values).tolist())
+
+        names, firsts, sizes = map(each, ("history", "history_first_loop", "history_loops"))
+        durations = each("duration") if "duration" in variables else [math.nan] * len(names)
+        traces = np.empty((2, len(names), 0))
+        if "trace_value" in variables:
+            traces = np.reshape([each("trace_sample"), each("trace_value")], (2, len(names), -1))
+        histories = []
+        for k, unit in enumerate(each("history_unit")):
+            loops = _stored_loops(variables, slice(firsts[k], firsts[k] + sizes[k]))
+            trace = traces[:, k, ~np.isnan(traces[0, k])]
+            histories.append(
+                History(names[k], loops, unit, durations[k], trace, config[k] if config else {})
+            )
+        return cls(histories)
+
+
+def _stored_loops(variables: Mapping[Any, Any], rows: slice) -> Loops:
+    names = ("range", "mean", "count", *(key for key in _SEQUENCE if f"loop_{key}" in variables))
+    columns = {name: np.array(variables[f"loop_{name}"][(rows,)], float) for name in names}
+    columns["amplitude"] = columns.pop("range") / 2
+    return Loops(**{name: values for name, values in columns.items() if not np.isnan(values[0])})
 
 
 def stored_history(ds: Any) -> History:
     """From a result in which one history is selected."""
-    first = int(ds.history_first_loop.item())
-    rows = slice(first, first + int(ds.history_loops.item()))
-    names = ("range", "mean", "count", *(key for key in _SEQUENCE if f"loop_{key}" in ds))
-    columns = {name: np.array(ds[f"loop_{name}"][rows], float) for name in names}
-    columns["amplitude"] = columns.pop("range") / 2
-    loops = Loops(**{name: values for name, values in columns.items() if not np.isnan(values[0])})
-    trace = np.empty((2, 0))
-    if "trace_value" in ds:
-        trace = np.stack([ds.trace_sample.values.ravel(), ds.trace_value.values.ravel()])
-    duration = ds["duration"].item() if "duration" in ds else np.nan
-    name, unit = ds["history"].item(), ds.history_unit.item()
-    return History(name, loops, unit, duration, trace[:, ~np.isnan(trace[0])])
+    return Histories.stored(ds.variables).histories[0]

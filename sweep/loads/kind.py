@@ -27,7 +27,7 @@ class Known(NamedTuple):
     dims: tuple[str, ...]
     data: Any
     long_name: str
-    units: str = "1"
+    units: str = "1"  # empty if they are not known
 
 
 class Kind(ABC):
@@ -80,6 +80,8 @@ class Kind(ABC):
         yield from ()
 
     @classmethod
-    def stored(cls, ds: Any, mpa_per_unit: float) -> Self:
-        """From those variables, where one label is selected."""
+    def stored(
+        cls, variables: Mapping[Any, Any], config: Any = None, mpa_per_unit: float = 1
+    ) -> Self:
+        """From those variables, or a selection. Only with its `config` is it needed in full."""
         return cls()

@@ -1,5 +1,6 @@
 """Rainflow counting: which reversals of a signal pair up into loops, and what each hangs from."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,15 +34,22 @@ class Count:
         return dict(zip(("range", "mean", "count", "start", "end"), (*numbers, *ends), strict=True))
 
 
+def unmasked(data: Any) -> Any:
+    """With NaN for each masked value, within lists too."""
+    if isinstance(data, list | tuple) and not set(map(type, data)) <= {int, float, np.float64}:
+        return list(map(unmasked, data))
+    is_masked = isinstance(data, getattr(sys.modules.get("numpy.ma"), "MaskedArray", ()))
+    return np.where(data.mask, np.nan, data.data) if is_masked else data
+
+
 def as_signal(data: Any, name: str = "signal") -> Floats:
     """One finite number for each sample, or an InputError that names the first other."""
     try:
-        if np.size(data) > MOST_SAMPLES:
+        if np.size(data := unmasked(data)) > MOST_SAMPLES:
             raise InputError(f"{name}: over the limit of {MOST_SAMPLES:,} samples")
         if np.iscomplexobj(data):
             raise TypeError
-        masked = np.ma.isMaskedArray(data)
-        signal = data.astype(float).filled(np.nan) if masked else np.asarray(data, float)
+        signal = np.asarray(data, float)
     except InputError:
         raise
     except (TypeError, ValueError):

@@ -16,7 +16,7 @@ def inline_material(node: Node, problems: Problems) -> Material | None:
     properties = {}
     if "base" in entries and (base := problems.attempt(entries.pop("base"), library.material)):
         properties = known_properties(base)
-        if entries.keys() - {"name"}:
+        if entries.keys() - {"name", "labels"}:
             properties["source"] = f"{base.name}, with changes"
     label = f"material {entries['name'].plain()!r:.70}" if "name" in entries else "material"
     for key, entry in entries.items():
@@ -32,7 +32,7 @@ def inline_material(node: Node, problems: Problems) -> Material | None:
 
 def weld_materials(node: Node, problems: Problems) -> list[Material]:
     """`{weld: iiw, class: [71, 90]}`, with any properties."""
-    entries = problems.mapping(node, "material", ("weld", "class", *PROPERTIES, "name"))
+    entries = problems.mapping(node, "material", ("weld", "class", *PROPERTIES, "name", "labels"))
     code, classes = entries.pop("weld").plain(), entries.pop("class", None)
     if classes is None or classes.value in (None, []):
         problems.add(node, "a weld needs a class, such as {weld: iiw, class: 90}")

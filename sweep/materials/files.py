@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from sweep.inputs.documents import Node, Problems, read_document
 from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.tables.headers import Meaning, Vocabulary, plain_name
+from sweep.inputs.tables.labelling import labels_in, with_labels
 from sweep.inputs.tables.names import distinct_names
 from sweep.inputs.tables.numerals import BLANKS
 from sweep.inputs.tables.table import Table, read_table
@@ -75,22 +77,29 @@ VOCABULARY = Vocabulary(
 )
 
 
-def read_materials(path: Path, options: Options) -> tuple[list[Material], list[tuple[str, str]]]:
+def read_materials(
+    path: Path, options: Options, labels: Sequence[str] = ()
+) -> tuple[list[Material], list[tuple[str, str]]]:
     """The materials; and, for a table, how each column was understood."""
     if path.suffix.casefold() in (".yaml", ".yml", ".json"):
+        if labels:
+            raise InputError(
+                f"{path} has no columns; give each material its labels: {{NAME: VALUE}}"
+            )
         return _from_document(path), []
-    table = read_table(path, VOCABULARY, options)
+    table = read_table(path, *with_labels(VOCABULARY, options, labels))
     if "name" not in table:
         raise table.missing("the materials' names", name="")
     understood = table.understood() + [(text, _why_unused(text)) for text in table.unused()]
-    materials = _from_table(table)
+    materials = _from_table(table, labels_in(table, labels))
     # A handbook has many columns that no model uses. Name those that may be a missing property.
     absent = set(VOCABULARY.meanings) - set(table.keys())
-    table.warn_of_unused(
+    doubtful = [
         heading
         for heading in table.unused()
         if VOCABULARY.keys_like(heading) & absent or re.match(_CONDITION, heading, re.IGNORECASE)
-    )
+    ]
+    table.warn_of_unused(doubtful, may_label=True)
     return materials, understood
 
 
@@ -101,7 +110,7 @@ def _why_unused(heading: str) -> str:
     return "not used"
 
 
-def _from_table(table: Table) -> list[Material]:
+def _from_table(table: Table, labels: dict[str, Any]) -> list[Material]:
     columns: dict[str, list[Any]] = {}
     for key in table.keys():  # noqa: SIM118
         if key in PROPERTIES:
@@ -119,6 +128,9 @@ def _from_table(table: Table) -> list[Material]:
                     table.complain_of([row], key, str(error))
     columns["name"] = list(map(str, distinct_names(table, "name").tolist()))
     _check_unstated_units(table, columns)
+    if labels:
+        rows = zip(*(column.tolist() for column in labels.values()), strict=True)
+        columns["labels"] = [dict(zip(labels, row, strict=True)) for row in rows]
     materials = []
     for row, line in enumerate(table.lines):
         try:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from sweep.inputs.labels import as_text, name_of
 from sweep.inputs.tables.numerals import in_our_unit
 from sweep.inputs.text import number, truth
 from sweep.materials.curve import Curve, valid_range
@@ -51,6 +52,7 @@ class Material:
     kink: bool | None = None
     sn_curve: Mapping[str, Any] | None = None
     valid: tuple[float, float] | None = None  # the lives that its strain-life constants cover
+    labels: Mapping[str, Any] | None = None  # the user's own, which a result carries along
 
     def __post_init__(self) -> None:
         problems: list[str] = []
@@ -89,6 +91,7 @@ def known_properties(material: Material) -> dict[str, Any]:
     known = {key: value for key, value in vars(material).items() if value is not None}
     if isinstance(material.sn_curve, Curve):
         known["sn_curve"] = material.sn_curve.plain()
+    known |= {"labels": dict(material.labels)} if material.labels else {}
     return known | ({"valid": list(material.valid)} if material.valid else {})
 
 
@@ -130,6 +133,18 @@ def _name(value: object) -> str:
     return name
 
 
+class _Labels(dict[str, str]):
+    def __init__(self, given: object) -> None:
+        if not isinstance(given, Mapping) or any(
+            isinstance(x, list | dict) for x in given.values()
+        ):
+            raise ValueError(f"expected a mapping such as {{series: 2xxx}}, found {brief(given)}")
+        super().__init__((name_of(str(name)), _text(as_text(x))) for name, x in given.items())
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "name": _name,
     "family": _text,
@@ -137,6 +152,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "kink": truth,
     "sn_curve": Curve,
     "valid": valid_range,
+    "labels": _Labels,
 }
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +20,12 @@ class Properties:
         self,
         materials: Sequence[Material],
         overrides: Mapping[str, Value],
-        later_axes: int = 0,
+        along: Callable[[Any], Value] = given,
     ) -> None:
+        """`along` puts a number for each material on the grid."""
         self.materials = materials
         self.overridden = {key: overrides[key] for key in PROPERTIES if key in overrides}
-        self._later_axes = later_axes
+        self._along = along
         vars(self).update(self.overridden)
 
     def __getattr__(self, key: str) -> Value:
@@ -40,7 +42,7 @@ class Properties:
         )
         if np.all(numbers == numbers[0]) or np.isnan(numbers).all():
             return given(numbers[0])
-        return given(numbers.reshape(-1, *[1] * self._later_axes))
+        return self._along(numbers)
 
     def some_have(self, *keys: str) -> bool:
         """Whether any material has all these properties."""
@@ -49,4 +51,4 @@ class Properties:
 
     def replace(self, overrides: Mapping[str, Value]) -> "Properties":
         """The same materials, with these values in place of theirs."""
-        return Properties(self.materials, {**self.overridden, **overrides}, self._later_axes)
+        return Properties(self.materials, {**self.overridden, **overrides}, self._along)

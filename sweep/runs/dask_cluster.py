@@ -10,7 +10,7 @@ from typing import Any
 from sweep._version import __version__, numerics_digest
 from sweep.engine.executors import Compute, Consume, Executor
 from sweep.engine.parts import Part
-from sweep.store.netcdf import interruptible
+from sweep.store.turns import interruptible
 from sweep.terms.errors import InputError, RunError, warn
 
 try:

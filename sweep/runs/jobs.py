@@ -1,18 +1,22 @@
 """Carry a study through to its result file, picking up whatever work was saved."""
 
 import functools
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 
 from sweep.engine import statistics
-from sweep.engine.executors import Executor
+from sweep.engine.executors import Compute, Executor, on_threads
 from sweep.engine.parts import Evaluator, Part
 from sweep.engine.plan import Plan
-from sweep.engine.resources import part_bytes
+from sweep.engine.resources import available_cpus, part_bytes
 from sweep.engine.statistics import Arrays
 from sweep.engine.study import Study
+from sweep.runs.rereading import Sources, sources_for
+from sweep.store.differences import differences
 from sweep.store.draft import Draft
 from sweep.store.origins import work_of_other_configs, work_of_other_versions
+from sweep.store.result import is_netcdf, result_at
 from sweep.store.shards import Shard, saved_shards
 from sweep.store.workspace import Workspace, bytes_on_disk
 from sweep.terms.errors import InputError, warn
@@ -41,8 +45,47 @@ def run_study(
     plan, workspace = prepare(study, output)
     if not workspace.is_needed(force):
         return False
+    for path in filter(is_netcdf, dict.fromkeys([*study.files[:1], output])):
+        with result_at(path) as result:
+            # To force the very same config is to ask for it to be computed again.
+            is_itself = (
+                result
+                and output.exists()
+                and path.samefile(output)
+                and not differences(result, study)
+            )
+            if result and not is_itself and (sources := sources_for(study, result)):
+                _reread(plan, workspace, sources, progress)
+                return True
     _write(plan, workspace, saved_shards(plan, workspace.folder), executor, progress)
     return True
+
+
+def combine(
+    study: Study, sources: Sources, output: Path, *, force: bool, is_whole: bool, progress: Progress
+) -> bool:
+    """Write what the results hold together. Returns False if it was there already."""
+    workspace = Workspace(study, output, contains_inputs=is_whole)
+    if needed := workspace.is_needed(force):
+        _reread(Plan(study), workspace, sources, progress)
+    return needed
+
+
+def _reread(plan: Plan, workspace: Workspace, sources: Sources, progress: Progress) -> None:
+    """Its draft is apart from a computed one, and starts afresh, as the sources may change."""
+    folder = workspace.folder / "read"
+    draft = Draft(plan, folder)
+    workspace.check_room(draft.room - bytes_on_disk(draft.path))
+    with workspace.claimed():
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        _fill(
+            draft,
+            workspace,
+            sources.evaluator(plan),
+            on_threads(min(available_cpus(), 2)),
+            progress,
+        )
 
 
 def run_shard(
@@ -57,8 +100,10 @@ def run_shard(
     """Compute shard I of N into the work folder. Returns False if the result is there already."""
     plan, workspace = prepare(study, output)
     if not workspace.is_needed(force):
+        workspace.keep_spare()
         return False
     shard = Shard(plan, workspace.folder, *which)
+    others = saved_shards(plan, workspace.folder, but=shard.count)  # Their parts are copied.
     workspace.check_room(len(shard.parts) * part_bytes(plan) - bytes_on_disk(shard.path))
     with workspace.claimed(shared=True), shard.appending() as (done, save):
 
@@ -67,7 +112,11 @@ def run_shard(
             progress(shard.parts.index(index) + 1, len(shard.parts))
 
         progress(done, len(shard.parts))
-        executor(Evaluator(plan), shard.parts[done:], consume)
+        executor(
+            functools.partial(_saved_or_computed, others, Evaluator(plan)),
+            shard.parts[done:],
+            consume,
+        )
     return True
 
 
@@ -77,6 +126,12 @@ def merge_shards(
     """Make the result from a complete set of shards. Returns False if it was there already."""
     plan, workspace = prepare(study, output)
     shards = saved_shards(plan, workspace.folder)
+    if (
+        not shards
+        and (workspace.is_up_to_date() or not workspace.output.exists())
+        and workspace.restore_spare()
+    ):
+        return False
     if not workspace.is_needed(force and (bool(shards) or not workspace.is_up_to_date())):
         return False
     if not shards:
@@ -116,18 +171,25 @@ def _write(
     compute = functools.partial(_saved_or_computed, shards, Evaluator(plan))
     draft = Draft(plan, workspace.folder)
     workspace.check_room(draft.room - bytes_on_disk(draft.path) - bytes_on_disk(draft.compressed))
+    with workspace.claimed():
+        _fill(draft, workspace, compute, executor, progress)
+
+
+def _fill(
+    draft: Draft, workspace: Workspace, compute: Compute, executor: Executor, progress: Progress
+) -> None:
+    total = draft.plan.parts
 
     def consume(index: int, part: Part) -> None:
         draft.add(index, part)
-        progress(index + 1, plan.parts)
+        progress(index + 1, total)
 
-    with workspace.claimed():
-        with draft.opened():
-            _repair(draft, executor)
-            progress(draft.parts_done, plan.parts)
-            executor(compute, range(draft.parts_done, plan.parts), consume)
-        draft.publish(workspace.output)
-        workspace.clear()
+    with draft.opened():
+        _repair(draft, executor)
+        progress(draft.parts_done, total)
+        executor(compute, range(draft.parts_done, total), consume)
+    draft.publish(workspace.output)
+    workspace.clear()
 
 
 def _repair(draft: Draft, executor: Executor) -> None:

@@ -16,7 +16,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from sweep.config.freezing import freeze
+from sweep.config.loading import load_config
+from sweep.config.stored import freeze
 from sweep.engine.plan import Plan
 from sweep.runs.slurm_commands import Options, Queued, Refusal, array_size, call, ids_in, on, queue
 from sweep.store.shards import shard_set
@@ -25,6 +26,7 @@ from sweep.terms.errors import InputError, RunError
 from sweep.terms.wording import index_ranges
 
 _LONGEST_PAUSE = 30  # seconds between looks at the queue
+_MOST_FAILURES = 20  # of those, in a row
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Submissions:
         self.plan, self.workspace = plan, workspace
         self.logs = workspace.output.with_name(workspace.output.name + ".logs")
         self._record = workspace.folder / "jobs.json"
-        self._config = workspace.folder / "frozen" / "config.yaml"
+        self._config = workspace.folder / "frozen" / "inputs.nc"
 
     def recorded(self) -> list[Sent]:
         try:
@@ -100,12 +102,13 @@ class Submissions:
         arrays: dict[int, list[int]] = {}
         size = array_size(options.clusters) if missing else 1
         for index in missing:
-            arrays.setdefault(index - index % size, []).append(index % size)
+            arrays.setdefault(index - index % (size or 1), []).append(index % (size or 1))
         forced = " --force" if force else ""
         jobs = []
         for first, indices in arrays.items():
-            shard = f' --shard "$(({first} + SLURM_ARRAY_TASK_ID))/{count}"'
-            script = self._script("run", shard + forced, f"--array={index_ranges(indices, ',')}")
+            array = [f"--array={index_ranges(indices, ',')}{options.throttle}"] if size else []
+            shard = f"$(({first} + SLURM_ARRAY_TASK_ID))" if size else first
+            script = self._script("run", f' --shard "{shard}/{count}"{forced}', *array)
             jobs.append(Job(f"shards-{first}", script, first))
         if jobs or None not in queued:
             jobs.append(Job("merge", self._script("merge", forced)))
@@ -123,6 +126,8 @@ class Submissions:
         if os.sep == "/" and "\\" in str(self.logs):
             raise InputError(f"{self.logs}: Slurm cannot write logs to a path with a backslash")
         name = "merge-%j.log" if job.first_shard is None else "shard-%A_%a.log"
+        if job.first_shard is not None and "#SBATCH --array" not in job.script:
+            name = f"shard-%j_{job.first_shard}.log"
         log = Path(str(self.logs).replace("%", "%%"), name)
         words = ["sbatch", "--parsable", f"--output={log}", *on(options.clusters), *options.words]
         if job.first_shard is None and after:
@@ -143,7 +148,7 @@ class Submissions:
                 jobs, after, options = self.needed(count, options, force)
                 self.logs.mkdir(exist_ok=True)  # sbatch accepts a job without it, which then fails.
                 if not self._config.exists():
-                    freeze(self.plan.study, self._config)
+                    self._freeze()
             for job in jobs:
                 try:
                     sent = self._send(job, count, options, after)
@@ -154,6 +159,12 @@ class Submissions:
                 after.append(str(sent.id))
                 options = replace(options, clusters=sent.cluster)
         return bool(jobs)
+
+    def _freeze(self) -> None:
+        freeze(self.plan.study, self._config)
+        if load_config(self._config)[0].digest != self.plan.study.digest:
+            self._config.unlink()
+            raise RunError(f"{self._config} does not give the config that it was written from")
 
     def _send(self, job: Job, count: int, options: Options, after: Sequence[str]) -> Sent:
         """Record the job first, so that no failure or kill leaves it queued and unknown."""
@@ -181,8 +192,15 @@ class Submissions:
 
     def wait(self, count: int) -> None:
         """Return when the jobs have made the result, and raise RunError if they end without it."""
-        pause = 0.5
-        while self.alive(count):
+        pause, failures = 0.5, 0
+        while True:
+            try:
+                if not self.alive(count):
+                    break
+                failures = 0
+            except RunError:  # A busy controller answers later.
+                if (failures := failures + 1) > _MOST_FAILURES:
+                    raise
             time.sleep(pause)
             pause = min(1.3 * pause, _LONGEST_PAUSE)
         # An earlier result may be there, but only a merge that succeeds clears the record.

@@ -15,9 +15,12 @@ _MISLEADING = re.compile(
     r"SQUEUE_.*|SBATCH_(WAIT|ARRAY_INX|CLUSTERS)"
     r"|SLURM_(CLUSTERS|NTASKS|NPROCS|CPUS_PER_TASK|TRES_PER_TASK)"
 )
+_IS_SET = re.compile(r"(?i)|yes|[-+]?0*[1-9]\d*")  # as sbatch reads a flag's variable
+# The request was sent, and its answer was lost.
+_UNSURE = re.compile(r"timed out|Zero Bytes|(receive|shutdown) failure|Message receive")
 _OURS = "sweep submit sets the array, the script and the dependencies itself"
 _REFUSED = {
-    "--array": _OURS,
+    "--array": f"{_OURS}; to run at most 4 shards at once, give --array=%4",
     "--dependency": _OURS,
     "--wrap": _OURS,
     "--test-only": "this queues nothing for the merge to wait for; use sweep submit --dry-run",
@@ -36,16 +39,21 @@ class Options:
     words: tuple[str, ...]
     wait: bool
     clusters: str  # one, several with commas, or none for the local one
+    throttle: str = ""  # such as "%4": the most tasks of an array that run at once
 
     @classmethod
     def read(cls, given: Sequence[str]) -> "Options":
-        words, wait = [], os.environ.get("SBATCH_WAIT", "no").lower() not in ("no", "0")
+        words, throttle = [], ""
+        wait = bool(_IS_SET.fullmatch(os.environ.get("SBATCH_WAIT", "no")))
         clusters = os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS", "")
         rest = iter([single for word in given for single in _unbundled(word)])
         for word in rest:
             name, _, value = word.partition("=")
             if word[:2] in _LONG_NAMES:
                 name, value = _LONG_NAMES[word[:2]], word[2:]
+            if name == "--array" and re.fullmatch(r"%[1-9]\d*", value := value or next(rest, "")):
+                throttle = value
+                continue
             for option, reason in _REFUSED.items():
                 if len(name) > 2 and option.startswith(name):  # sbatch takes abbreviations.
                     raise InputError(f"{word}: {reason}")
@@ -55,7 +63,7 @@ class Options:
                 wait = True
             elif not re.fullmatch(r"-Q|--qu(i|ie|iet)?", name):  # It would withhold the id.
                 words.append(word)
-        return cls(tuple(words), wait, clusters)
+        return cls(tuple(words), wait, clusters, throttle)
 
 
 def _unbundled(word: str) -> list[str]:
@@ -98,7 +106,7 @@ def call(*command: str) -> str:
     if done.returncode:
         # Some sites' filters give their reasons on stdout.
         said = f"{done.stdout}\n{done.stderr}".strip() or f"exit code {done.returncode}"
-        unsure = done.returncode < 0 or re.search("timed out|Zero Bytes", said)
+        unsure = done.returncode < 0 or _UNSURE.search(said)
         raise (RunError if unsure else Refusal)(f"{command[0]} failed: {said}")
     return done.stdout
 
@@ -110,26 +118,28 @@ def ids_in(printed: str) -> set[tuple[str, str]]:
 
 
 def queue(clusters: str) -> list[Queued]:
-    """This user's jobs that have yet to end, those in hidden partitions too."""
+    """This user's jobs that have yet to end, those in hidden partitions too.
+
+    One that is completing may have been pre-empted, and then runs again.
+    """
     found = []
     for cluster in clusters.split(","):
         printed = call(
             "squeue", "--noheader", "--array", "--all", "--me", *on(cluster), "-o", "%F %K %T %o"
         )
         for job, index, state, script in re.findall(r"(?m)^(\d+) (\S+) ([A-Z_]+) (.*)", printed):
-            if state != "COMPLETING":
-                task = int(index) if index.isdecimal() else None
-                found.append(Queued(job, cluster, task, state.lower(), script))
+            task = int(index) if index.isdecimal() else None
+            found.append(Queued(job, cluster, task, state.lower(), script))
     return found
 
 
 def array_size(clusters: str) -> int:
-    """The most tasks that one array may have, counting from 0."""
+    """The most tasks that one array may have, counting from 0. With 0, there are no arrays."""
     limits = []
     for cluster in clusters.split(","):
         try:
             config = call("scontrol", *on(cluster), "show", "config")
         except RunError:
             continue
-        limits += re.findall(r"(?i)(?:MaxArraySize|max_array_tasks)\s*=\s*([1-9]\d*)", config)
+        limits += re.findall(r"(?i)(?:MaxArraySize|max_array_tasks)\s*=\s*(\d+)", config)
     return min(map(int, limits), default=_ARRAY_SIZE)

@@ -13,6 +13,7 @@ from typing import Any
 
 from sweep.store import netcdf
 from sweep.store.layout import Layout
+from sweep.store.turns import interruptible, turn
 
 SYNC_SECONDS = 1.0
 
@@ -24,8 +25,8 @@ def compress(source: Path, target: Path, layout: Layout, *, resume: bool) -> Non
     if resume:
         with contextlib.suppress(OSError, RuntimeError):  # It is beyond mending.
             _fill(source, target, layout, resume=True)
-            with netcdf.open_raw(source) as plain, netcdf.open_raw(target) as packed:
-                if all(netcdf.interruptible(partial(_is_copied, plain, packed), _chunks(layout))):
+            with netcdf.opened(source) as plain, netcdf.opened(target) as packed:
+                if all(interruptible(partial(_is_copied, plain, packed), _chunks(layout))):
                     return
     target.unlink(missing_ok=True)
     netcdf.create(target, layout, compressed=True)
@@ -33,23 +34,26 @@ def compress(source: Path, target: Path, layout: Layout, *, resume: bool) -> Non
 
 
 def _fill(source: Path, target: Path, layout: Layout, *, resume: bool) -> None:
-    with netcdf.open_raw(source) as plain, netcdf.open_raw(target, "a") as packed:
-        for variable in packed.variables.values():
-            if variable.ndim:
+    with netcdf.opened(source) as plain, netcdf.opened(target, "a") as packed:
+        with turn():
+            for variable in filter(lambda v: v.ndim, packed.variables.values()):
                 variable.set_var_chunk_cache(size=0)
 
+        @turn()
         def copy(chunk: _Chunk) -> None:
             name, slab = chunk
             if not (resume and _is_copied(plain, packed, chunk)):
                 packed[name][slab] = plain[name][slab]
 
         synced = time.monotonic()
-        for _ in netcdf.interruptible(copy, _chunks(layout)):
+        for _ in interruptible(copy, _chunks(layout)):
             if time.monotonic() - synced >= SYNC_SECONDS:
-                packed.sync()
+                with turn():
+                    packed.sync()
                 synced = time.monotonic()
 
 
+@turn()
 def _is_copied(plain: Any, packed: Any, chunk: _Chunk) -> bool:
     """A chunk that was never written reads as netCDF's default fill, which no result holds."""
     name, slab = chunk

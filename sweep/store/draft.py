@@ -30,6 +30,7 @@ from sweep.store.records import (
     write_record,
     writing_back,
 )
+from sweep.store.turns import interruptible, turn
 from sweep.terms.flags import COUNTS
 
 CHECKPOINT_SECONDS = 1.0
@@ -92,12 +93,10 @@ class Draft:
             for path in *self._checkpoints, self.path:
                 path.unlink(missing_ok=True)
             netcdf.create(self.path, self.layout)
-        with writing_back(self.path), netcdf.open_raw(self.path, "a") as self._file:
+        with writing_back(self.path), netcdf.opened(self.path, "a") as self._file:
             if new:
                 self._frame_sum = self._frame_checksum(self._file)
-            small = [name for name in self._statistics if self._file[name].size <= _HELD_VALUES]
-            held = netcdf.interruptible(lambda name: np.array(self._file[name][...]), small)
-            self._held = dict(zip(small, held, strict=True))
+            (self._held,) = interruptible(self._small_statistics, [self._file])
             self._variables = self._file.variables | self._held
             try:
                 yield
@@ -106,9 +105,14 @@ class Draft:
                     self._save()
                 raise
             self._save()
-            for name, count in zip(COUNTS, self._progress.flags, strict=True):
-                self._file[name][...] = count
+            self._write(COUNTS, (), dict(zip(COUNTS, self._progress.flags, strict=True)))
 
+    @turn()
+    def _small_statistics(self, file: Any) -> Arrays:
+        small = (name for name in self._statistics if file[name].size <= _HELD_VALUES)
+        return {name: np.array(file[name][...]) for name in small}
+
+    @turn()
     def _frame_checksum(self, file: Any) -> int:
         """Of all in the file that is not computed: attributes, coordinates and materials."""
         file.set_auto_chartostring(False)
@@ -118,16 +122,17 @@ class Draft:
 
     def _frame_is_sound(self, path: Path) -> bool:
         try:
-            with netcdf.open_raw(path) as file:
+            with netcdf.opened(path) as file:
                 return self._frame_checksum(file) == self._frame_sum
         except Exception:  # netCDF4 raises many kinds of error for a damaged file.
             return False
 
     def _save(self) -> None:
         progress = self._progress
-        for name, array in self._held.items():
-            self._file[name][...] = array
-        self._file.sync()
+        with turn():
+            for name, array in self._held.items():
+                self._file[name][...] = array
+            self._file.sync()
         record = {
             "points": self._point_sums[: progress.parts],
             "groups": self._group_sums[: progress.parts // self.plan.group_size],
@@ -161,21 +166,23 @@ class Draft:
         """Write the whole tally of the group that a part belongs to."""
         region = self.plan.region(index)
         finished = statistics.finish(self.plan, region, tally)
-        written = self._write(self._statistics, self.plan.cells(region), finished)
+        written = self._write(self._statistics, self.plan.in_statistics(region), finished)
         self._group_sums[index // self.plan.group_size] = written
 
     def _write(self, names: Any, region: Region, arrays: Arrays) -> int:
-        for name in names:
-            self._variables[name][(*region, ...)] = arrays[name]
+        with turn():
+            for name in names:
+                self._variables[name][(*region, ...)] = arrays[name]
         return checksum(arrays[name] for name in names)
 
     def _damaged(self, names: Any, regions: Iterable[Region], sums: Any) -> list[int]:
         """The positions of the regions that no longer hold what was written."""
 
+        @turn()
         def read(region: Region) -> int:
             return checksum(self._variables[name][(*region, ...)] for name in names)
 
-        found = netcdf.interruptible(read, regions if names else ())
+        found = interruptible(read, regions if names else ())
         return [k for k, found_sum in enumerate(found) if found_sum != sums[k]]
 
     def damaged_parts(self) -> list[int]:
@@ -186,7 +193,9 @@ class Draft:
     def damaged_groups(self) -> list[range]:
         """The parts of each group whose statistics are damaged."""
         plan, size = self.plan, self.plan.group_size
-        regions = (plan.cells(plan.region(k * size)) for k in range(self.parts_done // size))
+        regions = (
+            plan.in_statistics(plan.region(k * size)) for k in range(self.parts_done // size)
+        )
         groups = self._damaged(self._statistics, regions, self._group_sums)
         return [range(k * size, (k + 1) * size) for k in groups]
 

@@ -2,13 +2,15 @@
 
 import json
 import math
-from dataclasses import dataclass, field
+import sys
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sweep._version import __version__
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
 from sweep.engine import statistics
@@ -86,12 +88,20 @@ def _attrs(long_name: str, units: str = "1") -> dict[str, Any]:
     return {"long_name": long_name, "units": units}
 
 
+@cache
+def _libraries() -> str:
+    names = "numpy", "numba", "llvmlite", "dask", "netCDF4"
+    return json.dumps({"python": sys.version.split()[0]} | {name: version(name) for name in names})
+
+
 def layout_of(study: Study) -> Layout:
     attrs = {
         "title": study.title,
         "Conventions": "CF-1.11",
         "format_version": np.int32(FORMAT_VERSION),
-        "version": __version__,
+        "version": study.origin[0],
+        "numerics": study.origin[1],
+        "libraries": _libraries(),
         "config": study.config_json,
         "precision": study.precision,
         "defaults": json.dumps(defaults_in_play(study)),
@@ -99,13 +109,15 @@ def layout_of(study: Study) -> Layout:
         "grid_dimensions": " ".join(study.dims),
         "grid_shape": np.array(study.shape, np.int32),
     }
-    layout = Layout(attrs)
+    layout = Layout(attrs | ({"baseline": study.baseline} if study.compare else {}))
     for dim, labels in study.axes.items():
         layout.add_known(dim, (dim,), labels)
     for name, value in study.fixed.items():
         layout.add_known(name, (), value)
     for name, column in study.cases.items():
         layout.add_known(name, ("case",), column)
+    if study.cases:
+        layout.variables["case"].attrs["columns"] = " ".join(study.cases)
     for dim, (values, long_name) in statistics.extra_axes(study).items():
         layout.add_known(dim, (dim,), values, long_name)
     if study.scatter and study.variables:
@@ -116,6 +128,7 @@ def layout_of(study: Study) -> Layout:
     _add_loads(layout, study)
     _add_results(layout, study)
     _add_materials(layout, study)
+    _add_labels(layout, study)
     # CF wants numbered cases sorted. People match lives to their table's rows, so those stay put.
     if not _is_monotonic(study.axes.get("case", np.empty(0))):
         del layout.attrs["Conventions"]
@@ -132,7 +145,9 @@ def _is_monotonic(labels: NDArray[Any]) -> bool:
 def _add_loads(layout: Layout, study: Study) -> None:
     for known in (known for part in study.loading.parts for known in part.variables()):
         layout.add_known(known.name, known.dims, known.data, known.long_name, coordinate=False)
-        layout.variables[known.name].attrs["units"] = known.units
+        attrs = layout.variables[known.name].attrs
+        del attrs["units"]  # To CF, 1 would say that it has no dimension.
+        attrs |= {"units": known.units} if known.units else {}
     if target := layout.variables.get("target_life"):
         target.attrs["long_name"] = study.in_units(target.attrs["long_name"])
 
@@ -146,8 +161,9 @@ def _add_results(layout: Layout, study: Study) -> None:
     }
     for name in study.variables:
         layout.variables[name] = Variable(study.dims, study.dtype_of(name), per_point[name])
+    groups = (study.by.name,) if study.by else ()
     for s in statistics.describe(study):
-        dims = study.kept + ((s.extra_dim,) if s.extra_dim else ())
+        dims = groups + study.kept + ((s.extra_dim,) if s.extra_dim else ())
         attrs = _attrs(s.long_name, s.units) | {"over": " ".join(study.over)}
         layout.variables[s.name] = Variable(dims, s.dtype, attrs)
     for name, pattern in COUNTS.items():
@@ -162,8 +178,10 @@ def _add_materials(layout: Layout, study: Study) -> None:
     properties = [known_properties(material) for material in study.materials]
     for key in KEYS:
         column = [known.get(key) for known in properties]
-        if key == "name" or key in layout.variables or all(value is None for value in column):
+        if key in ("name", "labels") or key in layout.variables or all(x is None for x in column):
             continue
+        if study.material_of is not None and key not in (*INPUTS, "family"):
+            continue  # Long texts would come again for every case. The config has them.
         if key in INPUTS:
             data = np.array(column, float)
         else:
@@ -171,4 +189,25 @@ def _add_materials(layout: Layout, study: Study) -> None:
                 "" if v is None else v if isinstance(v, str) else json.dumps(v) for v in column
             )
             data = np.array(list(texts))
-        layout.add_known(key, ("material",), data, coordinate=False)
+        data = data if study.material_of is None else data[study.material_of]
+        layout.add_known(key, (study.material_dim,), data, coordinate=False)
+
+
+def _add_labels(layout: Layout, study: Study) -> None:
+    """The label that makes the groups gives its name to their dimension, and takes a longer one."""
+    if study.material_of is not None:
+        names = np.array([material.name for material in study.materials])
+        layout.add_known("material", ("case",), names[study.material_of])
+    for name, (dim, values) in study.labels.items():
+        layout.add_known(name, (dim,), values, f"the user's label {name}")
+    if by := study.by:
+        if by.name not in layout.variables:  # No material has a family.
+            layout.add_known(by.name, (by.dim,), np.full(len(by.of), ""))
+        layout.variables[f"{by.dim}_{by.name}"] = replace(
+            layout.variables[by.name], is_coordinate=True
+        )
+        layout.add_known(
+            by.name, (by.name,), by.labels, f"group, by the {by.name} of each {by.dim}"
+        )
+        meaning = f"number of values of {by.dim} in the group"
+        layout.add_known(f"{by.name}_members", (by.name,), np.bincount(by.of), meaning, False)

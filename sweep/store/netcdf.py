@@ -4,8 +4,7 @@ import contextlib
 import itertools
 import math
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,13 @@ import numpy as np
 
 from sweep import _platform
 from sweep.store.layout import Layout, Variable
+from sweep.store.turns import closing, turn
 from sweep.terms.errors import RunError
 
 _CHUNK_VALUES = 2**18
 
 
+@turn()
 def open_raw(path: Path, mode: Any = "r") -> netCDF4.Dataset:
     """Open a file so that values pass unchanged, with no masks and no prefilling."""
     with _platform.narrow_name(path) as name:
@@ -29,6 +30,11 @@ def open_raw(path: Path, mode: Any = "r") -> netCDF4.Dataset:
     return file
 
 
+def opened(path: Path, mode: str = "r") -> contextlib.AbstractContextManager[Any]:
+    return closing(open_raw(path, mode))
+
+
+@turn()
 def open_finished(path: Path, mode: Any = "r") -> netCDF4.Dataset:
     """Likewise a result, which may have any name, and may be replaced while it is open."""
     image = _platform.image_of(path)
@@ -44,6 +50,7 @@ def open_finished(path: Path, mode: Any = "r") -> netCDF4.Dataset:
     return file
 
 
+@turn()
 def check_locking(folder: Path) -> None:
     """Name the cause of a failure, if HDF5 was loaded before we could turn its locks off."""
     with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
@@ -58,13 +65,6 @@ def check_locking(folder: Path) -> None:
                 f"{folder} does not support locks, and HDF5 was loaded with its own turned on; "
                 "set HDF5_USE_FILE_LOCKING=FALSE before Python starts"
             ) from None
-
-
-def interruptible(access: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-    """`map`, on another thread: netCDF4's indexing has bare excepts, which swallow Ctrl-C."""
-    with ThreadPoolExecutor(1) as pool:
-        for item in items:
-            yield pool.submit(access, item).result()
 
 
 def chunk_shape(shape: Sequence[int], most: int = _CHUNK_VALUES) -> list[int]:
@@ -85,6 +85,7 @@ def slabs(shape: Sequence[int], chunk: Sequence[int]) -> Iterator[tuple[slice, .
     )
 
 
+@turn()
 def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
     """Write all but the computed values.
 
@@ -92,7 +93,12 @@ def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
     none of HDF5's own structures, so a kill at any moment leaves a file that opens.
     """
     variables = layout.variables
-    auxiliary = [k for k in variables if variables[k].is_coordinate and k not in layout.sizes]
+    auxiliary = [  # To CF, an axis of names is one too.
+        name
+        for name, v in variables.items()
+        if v.is_coordinate and (name not in layout.sizes or v.dtype.kind == "U")
+    ]
+    unclaimed = [name for name in auxiliary if name not in layout.sizes]
     with open_raw(path, "w") as file:
         if compressed:  # so that a missing chunk cannot pass for a written one
             file.set_fill_on()
@@ -111,6 +117,9 @@ def create(path: Path, layout: Layout, *, compressed: bool = False) -> None:
             coordinates = [k for k in auxiliary if set(variables[k].dims) <= set(variable.dims)]
             if coordinates and variable.data is None:
                 stored.coordinates = " ".join(coordinates)
+                unclaimed = [name for name in unclaimed if name not in coordinates]
+        if unclaimed:  # as xarray has it
+            file.coordinates = " ".join(unclaimed)
         for name, variable in variables.items():  # Each write ends a round of definitions.
             if variable.data is None and not compressed:
                 file[name][(-1,) * len(variable.dims)] = 0

@@ -3,17 +3,18 @@
 Only the numerical code that began some work can finish it: a result never mixes two.
 """
 
-import hashlib
 import json
 from pathlib import Path
 from typing import NamedTuple
 
 from sweep._version import __version__, numerics_digest
-from sweep.engine.study import Study
+from sweep.engine.study import Study, digest_of
+from sweep.store.result import RELEASED_NUMERICS
 
 _RECORD = "origin.json"
+SPARE = "finished"  # a link to a result that was up to date when its shards were run
 # Version 0.1.0 left no record, but named its folder by a hash of this and the config.
-_FIRST_VERSION, _FIRST_NUMERICS = "0.1.0", "b83c9b4d39acd807"
+_FIRST_VERSION = "0.1.0"
 
 
 class _Origin(NamedTuple):
@@ -39,12 +40,13 @@ def _recorded(folder: Path) -> _Origin | None:
 
 def _others(root: Path, study: Study) -> list[tuple[Path, _Origin | None]]:
     """The folders that hold work, apart from this study's own."""
-    first = _Origin(_FIRST_VERSION, _FIRST_NUMERICS, study.config_json)
-    first_name = hashlib.sha256((first.numerics + first.config).encode()).hexdigest()[:16]
+    first = _Origin(_FIRST_VERSION, RELEASED_NUMERICS[_FIRST_VERSION], study.config_json)
+    first_name = digest_of(first.numerics, first.config)
     return [
         (folder, first if folder.name == first_name else _recorded(folder))
         for folder in sorted(root.glob("*"))
-        if folder.name != study.digest and any(path.name != _RECORD for path in folder.glob("*"))
+        if folder.name != study.digest
+        and any(path.name not in (_RECORD, SPARE) for path in folder.glob("*"))
     ]
 
 

@@ -1,23 +1,26 @@
 """Open a finished result, and refuse anything else."""
 
 import contextlib
+import json
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from sweep.engine.study import digest_of
 from sweep.store import netcdf
 from sweep.store.layout import FORMAT_VERSION
+from sweep.store.turns import closing, turn
 from sweep.terms.errors import InputError
 from sweep.terms.flags import ABOVE_STRENGTH, MASKS
 
-if TYPE_CHECKING:
-    import xarray as xr
+# These releases did not record their numerics, but mixed them into the digest.
+RELEASED_NUMERICS = {"0.1.0": "b83c9b4d39acd807", "0.2.0": "7df839188a706c46"}
 
 
-class _Unreadable(InputError):
+class Unreadable(InputError):
     """It may be a good result, for all we can tell."""
 
 
@@ -39,16 +42,29 @@ def _check_dimensions(file: Any, path: Path) -> None:
     if not needed <= file.variables.keys() or not any(
         name.endswith("_count") for name in file.variables
     ):
-        raise InputError(f"{path}: this is only a part of a result of fatigue-sweep")
+        raise InputError(
+            f"{path}: this is only a part of a result of fatigue-sweep; "
+            "to join whole results, use `sweep combine`"
+        )
 
 
-def _open(path: Path) -> Any:
+def is_netcdf(path: Path) -> bool:
+    with contextlib.suppress(OSError):
+        if path.is_file():  # Reading would use up the start of a pipe.
+            with path.open("rb") as file:
+                return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+    return False
+
+
+@turn()
+def open_checked(path: Path, *, finished: bool = True) -> Any:
+    """The file of a result. Unless it must be `finished`, its inputs are enough."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file")
     try:
         file = netcdf.open_finished(path)
     except PermissionError as error:
-        raise _Unreadable(f"{path}: cannot read it: {error.strerror}") from None
+        raise Unreadable(f"{path}: cannot read it: {error.strerror}") from None
     except OSError as error:
         netcdf.check_locking(path.absolute().parent)
         raise InputError(
@@ -56,56 +72,88 @@ def _open(path: Path) -> Any:
         ) from None
     try:
         check_attributes(vars(file), path)
-        _check_dimensions(file, path)
+        if finished:
+            _check_dimensions(file, path)
     except InputError:
         file.close()
         raise
     return file
 
 
-def stored_attributes(path: Path) -> dict[str, Any]:
-    """Those of the result at this path; none if there is no result there."""
-    try:
-        with _open(path) as file:
-            return dict(vars(file))
-    except _Unreadable:
-        raise
-    except InputError:
-        return {}
-
-
-def open_result(path: Path) -> "xr.Dataset":
-    """The result, opened lazily."""
-    import xarray as xr
-
-    _open(path).close()
-    path = path.absolute()
-    opener: Any = netcdf.open_finished
-    file = xr.backends.CachingFileManager(opener, path, mode="r")
-    ds = xr.open_dataset(xr.backends.NetCDF4DataStore(file, mode="r"), engine="store", cache=False)
-    ds.encoding["source"] = str(path)
-    return ds
-
-
 class _Variable:
     """The part of `xarray.Variable` that a summary uses."""
 
     def __init__(self, stored: Any) -> None:
-        self._stored, self.attrs = stored, vars(stored)
-        self.dims = tuple(dim for dim in stored.dimensions if not dim.endswith("_strlen"))
+        self._stored, self.attrs, self.dtype = stored, vars(stored), stored.dtype
+        self.dims = stored.dimensions[: stored.ndim - (stored.dtype == "S1")]
         self.shape = stored.shape[: len(self.dims)]
 
+    @turn()
     def __getitem__(self, slab: tuple[slice, ...]) -> Any:
         return self._stored[(*slab, ...)]
 
     @property
     def values(self) -> Any:
-        return np.asarray(self._stored[...])
+        values = np.asarray(self[()])
+        return values.astype(str) if values.dtype == object else values
+
+
+class Plain:
+    """The part of `xarray.Dataset` that a summary uses, without the second spent importing it."""
+
+    @turn()
+    def __init__(self, file: Any, path: Path) -> None:
+        self.path, self.attrs = path, vars(file)
+        self.variables = {name: _Variable(stored) for name, stored in file.variables.items()}
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        try:
+            return dict(json.loads(self.attrs["config"]))
+        except (ValueError, TypeError):
+            raise InputError(f"{self.path}: its attribute config is damaged") from None
+
+    @property
+    def numerics(self) -> str:
+        """The digest of the code that made it; or, where that is unknown, one of its own."""
+        digest, known = (
+            self.attrs["digest"],
+            (self.attrs.get("numerics", ""), *RELEASED_NUMERICS.values()),
+        )
+        return next(
+            (one for one in known if digest_of(one, self.attrs["config"]) == digest), digest
+        )
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether its axes have the lengths that it was made with."""
+        dims, shape = self.attrs["grid_dimensions"].split(), np.ravel(self.attrs["grid_shape"])
+        axes = {name: x.shape[0] for name, x in self.variables.items() if x.dims == (name,)}
+        made = dict(zip(dims, shape.tolist(), strict=False))
+        added = (axes.keys() & self.config["grid"]) - {*made, self.config["statistics"].get("by")}
+        return made.items() <= axes.items() and not added
+
+    @property
+    def is_untouched(self) -> bool:
+        """xarray and NCO keep the attributes of a file that they alter, but leave their marks."""
+        is_filled = any("_FillValue" in x.attrs for x in self.variables.values())
+        return self.is_whole and not (is_filled or self.attrs.keys() & {"history", "NCO"})
 
 
 @contextlib.contextmanager
-def open_plain(path: Path) -> Iterator[SimpleNamespace]:
-    """The part of `xarray.Dataset` that a summary uses, without the second spent importing it."""
-    with _open(path) as file:
-        variables = {name: _Variable(stored) for name, stored in file.variables.items()}
-        yield SimpleNamespace(variables=variables, attrs=vars(file))
+def open_plain(path: Path, *, finished: bool = True) -> Iterator[Plain]:
+    with closing(open_checked(path, finished=finished)) as file:
+        yield Plain(file, path)
+
+
+@contextlib.contextmanager
+def result_at(path: Path) -> Iterator[Plain | None]:
+    """None if there is no result at this path."""
+    with contextlib.ExitStack() as stack:
+        try:
+            result = stack.enter_context(open_plain(path))
+        except Unreadable:
+            raise
+        except InputError:
+            result = None
+        yield result

@@ -77,8 +77,9 @@ def shard_set(plan: Plan, folder: Path, count: int) -> list[Shard]:
     return [Shard(plan, folder, index, count) for index in range(count)]
 
 
-def saved_shards(plan: Plan, folder: Path) -> list[Shard]:
+def saved_shards(plan: Plan, folder: Path, but: int = 0) -> list[Shard]:
     """All N shards of the most complete set that was begun, or none."""
     names = (re.fullmatch(r"shard-\d+-of-(\d+)\.parts", path.name) for path in folder.glob("*"))
-    sets = [shard_set(plan, folder, n) for n in sorted({int(name[1]) for name in names if name})]
+    counts = {int(name[1]) for name in names if name} - {but}
+    sets = [shard_set(plan, folder, count) for count in sorted(counts)]
     return max(sets, key=lambda shards: sum(s.is_done for s in shards) / len(shards), default=[])

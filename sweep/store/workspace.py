@@ -12,8 +12,9 @@ from typing import BinaryIO
 from sweep import _platform
 from sweep.engine.study import Study
 from sweep.store import netcdf
-from sweep.store.origins import record_origin, work_of_other_configs
-from sweep.store.result import stored_attributes
+from sweep.store.differences import differences, in_words, loses_nothing
+from sweep.store.origins import SPARE, record_origin, work_of_other_configs
+from sweep.store.result import open_plain, result_at
 from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, RunError, warn
 from sweep.terms.wording import size
@@ -26,32 +27,79 @@ _NO_ROOM = {errno.ENOSPC: "the disk is full", errno.EDQUOT: "your disk quota is 
 class Workspace:
     """`OUTPUT.work/DIGEST/`. The digest keeps the work of different studies apart."""
 
-    def __init__(self, study: Study, output: Path) -> None:
+    def __init__(self, study: Study, output: Path, *, contains_inputs: bool = False) -> None:
+        """`contains_inputs`: the result has all that the results which it is made from have."""
+        self.contains_inputs = contains_inputs
         self.output = output.resolve()
         self.shown = output
         self.root = self.output.with_name(self.output.name + ".work")
         self.folder = self.root / study.digest
         self._study = study
 
+    def obstacle(self) -> str | None:
+        """What the file at the output path is, unless it is this study's finished result."""
+        with result_at(self.output) as result:
+            if result is None:
+                return "not a finished result"
+            if not result.is_untouched:
+                return "a result that another program has rewritten, so it may not be what it says"
+            found = differences(result, self._study)
+        return (
+            f"the result of another config: {in_words(found, 'there', 'here')}" if found else None
+        )
+
     def is_up_to_date(self) -> bool:
-        return stored_attributes(self.output).get("config") == self._study.config_json
+        return self.obstacle() is None
 
     def is_needed(self, force: bool) -> bool:
         """Whether there is work to do. Refuses to endanger any other file at the output path."""
-        if self.output.exists() and not self.output.is_file():
-            raise InputError(f"{self.shown} is not a file; give the name of the file to write")
-        if force or not self.output.exists():
+        if not self.output.exists():
             return True
-        stored = stored_attributes(self.output)
+        if not self.output.is_file():
+            raise InputError(f"{self.shown} is not a file; give the name of the file to write")
         forcing, elsewhere = option_as("force"), option_as("output", "OTHER.nc")
-        if stored.get("config") == self._study.config_json:
-            if stored["digest"] != self._study.digest and stored["version"] not in _SAME_NUMBERS:
-                warn(f"another version of fatigue-sweep made {self.shown}; {forcing} recomputes it")
-            return False
-        what = "the result of another config" if stored else "not a finished result"
-        raise InputError(
-            f"{self.shown} exists and is {what}; replace it with {forcing}, or use {elsewhere}"
-        )
+        if self._is_an_input() and not self._is_contained():
+            raise InputError(f"{self.shown} is an input, and would be lost; use {elsewhere}")
+        if force:
+            return True
+        if what := self.obstacle():
+            raise InputError(
+                f"{self.shown} exists and is {what}; replace it with {forcing}, or use {elsewhere}"
+            )
+        with open_plain(self.output) as result:
+            is_ours = (
+                result.numerics == self._study.origin[1] or result.attrs["version"] in _SAME_NUMBERS
+            )
+        if not is_ours:
+            warn(f"another version of fatigue-sweep made {self.shown}; {forcing} recomputes it")
+        return False
+
+    def _is_an_input(self) -> bool:
+        return any(path.exists() and path.samefile(self.output) for path in self._study.files)
+
+    def _is_contained(self) -> bool:
+        """Whether the new result has all that the one at the output path has."""
+        with result_at(self.output) as result:
+            return result is not None and (
+                self.contains_inputs or loses_nothing(result, self._study)
+            )
+
+    def keep_spare(self) -> None:
+        """A second name for the result, as a workflow manager deletes it before the merge."""
+        with contextlib.suppress(OSError):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            os.link(self.output, self.folder / SPARE)
+
+    def restore_spare(self) -> bool:
+        """Whether there was one."""
+        with result_at(spare := self.folder / SPARE) as result:
+            if not (result and result.is_untouched and not differences(result, self._study)):
+                return False
+        with self.claimed():
+            if not self.output.exists():
+                spare.rename(self.output)
+            self.clear()
+        return True
 
     def check_room(self, needed: float) -> None:
         """Refuse work that needs more bytes than the disk has, beyond those it already holds."""
@@ -112,7 +160,7 @@ class Workspace:
     def clear(self) -> None:
         """Remove this study's work, while holding the claim. Other studies' work stays."""
         shutil.rmtree(self.folder, ignore_errors=True)
-        if any(path.parent != self.folder for path in self.root.glob("*/*")):
+        if any(path.name != SPARE for path in self.root.glob("*/*") if path.parent != self.folder):
             for message in work_of_other_configs(self.root, self._study):
                 warn(f"{message}; delete it if unwanted")
         else:

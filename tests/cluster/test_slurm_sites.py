@@ -23,16 +23,21 @@ class Site:
     """A queue of jobs that never start. `reply` gives sbatch's exit code, stdout and stderr."""
 
     def __init__(self):
-        self.jobs, self.hidden = [], False
+        self.jobs, self.hidden, self.is_busy = [], False, False
+        self.state, self.config = "PENDING", ""
         self.reply = lambda job_id: (0, f"{job_id}\n", "")
 
     def run(self, command, env, **_):
         program, *words = command
         options = dict(word.split("=", 1) for word in words if "=" in word)
         cluster, reply = options.get("--clusters", ""), (0, "", "")
-        if program == "squeue" and ("--all" in words or not self.hidden):
+        if program == "scontrol":
+            reply = 0, self.config, ""
+        elif self.is_busy:
+            reply = 1, "", "slurm_load_jobs error: Socket timed out on send/recv operation"
+        elif program == "squeue" and ("--all" in words or not self.hidden):
             lines = [
-                f"{job.id} {index} PENDING {job.script}"
+                f"{job.id} {index} {self.state} {job.script}"
                 for job in self.jobs
                 if job.cluster == cluster
                 for index in (["N/A"] if "merge" in Path(job.script).name else [0, 1])
@@ -87,7 +92,11 @@ def interrupt(_job_id):
 
 @pytest.mark.parametrize(
     ("reply", "message"),
-    [(interrupt, "stopped"), (lambda _: (1, "", "Socket timed out on send/recv"), "timed out")],
+    [
+        (interrupt, "stopped"),
+        (lambda _: (1, "", "Socket timed out on send/recv"), "timed out"),
+        (lambda _: (1, "", "Unable to contact slurm controller (receive failure)"), "receive"),
+    ],
 )
 def test_a_job_queued_by_a_failing_sbatch_is_not_sent_twice(cli, site, reply, message):
     usual, site.reply = site.reply, reply
@@ -182,3 +191,45 @@ def test_only_tasks_that_share_a_job_divide_its_cpus(monkeypatch, tasks, expecte
     for name, value in job.items():
         monkeypatch.setenv(f"SLURM_{name}", value)
     assert resources.available_cpus() == expected
+
+
+def test_a_job_that_is_being_requeued_is_still_in_the_queue(cli, site):
+    cli(*SUBMIT)
+    site.state = "COMPLETING"
+    assert "Nothing to submit" in cli(*SUBMIT).out
+    assert "completing: 2 of 2" in cli("status", "config.yaml").out
+
+
+def test_wait_outlasts_a_busy_controller(cli, site, monkeypatch):
+    def sleep(_seconds):
+        site.is_busy, pauses[:] = len(pauses) < 2, [*pauses, 1]
+        if not site.is_busy:
+            site.jobs.clear()
+            cli("run", "config.yaml")
+
+    pauses = []
+    monkeypatch.setattr(slurm, "time", SimpleNamespace(sleep=sleep))
+    cli(*SUBMIT, "--wait")
+    assert len(pauses) == 3
+
+
+@pytest.mark.parametrize(
+    ("value", "waits"), [("", True), ("Yes", True), ("2", True), ("false", False), ("0", False)]
+)
+def test_a_flags_variable_is_read_as_sbatch_reads_it(monkeypatch, value, waits):
+    monkeypatch.setenv("SBATCH_WAIT", value)
+    assert slurm_commands.Options.read([]).wait == waits
+
+
+def test_a_limit_on_running_shards(cli, site):
+    cli(*SUBMIT, "--array=%4")
+    assert "#SBATCH --array=0,1%4" in Path(site.jobs[0].script).read_text()
+
+
+def test_a_site_with_no_arrays(cli, site):
+    site.config = "MaxArraySize = 0"
+    cli(*SUBMIT)
+    scripts = [Path(job.script).read_text() for job in site.jobs]
+    assert '--shard "1/2"' in scripts[1]
+    assert not any("--array" in script for script in scripts)
+    assert site.jobs[2].options["--dependency"] == "afterany:71:72"

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.config.freezing import freeze
 from sweep.config.loading import load_config
+from sweep.config.stored import freeze
 from tests.support import write_config
 
 
@@ -85,8 +85,8 @@ def test_the_study_follows_the_tables_values_and_can_be_frozen(tmp_path):
     study, _ = load_config(config(text))
     assert study.axes["case"].tolist() == ["#1, left", "n/a"]
     assert load_config(config(text.replace("9.25", "9.26")))[0].digest != study.digest
-    freeze(study, tmp_path / "frozen" / "config.yaml")
-    assert load_config(tmp_path / "frozen" / "config.yaml")[0].digest == study.digest
+    freeze(study, tmp_path / "frozen" / "inputs.nc")
+    assert load_config(tmp_path / "frozen" / "inputs.nc")[0].digest == study.digest
 
 
 @pytest.mark.parametrize(

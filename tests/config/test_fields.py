@@ -8,8 +8,8 @@ import xarray as xr
 from scipy.spatial.transform import Rotation
 
 import sweep
-from sweep.config.freezing import freeze
 from sweep.config.loading import load_config
+from sweep.config.stored import freeze
 from sweep.engine import plan
 from tests.support import assert_same_result, flagged, span
 
@@ -134,11 +134,11 @@ def test_the_critical_nodes_survive_shards_and_a_frozen_copy(cli, small_parts, t
     grid = {"material": ["Man-Ten", "2024-T3"], "R": 0, "scale": [0.7, 0.8, 0.9, 1, -1]}
     config = config_of(VARYING, STEADY, top={"statistics": {"over": over}}, **grid)
     expected = sweep.evaluate(config).compute()
-    freeze(load_config(config)[0], frozen := tmp_path / "frozen" / "config.yaml")
+    freeze(load_config(config)[0], frozen := tmp_path / "frozen" / "inputs.nc")
     Path("f.csv").unlink()
     for shard in "0/2", "1/2":
-        cli("run", frozen, "--shard", shard)
-    cli("merge", frozen, "--quiet")
+        cli("run", frozen, "-o", "config.nc", "--shard", shard)
+    cli("merge", frozen, "-o", "config.nc", "--quiet")
     assert_same_result(xr.load_dataset("config.nc"), expected)
     least = expected.life.min([dim for dim in over if dim != "node"]).transpose(..., "node").values
     np.testing.assert_array_equal(expected.critical_node, least.argsort()[..., :10] + 1)

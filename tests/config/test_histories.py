@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.config.freezing import freeze
 from sweep.config.loading import load_config
+from sweep.config.stored import freeze
 from sweep.engine.plan import Plan
 from tests.support import assert_same_result, outside_data, write_config
 
@@ -59,11 +59,11 @@ def test_shards_dask_and_a_frozen_copy_agree(cli, config, small_parts, tmp_path)
     config |= {"scatter": {"samples": 3, "cov": {"load": 0.1, "damage_sum": 0.3}}}
     config |= {"keep": {"Smax": {"max": 200}}, "output": {"variables": ["life", "sigma_a"]}}
     expected = sweep.evaluate(config).compute()
-    freeze(load_config(config)[0], frozen := tmp_path / "frozen" / "config.yaml")
+    freeze(load_config(config)[0], frozen := tmp_path / "frozen" / "inputs.nc")
     Path("road.csv").unlink()
     for shard in "1/2", "0/2":
-        cli("run", frozen, "--shard", shard)
-    cli("merge", frozen)
+        cli("run", frozen, "-o", "config.nc", "--shard", shard)
+    cli("merge", frozen, "-o", "config.nc")
     assert_same_result(xr.load_dataset("config.nc"), expected)
     one = expected.sel(history="block", material="2024-T3", mean_stress="swt", scale=1)
     keys = {"scale": one.load_factor, "damage_sum": one.damage_sum_factor, "mean_stress": "swt"}

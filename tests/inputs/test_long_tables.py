@@ -37,7 +37,8 @@ def compiled(monkeypatch):
 
 def read(content):
     Path("t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return cases.read_cases(Path("t.csv"), Options())
+    found = cases.read_cases(Path("t.csv"), Options())
+    return found.names, found.columns
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_a_bad_cell_is_named(compiled, row, message):
 def test_unused_columns_take_no_memory():
     header = "Sa,Sm," + ",".join(f"u{k}" for k in range(28))
     Path("t.csv").write_text(header + "\n" + ("100.5,20.5" + ",1.234" * 28 + "\n") * 200_000)
-    read_once = cases.read_cases(Path("t.csv"), Options())[1]  # imports pandas
+    read_once = cases.read_cases(Path("t.csv"), Options()).columns  # imports pandas
     tracemalloc.start()
     cases.read_cases(Path("t.csv"), Options())
     peak = tracemalloc.get_traced_memory()[1]

@@ -251,7 +251,7 @@ def test_materials(cli):
     assert "implausible" in message
     assert "looks like" not in message
     misspelt = saved("name,E,gama,poisson\na,7e4,0.6,0.3\n")
-    assert "not used: 'gama'\n" in cli("materials", misspelt).err
+    assert "not used: 'gama';" in cli("materials", misspelt).err
 
 
 def test_one_odd_value_does_not_suggest_a_unit_for_its_column(cli):

@@ -59,7 +59,7 @@ def test_mistakes(text, message):
 
 
 def test_load_cases_keep_a_minimum_that_has_no_partner():
-    _, columns = read_cases(written("Smin,Kt\n-50,2\n"), Options())
+    columns = read_cases(written("Smin,Kt\n-50,2\n"), Options()).columns
     assert {key: values.tolist() for key, values in columns.items()} == {"Smin": [-50], "Kt": [2]}
 
 

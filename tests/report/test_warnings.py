@@ -85,7 +85,8 @@ def test_a_file_without_the_flag_goes_by_its_own(cli):
 
     cli("run", write_config({"model": "stress-life", "grid": TROUGH}))
     later = ["n_above_strength", "n_unsafe_strength", "n_unsafe_infinite"]
-    xr.load_dataset("config.nc").drop_vars(later).to_netcdf("earlier.nc")
+    earlier = xr.load_dataset("config.nc").drop_vars(later)
+    earlier.to_netcdf("earlier.nc", encoding={k: {"_FillValue": None} for k in earlier.variables})
     assert "at 3 of 4 points" in cli("show", "earlier.nc").err
     again = cli("run", "config.yaml", "-o", "earlier.nc")
     assert "up to date" in again.out

@@ -23,6 +23,7 @@ from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.quantities import WrongUnit
 from sweep.terms.wording import listing
 
+LABEL = "label "  # It starts the key of a column of the user's own.
 MOST_BYTES = 500_000_000
 _MOST_REPORTED = 500  # bad cells of one column
 _MOST_APART = 20  # cells of one column with the same fault that each get a message
@@ -64,7 +65,7 @@ class Table:
         self._body = Body(sheet, kinds, sieve, wanted.options.decimal)
         self._body.read(wanted.vocabulary.most_rows)
         self.lines: Sequence[int] = self._body.lines
-        self.notes = sieve.notes
+        self.notes, self.decimal = sieve.notes, self._body.decimal
         self.problems: list[Problem] = sieve.problems
         self._wrong_rows: set[int] = set()
         if not self.lines:
@@ -115,7 +116,7 @@ class Table:
         return key in self._positions
 
     def keys(self) -> list[str]:
-        return [key for key in self._positions if key != "unit"]
+        return [key for key in self._positions if key != "unit" and not key.startswith(LABEL)]
 
     def first_of(self, *keys: str) -> str | None:
         return next((key for key in keys if key in self), None)
@@ -165,11 +166,12 @@ class Table:
             if k not in self._positions.values()
         }
 
-    def warn_of_unused(self, headings: Iterable[str]) -> None:
+    def warn_of_unused(self, headings: Iterable[str], *, may_label: bool = False) -> None:
         """A misspelt heading would otherwise pass unnoticed."""
         if names := list(map(repr, headings)):
-            used = ", ".join(self.keys())
-            warn(f"{self.name}: read {used}; columns not used: {listing(names, 40)}")
+            said = f"read {', '.join(self.keys())}; columns not used: {listing(names, 40)}"
+            keeping = "; a config keeps such columns with labels: [HEADING], beside its file"
+            warn(f"{self.name}: {said}{keeping * may_label}")
 
     def heed(self, pattern: str, advice: str) -> None:
         """Warn of the first note with words that may bear on the answer."""
@@ -230,7 +232,7 @@ class Table:
         mixed = [
             row for row, cell in column.odd.items() if is_number(cell) and "%" not in str(cell)
         ]
-        mark = self._body.decimal or "."
+        mark = self.decimal or "."
         self.complain_of(mixed, key, f"other numbers here have {mark!r} as their decimal mark")
         expected = "a date or a time of day" if column.kind == "date" else "a number"
         self.complain_of([r for r in column.odd if r not in mixed], key, f"this is not {expected}")

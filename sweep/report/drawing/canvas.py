@@ -158,7 +158,7 @@ class Facets:
         A field is held at its critical node.
         """
         self.facts = facts
-        choices: dict[str, Sequence[int]] = {str(dim): range(facts.sizes[dim]) for dim in dims}
+        choices: dict[str, Sequence[int]] = {str(dim): range(facts.extents[dim]) for dim in dims}
         if without_baseline:
             choices |= {d: facts.without_baseline(d) for d in facts.compared if d in choices}
         free = [dim for dim in choices if len(choices[dim]) > 1 and dim != "node"]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.engine.labels import BLANK
 from sweep.report.drawing.canvas import (
     DASHES,
     Canvas,
@@ -63,7 +64,19 @@ def life_against_life(ds: xr.Dataset, ax: Any = None) -> Any:
         notes.append("shown as a density")
     else:
         groups = [("compared", pairs)]
-        if few and dim in pairs.dims:
+        labels = [
+            name for d in ("material", "case") for name in facts.along(d) if name not in INPUTS
+        ]
+        named = [
+            facts.labelled[name]
+            for name in labels
+            if len(set(facts.labels(facts.labelled[name]))) <= 8
+        ]
+        if named and facts.sizes.get(dim, 1) <= 2:  # The user's own label says more.
+            groups = [
+                (label(v) or BLANK, g) for v, g in pairs.groupby(part[named[0]]) if g.x.count()
+            ]
+        elif few and dim in pairs.dims:
             groups = [(facts.label(dim, v), g) for v, g in pairs.groupby(dim) if g.x.count()]
         for k, (name, group) in enumerate(groups):
             xs, ys = group.x.values.ravel(), group.y.values.ravel()
@@ -109,7 +122,10 @@ def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
     facts = Facts(ds)
     mean, gsd = (ds[f"{facts.ratio}_{name}"] for name in ("gmean", "gsd"))
     others = [d for d in mean.dims if d != load]
-    roles = ("Kt", dim, "material"), ("R", dim, "Sm", "Sm_over_Su")  # of lines, and of panels
+    roles = (
+        (facts.by, "Kt", dim, "material"),
+        ("Kt", "R", dim, "Sm", "Sm_over_Su"),
+    )  # of lines, and of panels
     layout = Facets(facts, others, *roles, most_lines=6, most_panels=12, without_baseline=True)
     canvas, handles = Canvas(ax, len(layout.panels)), {}
     for ax, panel in layout.fit_to(canvas):
@@ -121,9 +137,9 @@ def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
             band = middle / factor, middle * factor
             ax.fill_between(ds[load], *band, color=look["color"], alpha=0.16, linewidth=0)
         ax.set(yscale="log", xscale="log" if load == "target_life" else "linear")
+        ax.update_datalim([(1, 0.9), (1, 1.1)], updatex=False)  # Shared axes go on growing.
+        ax.autoscale_view()
     for ax in canvas.axes:
-        low, high = ax.get_ylim()
-        ax.set_ylim(min(low, 0.9), max(high, 1.1))
         plain_log_ticks(ax.yaxis)
     notes = [f"Ratio to {facts.setting(dim, baseline)}"]
     if facts.over:
@@ -140,8 +156,8 @@ def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
     subject = facts.ratio if f"{facts.ratio}_gmean" in ds else facts.answer
 
     def unfit_for_rows(dim: str) -> tuple[int, ...]:
-        is_single = facts.sizes[dim] - (dim in facts.compared) < 2
-        return dim == "node", is_single, dim != "material", -facts.sizes[dim]
+        is_single = facts.extents[dim] - (dim in facts.compared) < 2
+        return dim == "node", is_single, dim not in ("material", facts.by), -facts.extents[dim]
 
     dims = sorted(map(str, ds[f"{subject}_gmean"].dims), key=unfit_for_rows)
     first, others = dims[:1], dims[1:]

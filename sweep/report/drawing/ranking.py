@@ -19,6 +19,7 @@ from sweep.report.findings.tables import amount
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import coherent
 from sweep.terms.flags import ABOVE_STRENGTH
+from sweep.terms.quantities import INPUTS
 
 _MOST_ROWS = 60
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -34,7 +35,7 @@ def ranking(ds: xr.Dataset, ax: Any = None) -> Any:
     facts = Facts(ds)
     by_cell = is_scattered(facts) or "node" in facts.over
     free = to_rank(facts, statistics=by_cell).free
-    dim = next((key for key in ("material", "case", "history") if key in free), None)
+    dim = next((key for key in ("material", "case", "history", facts.by) if key in free), None)
     if dim is None:
         raise NotDrawable(
             "this figure needs several materials, cases or histories, with stored points "
@@ -47,7 +48,11 @@ def ranking(ds: xr.Dataset, ax: Any = None) -> Any:
     canvas, used = Canvas(ax, height=1.6 + 0.19 * len(entries)), set()
     ax, names = canvas.ax, []
     for row, (rank, entry) in enumerate(entries.items()):
-        names.append(literal(f"{rank:,}. {facts.label_at(dim, entry.position[dim])}", 45))
+        at, own = entry.position[dim], [name for name in facts.along(dim) if name not in INPUTS]
+        name = f"{rank:,}. {facts.label_at(dim, at)}" + "".join(
+            f", {facts.described(x, at)}" for x in own[:1]
+        )
+        names.append(literal(name, 45))
         if 0 < entry.value < math.inf:
             flags = "flagged" if entry.status else "no flag"
             look = "above_strength" if entry.status & ABOVE_STRENGTH else flags

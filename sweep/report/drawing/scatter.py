@@ -35,16 +35,16 @@ def scatter(ds: xr.Dataset, ax: Any = None) -> Any:
             "this figure needs statistics.quantiles or statistics.failure_before, and no "
             f"selection along {', '.join(facts.over) or 'what they run over'}"
         )
-    dims = [dim for dim in facts.sizes if dim not in facts.over]
+    dims = [dim for dim in facts.extents if dim not in facts.over]
     x = facts.first_axis(*(dim for dim in (*LOAD_AXES, *dims) if dim in dims and dim != "node"))
     others = [dim for dim in dims if dim != x]
     layout = Facets(facts, others, (), (*facts.compared, *others), most_panels=3)
     notes = [f"Over {', '.join(facts.over)}" if facts.over else "", *layout.notes]
     if x:
         most = _MOST_NUMBERS if ds[x].dtype.kind in "fiu" else _MOST_NAMES
-        ds = ds.isel({x: spread(range(facts.sizes[x]), most)})
-        if facts.sizes[x] > most:
-            notes.append(f"{most} of the {facts.sizes[x]:,} values of {x}")
+        ds = ds.isel({x: spread(range(facts.extents[x]), most)})
+        if facts.extents[x] > most:
+            notes.append(f"{most} of the {facts.extents[x]:,} values of {x}")
     if _PROBABILITY in names:
         notes.append("bars are 95 % sampling intervals; a probability of 0 is not drawn")
 

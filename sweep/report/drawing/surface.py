@@ -106,7 +106,7 @@ def surface(ds: xr.Dataset, ax: Any = None) -> Any:
     For the close-up on your own figure, pass two axes.
     """
     ds = coherent(ds)
-    facts, mesh = Facts(ds), stored_mesh(ds)
+    facts, mesh = Facts(ds), stored_mesh(ds.variables)
     if mesh is None:
         raise NotDrawable("this figure needs a field whose file has the nodes' coordinates")
     if not (position := critical_position(facts)) and facts.sizes:

@@ -27,7 +27,7 @@ Arrays = Iterator[tuple[str, Any]]
 
 
 def write_vtu(ds: xr.Dataset, file: BinaryIO, *, statistics: bool) -> None:
-    facts, mesh = Facts(ds), stored_mesh(ds)
+    facts, mesh = Facts(ds), stored_mesh(ds.variables)
     if not facts.has_nodes:
         raise InputError("a .vtu needs a field in the grid; end the name in .xlsx or .csv")
     if mesh is None:

@@ -58,7 +58,7 @@ def _since_corrected(facts: Facts) -> list[str]:
     }
     return [
         f"fatigue-sweep {version} made this result, and could give a wrong answer for {doubt}; "
-        f"run its config again, with {option_as('force')}"
+        f"run it again, with {option_as('force')}"
         for doubt, applies in doubts.items()
         if applies
     ]

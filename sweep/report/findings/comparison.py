@@ -73,5 +73,13 @@ def worst_cases(facts: Facts, ratios: Any) -> Iterator[str]:
             yield none
             continue
         if ratios is not None:  # Only the cell that holds it is searched.
-            position |= _extreme(facts, ratios.isel(position), sign)[1]
+            position |= _within_cell(facts, ratios, position, sign)
         yield f"{most} {figure(value, ratio=True)}{facts.where(position)}."
+
+
+def _within_cell(facts: Facts, ratios: Any, cell: dict[str, int], sign: int) -> dict[str, int]:
+    ratios = ratios.isel(cell, missing_dims="ignore")
+    if facts.by in cell and (dim := facts.grouped[0]) in ratios.dims:
+        members = facts.grouped[1] == facts.labels(facts.by)[cell[facts.by]]
+        ratios = ratios.where(ratios[dim].copy(data=members))
+    return _extreme(facts, ratios, sign)[1]

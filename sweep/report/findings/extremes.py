@@ -63,7 +63,7 @@ def _of_answers(facts: Facts, most_read: float) -> list[str]:
         least, greatest = _ends(minima)[0], _ends(Answers(facts, "max"))[1]
     else:
         return ["`sweep show` finds the least and the greatest of so many values."]
-    broken = ABOVE_STRENGTH if facts.count("above_strength") else 0
+    broken = ABOVE_STRENGTH if facts.breaking else 0
     if least and facts.points == 1:
         return [_of_one_point(facts, least._replace(status=broken))]
     said = _of_ends(facts, least, greatest)

@@ -15,12 +15,15 @@ from sweep.report.findings.tables import Table, share
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_position
 from sweep.report.reading.selection import counted
-from sweep.store.result import check_attributes, open_result
+from sweep.store.datasets import open_result
+from sweep.store.result import check_attributes
 from sweep.terms.errors import InputError
+from sweep.terms.quantities import INPUTS
 
 _ROUNDING = 1e-10  # A smaller standard deviation of ln is the solvers' own.
 _MOST_DEGREE = 6
 _SAMPLES_PER_TERM = 10
+_MOST_TERMS = 300
 _MOST_SAMPLES = 10**5  # for the regression, which then has an error of about 0.003 in a share
 
 
@@ -30,7 +33,7 @@ def influence(ds: xr.Dataset | str | os.PathLike[str]) -> pd.Series:
     `ds` is a result, a selection from one, or a result's path. A share is a main effect: the
     variance of the means at the dimension's values, over the whole variance. The largest is first,
     and `interactions`, which is last, makes the sum 1. Under `scatter`, the scattered inputs take
-    the place of `sample`.
+    the place of `sample`; and a table's columns take that of `case`.
 
     Points that are infinite, have no solution or are excluded are left out, and
     `attrs["left_out"]` says how many of `attrs["points"]`. If the main effects then overlap so as
@@ -63,10 +66,10 @@ def influence(ds: xr.Dataset | str | os.PathLike[str]) -> pd.Series:
         )
 
     shares = {dim: float(n @ sums.effect(dim) ** 2) / squares for dim, n in sums.counts.items()}
-    if "sample" in shares and (parts := _scattered_inputs(ds, sums)):
-        whole = shares.pop("sample")
-        for key, part in parts.items():
-            shares[f"{key} (scatter)" if key in sums.counts else key] = whole * part
+    for dim, inputs in _inputs_along(ds, sums).items():
+        if dim in shares and (parts := _divided(dim, inputs, sums)):
+            whole = shares.pop(dim)
+            shares |= {key: whole * part for key, part in parts.items()}
     ranked = pd.Series(shares).sort_values(ascending=False, kind="stable")
     ranked /= max(ranked.sum(), 1.0)
     ranked["interactions"] = max(1 - ranked.sum(), 0.0)
@@ -129,27 +132,48 @@ class _Sums:
         return (self.sums[dim] - self.counts[dim] * self.mean) / np.maximum(self.counts[dim], 1)
 
 
-def _scattered_inputs(ds: xr.Dataset, sums: _Sums) -> dict[str, float]:
-    """Each input's part of the effect of `sample`. Empty if the samples are too few to tell."""
-    keys = [key for key in Facts(ds).config["scatter"]["cov"] if f"{key}_factor" in ds]
-    counts = sums.counts["sample"]
-    used = np.flatnonzero(counts)[:_MOST_SAMPLES]
-    if not keys or used.size < 2 * (len(keys) + 1):
+def _inputs_along(ds: xr.Dataset, sums: _Sums) -> dict[str, dict[str, xr.DataArray]]:
+    """What varies from case to case, and from sample to sample."""
+    facts = Facts(ds)
+    columns = {
+        key: ds[name] for key, name in facts.labelled.items() if key in (*INPUTS, "material")
+    }
+    draws = {
+        f"{key} (scatter)" if key in {*sums.counts, *columns} else key: np.log(
+            ds[f"{key}_factor"][:_MOST_SAMPLES]
+        )
+        for key in facts.config.get("scatter", {}).get("cov", ())
+        if f"{key}_factor" in ds and "sample" in ds.dims
+    }
+    return {"case": columns, "sample": draws}  # type: ignore[dict-item]
+
+
+def _divided(dim: str, inputs: dict[str, xr.DataArray], sums: _Sums) -> dict[str, float]:
+    """Each input's part of the dimension's effect. Empty if its values are too few to tell."""
+    counts = sums.counts[dim]
+    used = np.flatnonzero(counts[: min((x.size for x in inputs.values()), default=0)])
+    used = used[:: -(-used.size // _MOST_SAMPLES) or 1]
+    columns = {key: x.values[used] for key, x in inputs.items()}
+    if dim == "case":  # One that alone varies has it all.
+        columns = {key: x for key, x in columns.items() if len(np.unique(x)) > 1}
+        if len(columns) == 1:
+            return dict.fromkeys(columns, 1.0)
+    if not columns or used.size < 2 * (len(columns) + 1):
         return {}
-    draws = [np.log(ds[f"{key}_factor"][: used[-1] + 1].values[used]) for key in keys]
-    degree = min(max(used.size // (_SAMPLES_PER_TERM * len(keys)), 1), _MOST_DEGREE)
+    degree = min(max(used.size // (_SAMPLES_PER_TERM * len(columns)), 1), _MOST_DEGREE)
     weights = counts[used] / counts[used].sum()
-    parts = _additive_parts(draws, sums.effect("sample")[used], weights, degree)
-    return dict(zip(keys, parts, strict=True))
+    blocks = [_terms(x, np.sqrt(weights), degree) for x in columns.values()]
+    if not 0 < sum(block.shape[1] for block in blocks) <= min(used.size // 2, _MOST_TERMS):
+        return {}
+    return dict(zip(columns, _additive_parts(blocks, sums.effect(dim)[used], weights), strict=True))
 
 
-def _additive_parts(draws: list[Floats], y: Floats, weights: Floats, degree: int) -> list[float]:
-    """Fit y as a sum of a smooth curve in each draw, and give each one's part of the variance.
+def _additive_parts(blocks: list[Floats], y: Floats, weights: Floats) -> list[float]:
+    """Fit y as a sum of a smooth curve in each input, and give each one's part of the variance.
 
     They are fitted together, so that one input gets no credit for a chance likeness to another.
     """
     root = np.sqrt(weights)
-    blocks = [_terms(x, root, degree) for x in draws]
     design, y = np.hstack(blocks), root * (y - weights @ y)
     solver = np.linalg.pinv(design)
     coefficients = solver @ y
@@ -159,15 +183,18 @@ def _additive_parts(draws: list[Floats], y: Floats, weights: Floats, degree: int
     # properties"). Any term catches some of it by chance, and that much is taken off again.
     noise = (y - design @ coefficients) ** 2 / np.maximum(1 - leverage, 1e-6)
     explained = coefficients**2 - solver**2 @ noise
-    variances = np.maximum(explained.reshape(len(draws), degree).sum(axis=1), 0)
+    ends = np.cumsum([block.shape[1] for block in blocks])
+    variances = np.maximum([own.sum() for own in np.split(explained, ends[:-1])], 0)
     whole = variances.sum() + noise.sum()
     return list(variances / whole if whole > 0 else variances)
 
 
 def _terms(x: Floats, root: Floats, degree: int) -> Any:
     """Orthonormal columns of mean 0, so that a coefficient's square is a variance."""
-    if np.ptp(x) == 0:
-        return np.zeros((x.size, degree))
+    levels = np.unique(x)
+    if x.dtype.kind in "OU" or len(levels) <= degree + 1:  # Each value has its own mean.
+        own = x[:, None] == levels[1 : _MOST_TERMS + 2]
+        return np.linalg.qr(root[:, None] * np.column_stack([np.ones(x.size), own])).Q[:, 1:]
     z = (x - x.mean()) / x.std()
     # Past the square the terms are bounded, or they would follow the few farthest draws alone.
     powers = [(z if k <= 2 else np.tanh(z / 2)) ** k for k in range(degree + 1)]

@@ -8,6 +8,7 @@ from sweep.report.findings.tables import Table, amount
 from sweep.report.reading.description import Facts
 from sweep.report.reading.slabs import Answers
 from sweep.terms.flags import flags_in
+from sweep.terms.quantities import INPUTS
 
 _MOST_ROWS = 100
 _MOST_COLUMNS = 14
@@ -68,7 +69,10 @@ def _marked(value: Any, status: int) -> str:
 def _table(answers: Answers, title: str, across: str | None, values: Any, status: Any) -> Table:
     facts = answers.facts
     down = [dim for dim in answers.free if dim != across]
-    header, names = [facts.with_unit(dim) for dim in down], [facts.answer]
+    own = [
+        (k, name) for k, dim in enumerate(down) for name in facts.along(dim) if name not in INPUTS
+    ]
+    header, names = [*map(facts.with_unit, down), *(name for _, name in own)], [facts.answer]
     cells = np.reshape(list(map(_marked, values.flat, status.flat)), answers.shape)
     if across:
         title += f", with a column for each {facts.with_unit(across)}"
@@ -76,9 +80,9 @@ def _table(answers: Answers, title: str, across: str | None, values: Any, status
         cells = np.moveaxis(cells, answers.dims.index(across), -1)
     places = np.ndindex(*(facts.sizes[dim] for dim in down))
     rows = [
-        [*map(facts.label_at, down, place), *row]
+        [*map(facts.label_at, down, place), *(facts.described(x, place[k]) for k, x in own), *row]
         for place, row in zip(places, cells.reshape(-1, len(names)).tolist(), strict=True)
     ]
     present = flags_in(np.bitwise_or.reduce(status, axis=None))
     key = ", ".join(f"({mark}) {flag}" for flag, mark in _MARKS.items() if flag in present)
-    return Table(title, header + names, rows, range(len(down)), note=key)
+    return Table(title, header + names, rows, range(len(header)), note=key)

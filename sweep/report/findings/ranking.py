@@ -78,9 +78,9 @@ def remarks(answers: Answers, shown: int) -> list[str]:
         said.append("points that are infinite, unsolved or excluded do not count")
     if shown < answers.size:
         said.append(f"the best and the worst {shown // 2} of {answers.size:,}")
-    if facts.count("above_strength") and "status" not in facts.variables:
+    if facts.breaking and "status" not in facts.variables:
         said.append("flags were not stored, so parts that break (above_strength) may rank high")
-    elif facts.count("above_strength"):
+    elif facts.count("above_strength") and "status" in facts.variables:
         said.append("above_strength ranks last, whatever its value")
     return said
 

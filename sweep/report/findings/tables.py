@@ -124,14 +124,14 @@ class _Cells:
         self.facts, self.subject, self.is_ratio = facts, subject, subject == facts.ratio
         self.dims = facts.variables[f"{subject}_gmean"].dims
         self.positions = {
-            dim: facts.without_baseline(dim) if self.is_ratio else range(facts.sizes[dim])
+            dim: facts.without_baseline(dim) if self.is_ratio else range(facts.extents[dim])
             for dim in self.dims
         }
         self.heading = facts.with_unit(subject)
         if self.is_ratio and facts.compare:
             self.heading += f" to {facts.setting(*facts.compare)}"
         if facts.over:
-            self.heading += f", over {', '.join(facts.over)}"
+            self.heading += f", over {', '.join(facts.over)}" + f", by {facts.by}" * bool(facts.by)
 
     def read(self, name: str) -> Any:
         return self.facts.variables[name].values[np.ix_(*self.positions.values())]

@@ -17,11 +17,11 @@ from sweep.models.curve_forms import thickness_factor
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import StressLife, fkm_sensitivity
 from sweep.report.findings.tables import Table
+from sweep.report.reading.checking import check_result
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_position
 from sweep.report.reading.recomputing import Place
 from sweep.report.reading.selection import sampled
-from sweep.store.result import check_attributes
 from sweep.terms.flags import UNSAFE, Pattern, flags_in
 from sweep.terms.quantities import is_stress
 
@@ -77,7 +77,7 @@ def explain(ds: xr.Dataset) -> Explanation:
 
     In a field it is the critical node, in the worst case.
     """
-    check_attributes(ds.attrs, "the dataset")
+    check_result(ds)
     explained = (_explain_point(ds, position) for position in _positions(ds))
     middle = next(explained)
     return next((e for e in explained if not e.is_unsafe), middle) if middle.is_unsafe else middle

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from sweep.engine.labels import group_names
 from sweep.inputs.units import conversion
 from sweep.loads.loading import dim_of, kinds_in
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.flags import MEANINGS
-from sweep.terms.quantities import ANSWER_TO, is_stress, units_of
+from sweep.terms.quantities import ANSWER_TO, CONDITIONS, LOADS, is_stress, units_of
 from sweep.terms.wording import IN_WORDS, label, listing
 
+_MOST_DESCRIBING = 12
 LOAD_AXES = (  # The first that varies says best how hard the part is loaded.
     *("Sa", "Sa_over_Su", "target_life", "Smax", "Smax_over_Su"),
     *("scale", "Smin", "Smin_over_Su"),
@@ -43,6 +45,7 @@ class Facts:
         self.stress_unit: str = result.attrs.get("stress_unit", "MPa")  # The config stays in MPa.
         self.mpa_per_unit = (conversion("stress", self.stress_unit) or (1.0,))[0]
         self.over: list[str] = self.variables[f"{self.answer}_count"].attrs["over"].split()
+        self.by: str = self.config["statistics"].get("by", "")  # the dimension of any groups
         self.choices = [key for key in CHOICE_KEYS if key in self.config["grid"]]
         self.compared: list[str] = list(self.config.get("compare", {}))  # one dimension, or none
         # Only a modelling choice can be called conservative; a material or a load cannot.
@@ -82,20 +85,72 @@ class Facts:
         return int(self.variables[f"n_{flag}"].values) if flag in self.flags else 0
 
     @property
+    def breaking(self) -> int:
+        """How many points break at once, and are not set aside by `keep`."""
+        unsafe = self.variables.get("n_unsafe_strength")
+        return self.count("above_strength") if unsafe is None else int(unsafe.values)
+
+    @property
     def materials(self) -> list[dict[str, Any]]:
         """The properties of those that are selected, in MPa."""
-        names = set(self.labels("material"))
+        names = set(self.labels(self.labelled.get("material", "material")))
         return [m for m in self.config["grid"]["material"] if m["name"] in names]
 
     @cached_property
     def keys(self) -> list[str]:
         written = (dim_of(key) for key in self.config["grid"])
-        return [key for key in (*written, "sample") if key in self.variables]
+        return [key for key in (*written, "sample") if key in self.variables and key != self.by]
+
+    @cached_property
+    def labelled(self) -> dict[str, str]:
+        """What describes a material or a case, with its variable: labels, columns, and family."""
+        grid, found = self.config["grid"], dict[str, str]()
+        own = [name for material in grid["material"] for name in material.get("labels", ())]
+        of_cases = self.variables["case"].attrs if "case" in self.variables else {}
+        columns = of_cases.get(
+            "columns", " ".join(k for k in (*LOADS, *CONDITIONS) if of_cases and k not in grid)
+        )
+        case = grid.get("case", {})
+        for name in (
+            *case.get("columns", ()),
+            *columns.split(),
+            *case.get("labels", ()),
+            *own,
+            "family",
+        ):
+            names = [f"{dim}_{name}" for dim in ("material", "case")] if name == self.by else [name]
+            found.update((name, one) for one in names if one in self.variables)
+        return found
+
+    def along(self, dim: str) -> list[str]:
+        """Those of them that say most of this dimension."""
+        names = (name for name, one in self.labelled.items() if self.variables[one].dims == (dim,))
+        return [name for name in names if name != "family" or name == self.by][:_MOST_DESCRIBING]
+
+    def described(self, name: str, position: int) -> str:
+        """One of them, at a position along its dimension."""
+        value = self._coordinate(self.labelled[name])[position]
+        return "-" if value != value or value == "" else self.label(name, value)
+
+    @property
+    def grouped(self) -> tuple[str, Any]:
+        """The dimension that the groups divide, and each of its positions' group."""
+        variable = self.variables[self.labelled[self.by]]
+        names = group_names(
+            np.ravel(variable.values), as_text=self.variables[self.by].values.dtype.kind in "OU"
+        )
+        return self.labelled[self.by].partition("_")[0], names
 
     @cached_property
     def sizes(self) -> dict[str, int]:
         """The dimensions of the grid."""
         return {k: self.variables[k].shape[0] for k in self.keys if self.variables[k].dims == (k,)}
+
+    @cached_property
+    def extents(self) -> dict[str, int]:
+        """The same, after that of any groups."""
+        has_groups = self.by in self.variables and self.variables[self.by].dims
+        return ({self.by: self.variables[self.by].shape[0]} if has_groups else {}) | self.sizes
 
     @property
     def points(self) -> int:
@@ -114,7 +169,7 @@ class Facts:
 
     def first_axis(self, *keys: str) -> str | None:
         """The first of these keys that has several values."""
-        return next((key for key in keys if self.sizes.get(key, 1) > 1), None)
+        return next((key for key in keys if self.extents.get(key, 1) > 1), None)
 
     def unit(self, name: str) -> str:
         """Of an input or an answer; nothing for a pure number."""
@@ -158,10 +213,19 @@ class Facts:
     def setting_at(self, dim: str, position: int) -> str:
         return self.setting(dim, self._coordinate(dim)[position])
 
+    def _in_full(self, dim: str, position: int) -> str:
+        """A case's name says little without its values."""
+        names = self.along(dim) if dim == "case" else []
+        units = (f" {self.unit(name)}" if units_of(name) else "" for name in names)
+        values = [
+            f"{x} = {self.described(x, position)}{u}" for x, u in zip(names, units, strict=True)
+        ]
+        return self.setting_at(dim, position) + (f" ({', '.join(values)})" if values else "")
+
     def where(self, position: Mapping[str, int], *, known_only: bool = False) -> str:
         """Such as ", at Kt = 3, somewhere in Sa", of the dimensions that vary."""
         free = [dim for dim, size in self.sizes.items() if size > 1]
-        known = [self.setting_at(dim, position[dim]) for dim in free if dim in position]
+        known = [self._in_full(dim, position[dim]) for dim in (self.by, *free) if dim in position]
         unknown = [dim for dim in free if dim not in position and not known_only]
         text = f", at {', '.join(known)}" if known else ""
         return text + (f", somewhere in {', '.join(unknown)}" if unknown else "")
@@ -199,7 +263,10 @@ class Facts:
 
     def grid(self) -> list[tuple[str, int, str]]:
         """Each key of the grid, with how many values it has and what they are."""
-        return [describe_axis(k, self._coordinate(k), self) for k in self.keys]
+        values = {key: self._coordinate(key) for key in self.keys}
+        if "material" in self.labelled:  # Each case has its own.
+            values["material"] = np.array([material["name"] for material in self.materials])
+        return [describe_axis(key, x, self) for key, x in values.items()]
 
 
 def describe_axis(key: str, values: Any, facts: Facts | None = None) -> tuple[str, int, str]:

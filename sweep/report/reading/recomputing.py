@@ -32,7 +32,9 @@ class Place:
         one_of_each = {key: [name] for key, name in self._names.items()}
         (self.selection,) = selections_of(one_of_each, facts.config["grid"])
         self._material = Material(**facts.materials[0])
-        self._loading = Loading(tuple(kind.stored(ds, facts.mpa_per_unit) for kind in facts.kinds))
+        self._loading = Loading(
+            tuple(kind.stored(ds.variables, None, facts.mpa_per_unit) for kind in facts.kinds)
+        )
         self.question = self.asked(solve_for=facts.solve_for)
         verdict, worst = self.question.answer(self.selection)
         found = numbers(
@@ -55,7 +57,11 @@ class Place:
 
     def describe(self, without: str | None = None) -> str:
         named = "material", self.facts.kinds[0].dim, "case", "node"
-        settings = {key: self._ds[key].item() for key in named if key in self._ds.coords}
+        settings = {
+            key: self._ds[key].item()
+            for key in named
+            if key in self._ds.coords and key != self.facts.by
+        }
         settings |= self._shown | self._names
         text = ", ".join(self.facts.setting(k, settings[k]) for k in settings if k != without)
         return text + (", without scatter" if "sample" in self._ds.coords else "")

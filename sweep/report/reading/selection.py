@@ -1,6 +1,7 @@
 """Narrow a result to some of its points, with statistics and flag counts that match."""
 
 import math
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,15 +9,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.engine.labels import group_names
 from sweep.engine.statistics import BAND_SLACK
 from sweep.inputs.labels import position_of
 from sweep.inputs.tables.numerals import is_number
 from sweep.inputs.text import number
+from sweep.report.reading.checking import check_result
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes
 from sweep.report.reading.units import usual_spelling
 from sweep.store.netcdf import chunk_shape
-from sweep.store.result import check_attributes
 from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.flags import COUNTS, EXCLUDED, NO_DAMAGE
 
@@ -31,20 +33,40 @@ def select(
 
     The dataset is in MPa, and stays so. A stress without a unit of its own is in `stress_unit`.
     """
+    check_result(ds)
     facts, shown = Facts(ds), Facts(ds.assign_attrs(stress_unit=usual_spelling(stress_unit)))
-    positions: dict[str, set[int]] = {}
-    for key, text in wanted:
-        if key not in facts.keys:
-            raise InputError(f"select: {unknown('key', key, facts.keys)}")
-        labels = ds[key].values.reshape(-1)
-        texts = [text] if labels.dtype.kind in "OU" and text in labels else text.split(",")
+    known = {key: key for key in facts.keys} | facts.labelled
+    chosen: dict[str, Any] = {}
+    for written, text in wanted:
+        if (key := written if written in known else re.sub(r"\W+", "_", written)) not in known:
+            raise InputError(f"select: {unknown('key', written, known)}")
+        values = np.ravel(ds[known[key]].values)
+        values = group_names(values) if key in facts.labelled else values
+        labels = values if key in facts.sizes else np.unique(values)
         try:
-            found = {_position(shown, key, labels, one) for one in texts}
+            found = [_position(shown, key, labels, one) for one in _split(text, labels)]
         except ValueError as error:
             raise InputError(f"select: {error}") from None
-        if key in facts.sizes:
-            positions.setdefault(key, set()).update(found)
-    return coherent(ds.isel({key: sorted(found) for key, found in positions.items()}))
+        chosen[key] = chosen.get(key, False) | np.isin(values, labels[found])
+    masks: dict[Any, Any] = {}
+    for key, mask in chosen.items():
+        masks |= {dim: masks.get(dim, True) & mask for dim in ds[known[key]].dims}
+    if empty := [dim for dim, mask in masks.items() if not mask.any()]:
+        raise InputError(f"select: no {empty[0]} has all of these values")
+    return coherent(ds.isel(masks))
+
+
+def _split(text: str, labels: Any) -> list[str]:
+    """At the commas, but not at those within a name."""
+    if labels.dtype.kind not in "OU":
+        return text.split(",")
+    names = {"".join(name.split()).casefold() for name in labels.tolist() if "," in name}
+    pieces, found = text.split(","), []
+    while pieces:
+        joins = (",".join(pieces[:n]) for n in range(min(len(pieces), 20), 1, -1))
+        found.append(next((x for x in joins if "".join(x.split()).casefold() in names), pieces[0]))
+        del pieces[: found[-1].count(",") + 1]
+    return found
 
 
 def _position(shown: Facts, key: str, labels: Any, text: str) -> int:
@@ -64,11 +86,14 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
     Stored statistics over materials are not those of one material picked from them. They are
     computed again, or refused if the points were not stored.
     """
-    check_attributes(getattr(ds, "attrs", {}), "the dataset")
+    check_result(ds)
     facts = Facts(ds)
     narrowed = [dim for dim, size in facts.summarised.items() if facts.sizes.get(dim, 1) != size]
     if not narrowed:
         return ds
+    if facts.by in ds.variables:
+        ds, is_by_groups = _without_empty_groups(ds)
+        narrowed = [dim for dim in narrowed if not (is_by_groups and dim == facts.grouped[0])]
     if stale := [dim for dim in narrowed if dim in facts.over]:
         if facts.answer not in ds:
             raise InputError(
@@ -85,6 +110,25 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
         shape = [facts.sizes.get(dim, 1) for dim in facts.summarised]
         ds = ds.assign(xr.Dataset(counts).compute()).assign_attrs(grid_shape=np.array(shape))
     return ds
+
+
+def _without_empty_groups(ds: xr.Dataset) -> tuple[xr.Dataset, bool]:
+    """And whether the other groups are whole, so that their statistics stand."""
+    facts = Facts(ds)
+    ds, name = ds if ds[facts.by].dims else _with_group_dim(ds, facts.by), f"{facts.by}_members"
+    members = (facts.grouped[1][:, None] == ds[facts.by].values).sum(axis=0)
+    is_whole = np.all((members == 0) | (members == ds[name].values))
+    return ds.assign({name: ds[name].copy(data=members)}).isel({facts.by: members > 0}), bool(
+        is_whole
+    )
+
+
+def _with_group_dim(ds: xr.Dataset, by: str) -> xr.Dataset:
+    """After `ds.sel` of one group."""
+    own = [name for name in ds if "over" in ds[name].attrs or name == f"{by}_members"]
+    return ds.drop_vars([*own, by]).merge(
+        ds[own].expand_dims(by), compat="override", combine_attrs="override"
+    )
 
 
 def _with_critical_nodes(ds: xr.Dataset) -> xr.Dataset:
@@ -132,6 +176,24 @@ def _warn_of_overflow(ds: xr.Dataset, name: str) -> None:
 def with_statistics_over(ds: xr.Dataset, over: Sequence[str]) -> xr.Dataset:
     """The moments of the stored points over these dimensions, in place of the stored statistics."""
     facts = Facts(ds)
+    if facts.by in ds.dims and (dim := facts.grouped[0]) in over:
+        groups = (facts.grouped[1] == name for name in facts.labels(facts.by))
+        each = [
+            _moments(ds.isel({dim: members}, missing_dims="ignore"), over) for members in groups
+        ]
+        bare = [one.reset_coords(drop=True) for one in each]
+        statistics = xr.concat(bare, facts.by, data_vars="all", coords="minimal", compat="override")
+    else:
+        statistics = _moments(ds, over)
+    if statistics[f"{facts.answer}_count"].size <= _SMALL:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty cells
+            statistics = statistics.compute()
+    old = [name for name, variable in ds.variables.items() if "over" in variable.attrs]
+    return ds.drop_vars(old).assign({name: statistics.variables[name] for name in statistics})
+
+
+def _moments(ds: xr.Dataset, over: Sequence[str]) -> xr.Dataset:
+    facts = Facts(ds)
     fresh: dict[str, Any] = {}
     dims = [dim for dim in over if dim in ds.dims]
     slack = BAND_SLACK + 2 * float(np.finfo(facts.config["output"].get("dtype", "float64")).eps)
@@ -158,11 +220,7 @@ def with_statistics_over(ds: xr.Dataset, over: Sequence[str]) -> xr.Dataset:
     for name in fresh:  # A change of unit goes by these.
         units = ds[facts.answer].attrs.get("units", "1") if name in with_unit else "1"
         statistics[name].attrs = {"units": units, "over": " ".join(over)}
-    if statistics[f"{facts.answer}_count"].size <= _SMALL:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty cells
-            statistics = statistics.compute()
-    old = [name for name, variable in ds.variables.items() if "over" in variable.attrs]
-    return ds.drop_vars(old).assign({name: statistics.variables[name] for name in fresh})
+    return statistics
 
 
 def thinned(ds: xr.Dataset, most: Mapping[str, int]) -> xr.Dataset:

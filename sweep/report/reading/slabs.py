@@ -43,7 +43,7 @@ class Answers:
         self.dims: tuple[str, ...] = self._values.dims
         self.shape: tuple[int, ...] = self._values.shape
         self.size = math.prod(self.shape)
-        self.free = [dim for dim in self.dims if facts.sizes[dim] > 1]
+        self.free = [dim for dim in self.dims if facts.extents[dim] > 1]
 
     def read(self, *, with_flags: bool = True) -> Iterator[tuple[int, Any, Any]]:
         """Flat slabs of the values and the flags, each with the index of its first."""
@@ -62,12 +62,18 @@ class Answers:
             start += values.size
 
     def _flags_of_cells(self, status: Any) -> Any:
-        flags = np.zeros(self.shape, np.uint8)
-        over = tuple(k for k, dim in enumerate(status.dims) if dim not in self.dims)
+        facts = self.facts
+        grouped, names = facts.grouped if facts.by in self.dims else ("", None)
+        dims = [dim for dim in status.dims if dim in (*self.dims, grouped)]
+        flags = np.zeros([facts.sizes[dim] for dim in dims], np.uint8)
+        over = tuple(k for k, dim in enumerate(status.dims) if dim not in dims)
         for slab in pieces(status):
             cells = tuple(piece for k, piece in enumerate(slab) if k not in over)
             flags[cells] |= np.bitwise_or.reduce(np.asarray(status[slab]), over)
-        return flags
+        if not grouped:
+            return flags
+        flags = np.moveaxis(flags, dims.index(grouped), 0) if grouped in dims else flags[None]
+        return np.array([np.bitwise_or.reduce(flags[names == x]) for x in facts.labels(facts.by)])
 
     def entry(self, index: int, value: float, status: int) -> Entry:
         return Entry(position_at(index, self.dims, self.shape), float(value), int(status))

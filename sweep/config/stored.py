@@ -1,0 +1,132 @@
+"""A result is a config too, and brings its own materials, cases, loops and stresses."""
+
+import contextlib
+import copy
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sweep.config.grid import Held
+from sweep.config.resolve import resolve
+from sweep.engine.study import Study
+from sweep.inputs.documents import Problems, from_python
+from sweep.loads.fields import Field
+from sweep.loads.histories import Histories
+from sweep.loads.loading import KINDS
+from sweep.materials.material import Material
+from sweep.store import netcdf
+from sweep.store.differences import differences
+from sweep.store.layout import layout_of
+from sweep.store.result import RELEASED_NUMERICS, Plain
+from sweep.terms.advice import speaking
+from sweep.terms.errors import InputError, held_warnings
+from sweep.terms.quantities import INPUTS
+
+Config = dict[str, Any]
+_DERIVED = ("statistics", "over"), ("statistics", "bands"), ("output", "variables")
+_MAY_BE_DEFAULTS = ("Kt", "constants", "notch", "mean_stress", "R", "scale")
+
+
+class Stored:
+    """`config` is the result's, less each value that would be derived again."""
+
+    def __init__(self, result: Plain) -> None:
+        if not result.is_whole:
+            raise InputError(
+                f"{result.path}: another program has cut this result or joined it to others, so "
+                "its config is not true of it; use the originals, and join with `sweep combine`"
+            )
+        self.result, self.held = result, _held(result)
+        self.config, self.study = self._without_defaults()
+
+    def resolved(self, config: Config) -> Study:
+        return resolved(config, self.held, self.result.path)
+
+    def _without_defaults(self) -> tuple[Config, Study | None]:
+        """A value is a default if the config resolves to it without. None: it needs a file."""
+        stored = self.result.config
+        own = (key for kind in KINDS for key in kind.own_keys)
+        keys = [("grid", key) for key in (*_MAY_BE_DEFAULTS, *own) if key in stored["grid"]]
+        keys = [key for key in keys if not isinstance(stored["grid"][key[1]], list | dict)]
+        keys += _DERIVED
+        # The load may need its R, and the materials may lack what the usual correction needs.
+        for needed in (), ("R",), ("mean_stress",), ("R", "mean_stress"):
+            with contextlib.suppress(InputError):
+                left_out = [key for key in keys if key[1] not in needed]
+                study = self.resolved(_without(stored, left_out))
+                same = [(a, b) for a, b in left_out if study.config[a].get(b) == stored[a].get(b)]
+                config = _without(stored, same)
+                return config, self.as_made(study if same == left_out else self.resolved(config))
+        return stored, None
+
+    def as_made(self, study: Study) -> Study:
+        """If nothing has changed, it has the result's config to the letter, and so its digest."""
+        if differences(self.result, study):
+            return study
+        stated = json.loads(self.result.attrs.get("defaults", "null"))
+        defaulted = study.defaulted if stated is None else tuple(stated)
+        return replace(study, config=self.result.config, defaulted=defaulted)
+
+
+def resolved(config: Config, held: Held, path: Path) -> Study:
+    """With no warnings, which were given when it was first run."""
+    with held_warnings(), speaking(keys="yaml"):
+        return resolve(from_python(config, str(path)), Path(), Problems(), held)[0]
+
+
+def _without(config: Config, keys: Sequence[tuple[str, str]]) -> Config:
+    config = {key: copy.copy(section) for key, section in config.items()}
+    for section, key in keys:
+        config[section].pop(key, None)
+    if len(histories := config["grid"].get("history", [])) == 1:  # `--set` can reach into this.
+        config["grid"]["history"] = histories[0]
+    return {key: section for key, section in config.items() if section}
+
+
+def _held(result: Plain) -> Held:
+    grid, variables = result.config["grid"], result.variables
+    with held_warnings():
+        held: dict[str, Any] = {"material": {m["name"]: Material(**m) for m in grid["material"]}}
+    if "case" in grid:
+        held["case"] = {grid["case"]["checksum"]: _cases(result)}
+    if "history" in grid:
+        held["history"] = {
+            h.name: h for h in Histories.stored(variables, grid["history"]).histories
+        }
+    if "field" in grid:
+        entry, is_old = grid["field"], result.attrs["version"] in RELEASED_NUMERICS
+        field = Field.stored(variables, entry)
+        # Those releases pruned a table's rows under any grid, and read a steady step without these.
+        field.is_pruned |= is_old and not entry["file"].casefold().endswith((".frd", ".rst"))
+        if not (is_old and "steady" in entry and entry.keys() & {"columns", "units", "sheet"}):
+            held["field"] = {entry["checksum"]: field}
+    return held
+
+
+def _cases(result: Plain) -> Any:
+    from sweep.config.cases import Cases
+
+    entry, variables = result.config["grid"]["case"], result.variables
+    every = [key for key in INPUTS if key in variables and variables[key].dims == ("case",)]
+    keys = variables["case"].attrs.get("columns", " ".join(every)).split()
+
+    def label(name: str) -> Any:
+        return variables[name if variables[name].dims == ("case",) else f"case_{name}"].values
+
+    return Cases(
+        variables["case"].values,
+        {key: variables[key].values for key in keys},
+        {name: label(name) for name in entry.get("labels", ())},
+        label("material") if "columns" in entry else None,
+    )
+
+
+def freeze(study: Study, path: Path) -> None:
+    """Write a result's inputs alone, for later jobs, whatever becomes of the user's files."""
+    path.parent.mkdir(exist_ok=True)
+    layout = layout_of(study)
+    layout.variables = {name: x for name, x in layout.variables.items() if x.data is not None}
+    netcdf.create(temporary := path.with_suffix(".new"), layout)
+    temporary.replace(path)

@@ -1,0 +1,146 @@
+"""Parts that are read from finished results, and not computed: to summarise again, or to join."""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engine import statistics
+from sweep.engine.parts import Evaluator, Part
+from sweep.engine.plan import Plan, Region, extent
+from sweep.engine.statistics import FINISHED, Arrays
+from sweep.engine.study import Study
+from sweep.store.differences import PRESENTATION, differences
+from sweep.store.result import Plain
+from sweep.terms.flags import COUNTS, EXCLUDED, NO_SOLUTION
+from sweep.terms.wording import label
+
+_LEAST = np.finfo(float).smallest_subnormal
+
+
+class Source(NamedTuple):
+    """A result, and which of its labels along the joined axis go where."""
+
+    result: Plain
+    theirs: Any = None
+    ours: Any = None  # rising
+
+
+class Sources(NamedTuple):
+    members: Sequence[Source]
+    joined: str | None = None  # the axis along which they differ
+
+    def have_lives(self, study: Study) -> bool:
+        """Whether statistics can be taken from their points, to the last digits."""
+        return all(
+            variables.keys() >= {study.answer, *study.variables} - {study.ratio}
+            and all(variables[name].dtype == float for name in variables.keys() & {study.answer})
+            for variables in (source.result.variables for source in self.members)
+        )
+
+    def evaluator(self, plan: Plan) -> Evaluator:
+        return (_FromLives if self.have_lives(plan.study) else _FromStatistics)(plan, self)
+
+    def read(self, name: str, dims: Sequence[str], region: Region, into: NDArray[Any]) -> None:
+        """Fill an array with a region of the joined variable, whose first dimensions are these."""
+        for result, theirs, ours in self.members:
+            variable = result.variables[name]
+            if self.joined not in dims:
+                into[...] = variable[region]
+                return
+            axis = dims.index(self.joined)
+            rows = slice(*np.searchsorted(ours, [region[axis].start, region[axis].stop]))
+            if not (wanted := theirs[rows]).size:
+                continue
+            before, after = region[:axis], region[axis + 1 :]
+            if self.joined in variable.dims:
+                values = variable[(*before, slice(wanted.min(), wanted.max() + 1), *after)]
+            else:  # There it is a single value.
+                values = np.expand_dims(variable[(*before, *after)], axis)
+            place = (slice(None),) * axis + (ours[rows] - region[axis].start,)
+            into[place] = values.take(wanted - wanted.min(), axis)
+
+
+def sources_for(study: Study, result: Plain) -> Sources | None:
+    """The result, if all of this study can be read from it."""
+    if not (result.is_untouched and result.numerics == study.origin[1]):
+        return None
+    changed, sources = (
+        {one.section for one in differences(result, study)},
+        Sources([Source(result)]),
+    )
+    is_enough = changed <= set(PRESENTATION if sources.have_lives(study) else ["title"])
+    return sources if is_enough else None
+
+
+class _FromLives(Evaluator):
+    def __init__(self, plan: Plan, sources: Sources) -> None:
+        super().__init__(plan)
+        self._sources = sources
+
+    def _run(self, block: Region, targets: Arrays) -> None:
+        study = self.plan.study
+        found = {
+            name: np.empty(extent(block), "uint8" if name == "status" else float)
+            for name in (study.answer, *self._names[1:])
+        }
+        for name, array in found.items():
+            self._sources.read(name, study.dims, block, array)
+        ranked = np.log(np.maximum(found[study.answer], _LEAST))
+        ranked[found["status"] & NO_SOLUTION != 0] = -np.inf
+        ranked[found["status"] & EXCLUDED != 0] = np.nan
+        for name in self._names:
+            with np.errstate(over="ignore"):
+                targets[name][...] = found.get(name, ranked)
+
+
+class _FromStatistics(_FromLives):
+    """Any points are copied. The last part of each group of parts brings that group's tally."""
+
+    def __call__(self, part: int) -> Part:
+        plan, study, region = self.plan, self.plan.study, self.plan.region(part)
+        points = {name: np.empty(extent(region), study.dtype_of(name)) for name in study.variables}
+        for name, array in points.items():
+            self._sources.read(name, study.dims, region, array)
+        tally = {"flags": np.zeros(len(COUNTS), np.int64)}
+        for source in self._sources.members if part == 0 else ():
+            tally["flags"] += [source.result.variables[name].values for name in COUNTS]
+        if (part + 1) % plan.group_size:
+            return Part(points, tally)
+        if self._sources.joined not in study.over:
+            return Part(points, tally | dict(self._copied(region)))
+        empty = statistics.empty_tally(study, int(np.prod(extent(plan.cells(region)))))
+        return Part(points, reduce(statistics.merge, self._tallies(region), empty | tally))
+
+    def _copied(self, region: Region) -> Iterator[tuple[str, NDArray[Any]]]:
+        study, cells = self.plan.study, self.plan.in_statistics(region)
+        groups = {study.by.name: len(study.by.labels)} if study.by else {}
+        for one in statistics.describe(study):
+            extra = self._sources.members[0].result.variables[one.name].shape[-1:] * bool(
+                one.extra_dim
+            )
+            array = np.empty(
+                (*groups.values(), *extent(self.plan.cells(region)), *extra), one.dtype
+            )
+            self._sources.read(one.name, (*groups, *study.kept), cells, array)
+            yield FINISHED + one.name, array
+
+    def _tallies(self, region: Region) -> Iterator[Arrays]:
+        plan, by = self.plan, self.plan.study.by
+        names = [statistic.name for statistic in statistics.describe(plan.study)]
+        for result, *_ in self._sources.members:
+            found = {
+                name: np.asarray(result.variables[name][plan.in_statistics(region)])
+                for name in names
+            }
+            if by is None:
+                yield statistics.unfinished(plan, found, "")
+                continue
+            tags = dict(
+                zip(map(label, by.labels.tolist()), statistics.tags(plan.study), strict=True)
+            )
+            for k, group in enumerate(result.variables[by.name].values.tolist()):
+                own = {name: x[k, ...] for name, x in found.items()}
+                yield statistics.unfinished(plan, own, tags[label(group)])
