@@ -101,8 +101,7 @@ class Plan:
         most_cells = budget.block_cells
         if study.quantiles:
             most_cells = min(most_cells, budget.sketch_bins // self.bins_per_cell)
-        groups = len(study.by.labels) if study.by else 1
-        most_cells //= groups
+        most_cells //= study.groups
 
         def grow(axes: Iterable[int], most: int, points: int = block_points) -> None:
             for axis in axes:
@@ -132,7 +131,7 @@ class Plan:
         grow([*reversed(self.reduced), *backwards], max(shape))
         block = size.copy()
         grow(reversed(self.reduced), max(shape), part_points)
-        most_cells = min(most_cells, budget.joined_cells // groups)
+        most_cells = min(most_cells, budget.joined_cells // study.groups)
         for axis in reversed(self.kept):  # A part costs a millisecond or two, however small.
             grow([axis], shape[axis], part_points)
             size[axis] -= size[axis] % block[axis] if size[axis] < shape[axis] else 0

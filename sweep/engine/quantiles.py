@@ -27,7 +27,9 @@ def empty_sketch() -> Sketch:
     return np.empty((2, 0), np.int64)
 
 
-def sketch_of(ln_values: NDArray[np.float64], *, finite: bool = False) -> Sketch:
+def sketch_of(
+    ln_values: NDArray[np.float64], first_cell: int = 0, *, finite: bool = False
+) -> Sketch:
     """Of an array with a row for each cell. NaN is left out; with `finite`, ±inf too."""
     if not hasattr(_scratch, "counts"):
         _scratch.counts, _scratch.found = np.zeros(2**_BITS, np.int32), empty_sketch()
@@ -35,6 +37,7 @@ def sketch_of(ln_values: NDArray[np.float64], *, finite: bool = False) -> Sketch
         _scratch.found = np.empty((2, ln_values.size), np.int64)
     found = _scratch.found
     size = _count_bins(np.ascontiguousarray(ln_values), finite, _scratch.counts, found)
+    found[0, :size] += first_cell << _BITS
     return found[:, np.argsort(found[0, :size], kind="stable")]
 
 

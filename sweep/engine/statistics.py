@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engine import critical, quantiles
+from sweep.engine import critical, grouping, quantiles
 from sweep.engine.plan import Plan, Region, extent
 from sweep.engine.study import Study
 from sweep.kernels import moments
@@ -21,6 +21,7 @@ Arrays = dict[str, NDArray[Any]]
 
 # In ln. A ratio that equals a band to the precision of the answers is inside it.
 BAND_SLACK = 1e-9
+_FROM_LOGARITHMS = "gmean", "gsd", "min", "max"
 FINISHED = "finished:"  # In a tally, it starts the key of a statistic that is copied as it is.
 
 
@@ -87,24 +88,20 @@ def describe(study: Study) -> Iterator[Statistic]:
         yield Statistic(f"{study.ratio}_outside", meaning, extra_dim="band")
 
 
-def tags(study: Study) -> list[str]:
-    """Each group has its own arrays in a tally, whose keys end in its tag."""
-    return [f"/{k}" for k in range(len(study.by.labels))] if study.by else [""]
-
-
 def empty_tally(study: Study, cells: int) -> Arrays:
+    """It has these cells for each group in turn."""
     tally: Arrays = {"flags": np.zeros(len(COUNTS), np.int64)}
-    for tag in tags(study):
-        for name in subjects(study):
-            bands = len(study.bands) if name == study.ratio else 0
-            tally[f"moments:{name}{tag}"] = moments.empty_table(cells, bands)
-            if study.quantiles:
-                tally[f"sketch:{name}{tag}"] = quantiles.empty_sketch()
-        if study.failure_before or study.quantiles:
-            # Rows: points not excluded, those with no solution, and those failed before each life.
-            tally[f"failures{tag}"] = np.zeros((2 + len(study.failure_before), cells), np.int64)
-        if study.ranks_nodes:
-            tally[f"critical{tag}"] = critical.empty_ranking(cells)
+    cells *= study.groups
+    for name in subjects(study):
+        bands = len(study.bands) if name == study.ratio else 0
+        tally[f"moments:{name}"] = moments.empty_table(cells, bands)
+        if study.quantiles:
+            tally[f"sketch:{name}"] = quantiles.empty_sketch()
+    if study.failure_before or study.quantiles:
+        # Rows: points not excluded, those with no solution, and those failed before each life.
+        tally["failures"] = np.zeros((2 + len(study.failure_before), cells), np.int64)
+    if study.ranks_nodes:
+        tally["critical"] = critical.empty_ranking(cells)
     return tally
 
 
@@ -117,53 +114,38 @@ def add_block(
     plan: Plan, tally: Arrays, name: str, block: Region, ln_values: NDArray[np.float64]
 ) -> None:
     """Add a block's logarithms. They have the grid's dimensions, and lie in the plan's order."""
-    for tag, in_order in _by_group(plan, block, ln_values.transpose(plan.order)):
-        _add_values(plan, tally, name, tag, in_order.ravel())
-        if plan.study.ranks_nodes and name == plan.study.answer:
-            ranking = _ranking(plan, block, in_order.transpose(np.argsort(plan.order)))
-            tally[f"critical{tag}"] = critical.merge_rankings(tally[f"critical{tag}"], ranking)
+    study, table = plan.study, tally[f"moments:{name}"]
+    is_ratio, cells = name == study.ratio, table.shape[1] // study.groups
+    in_order = ln_values.transpose(plan.order)
 
+    def by_cell(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return values.reshape(-1, cells).T if plan.cells_last else values.reshape(cells, -1)
 
-def _by_group(
-    plan: Plan, block: Region, in_order: NDArray[Any]
-) -> Iterator[tuple[str, NDArray[Any]]]:
-    if (by := plan.study.by) is None:
-        yield "", in_order
-        return
-    axis = plan.study.dims.index(by.dim)
-    of = by.of[block[axis]].astype(np.int16)  # which sorts in linear time
-    order, sizes = np.argsort(of, kind="stable"), np.bincount(of)
-    for group, (end, size) in enumerate(zip(sizes.cumsum().tolist(), sizes.tolist(), strict=True)):
-        if size == len(of):
-            yield f"/{group}", in_order
-        elif size:
-            yield (
-                f"/{group}",
-                in_order.take(order[end - size : end], plan.order.index(axis), mode="clip"),
-            )
-
-
-def _add_values(
-    plan: Plan, tally: Arrays, name: str, tag: str, ln_values: NDArray[np.float64]
-) -> None:
-    is_ratio = name == plan.study.ratio
-    table, bands = tally[f"moments:{name}{tag}"], _in_ln(plan.study.bands if is_ratio else ())
+    values, runs = grouping.in_runs(plan, block, in_order)
+    bands = _in_ln(study.bands if is_ratio else ())
     if plan.cells_last:
-        by_cell = ln_values.reshape(-1, table.shape[1]).T
-        moments.add_columns(table, by_cell.T, bands)
+        moments.add_columns(table, by_cell(values).T, runs, bands)
     else:
-        by_cell = ln_values.reshape(table.shape[1], -1)
-        moments.add_rows(table, by_cell, bands)
+        moments.add_rows(table, by_cell(values), runs, bands)
 
     # The moments take finite values only. Below, an infinite answer is a survivor, and one with
     # no solution (-inf) has failed; but a ratio exists only where both of its points count.
-    if (key := f"sketch:{name}{tag}") in tally:
-        sketch = quantiles.sketch_of(by_cell, finite=is_ratio)
-        tally[key] = quantiles.merge_sketches(tally[key], sketch)
-    if (key := f"failures{tag}") in tally and not is_ratio:
-        limits = np.nextafter(np.log(plan.study.failure_before), -np.inf)
-        for counts, limit in zip(tally[key], (np.inf, -np.inf, *limits), strict=True):
-            counts += np.count_nonzero(by_cell <= limit, axis=1)
+    sketches = []
+    is_wanted = study.quantiles or (not is_ratio and tally.keys() & {"failures", "critical"})
+    for group, values in grouping.apart(plan, block, in_order) if is_wanted else ():
+        own = slice(group * cells, (group + 1) * cells)
+        if study.quantiles:
+            sketches.append(quantiles.sketch_of(by_cell(values), own.start, finite=is_ratio))
+        if "failures" in tally and not is_ratio:
+            limits = np.nextafter(np.log(study.failure_before), -np.inf)
+            for counts, limit in zip(tally["failures"], (np.inf, -np.inf, *limits), strict=True):
+                counts[own] += np.count_nonzero(by_cell(values) <= limit, axis=1)
+        if "critical" in tally and not is_ratio:
+            ranking = _ranking(plan, block, values.transpose(np.argsort(plan.order)))
+            tally["critical"][:, own] = critical.merge_rankings(tally["critical"][:, own], ranking)
+    if sketches:
+        key = f"sketch:{name}"
+        tally[key] = quantiles.merge_sketches(tally[key], np.concatenate(sketches, axis=1))
 
 
 def _ranking(plan: Plan, block: Region, ln_values: NDArray[np.float64]) -> critical.Ranking:
@@ -184,7 +166,7 @@ def merge(first: Arrays, second: Arrays) -> Arrays:
             moments.merge_tables(merged[key], np.require(second[key], requirements=["W", "A", "C"]))
         elif key.startswith("sketch:"):
             merged[key] = quantiles.merge_sketches(array, second[key])
-        elif key.startswith("critical"):
+        elif key == "critical":
             merged[key] = critical.merge_rankings(array, second[key])
         else:
             merged[key] = array + second[key]
@@ -196,10 +178,10 @@ def join(plan: Plan, region: Region, tallies: Sequence[tuple[Region, Arrays]]) -
     if len(tallies) == 1:
         return tallies[0][1]
     shape = extent(region[axis] for axis in plan.cell_order)
-    numbers = np.arange(math.prod(shape)).reshape(shape)
-    whole = empty_tally(plan.study, numbers.size)
+    numbers = np.arange(plan.study.groups * math.prod(shape)).reshape(-1, *shape)
+    whole = empty_tally(plan.study, math.prod(shape))
     for place, tally in tallies:
-        cells = numbers[tuple(place[axis] for axis in plan.cell_order)].ravel()
+        cells = numbers[:, *(place[axis] for axis in plan.cell_order)].ravel()
         for key, array in tally.items():
             if key == "flags":
                 whole[key] += array
@@ -241,21 +223,21 @@ def finish(plan: Plan, region: Region, tally: Arrays) -> Arrays:
     if copied := [key for key in tally if key.startswith(FINISHED)]:
         return {key.removeprefix(FINISHED): tally[key] for key in copied}
     axes = plan.cell_order
-    shape, positions = extent(region[axis] for axis in axes), np.argsort(axes).tolist()
+    shape = (plan.study.groups, *extent(region[axis] for axis in axes))
 
     def arranged(flat: NDArray[Any]) -> NDArray[Any]:
-        return np.moveaxis(flat.reshape(shape + flat.shape[1:]), positions, range(len(axes)))
+        array = flat.reshape(shape + flat.shape[1:])
+        array = np.moveaxis(array, (np.argsort(axes) + 1).tolist(), range(1, len(shape)))
+        return array if plan.study.by else array[0, ...]
 
     with np.errstate(invalid="ignore", divide="ignore"):
-        groups = [_finished(plan.study, tally, tag) for tag in tags(plan.study)]
-    stacks = {name: np.array([arranged(one[name]) for one in groups]) for name in groups[0]}
-    return stacks if plan.study.by else {name: stack[0, ...] for name, stack in stacks.items()}
+        return {name: arranged(flat) for name, flat in _finished(plan.study, tally).items()}
 
 
-def _finished(study: Study, tally: Arrays, tag: str) -> Arrays:
+def _finished(study: Study, tally: Arrays) -> Arrays:
     flat: Arrays = {}
     for name in subjects(study):
-        table = tally[f"moments:{name}{tag}"]
+        table = tally[f"moments:{name}"]
         count = table[COUNT]
         flat[f"{name}_gmean"] = _exp(table[MEAN], count > 0)
         flat[f"{name}_gsd"] = _exp(np.sqrt(table[M2] / (count - 1)), count > 1)
@@ -265,40 +247,38 @@ def _finished(study: Study, tally: Arrays, tag: str) -> Arrays:
         if len(table) > BEYOND:
             flat[f"{name}_outside"] = (table[BEYOND:] / count).T
         if study.quantiles:
-            flat[f"{name}_quantile"] = _quantiles(study, tally[f"sketch:{name}{tag}"], table)
-    if f"failures{tag}" in tally:
-        flat |= _failures(study, tally[f"failures{tag}"])
+            flat[f"{name}_quantile"] = _quantiles(study, tally[f"sketch:{name}"], table)
+    if "failures" in tally:
+        flat |= _failures(study, tally["failures"])
     if study.ranks_nodes:
-        ln_values, nodes = tally[f"critical{tag}"]
+        ln_values, nodes = tally["critical"]
         labels = study.axes["node"][np.nan_to_num(nodes).astype(int)]
         flat["critical_node"] = np.where(np.isnan(ln_values), -1, labels)
         flat[f"critical_{study.answer}"] = np.where(ln_values > -np.inf, np.exp(ln_values), np.nan)
     return flat
 
 
-def unfinished(plan: Plan, found: Arrays, tag: str) -> Arrays:
-    """One group's tally again, as far as its statistics tell: no quantiles, and no failures."""
-    study, order, tally = plan.study, np.argsort(np.argsort(plan.cell_order)).tolist(), {}
+def unfinished(plan: Plan, found: Arrays, groups: Sequence[int]) -> Arrays:
+    """A tally again, as far as these groups' statistics tell: no quantiles, and no failures."""
+    study, order = plan.study, (np.argsort(np.argsort(plan.cell_order)) + 1).tolist()
 
     def flat(name: str) -> NDArray[Any]:
-        extra = found[name].shape[len(order) :]
-        return np.moveaxis(found[name], order, range(len(order))).reshape(-1, *extra)
+        array = found[name] if study.by else found[name][None]
+        array = np.moveaxis(array, order, range(1, len(order) + 1))
+        return array.reshape(-1, *array.shape[len(order) + 1 :])
 
+    cells = found[f"{study.answer}_count"].size // len(groups)
+    tally, own = empty_tally(study, cells), np.add.outer(np.multiply(groups, cells), range(cells))
     with np.errstate(invalid="ignore", divide="ignore"):
         for name in subjects(study):
-            count = flat(f"{name}_count")
-            mean, gsd, low, high = (
-                np.log(flat(f"{name}_{x}")) for x in ("gmean", "gsd", "min", "max")
-            )
-            beyond = (
-                np.rint(flat(f"{name}_outside").T * count) if f"{name}_outside" in found else []
-            )
+            count, blank = flat(f"{name}_count"), tally[f"moments:{name}"]
+            mean, gsd, low, high = (np.log(flat(f"{name}_{x}")) for x in _FROM_LOGARITHMS)
+            beyond = np.rint(flat(f"{name}_outside").T * count) if len(blank) > BEYOND else []
             table = np.array([count, mean, gsd**2 * (count - 1), low, high, *beyond])
-            blank = moments.empty_table(len(count), len(beyond))
-            tally[f"moments:{name}{tag}"] = np.where(np.isnan(table), blank, table)
+            blank[:, own.ravel()] = np.where(np.isnan(table), blank[:, :1], table)
         if study.ranks_nodes:
             nodes, ln_values = flat("critical_node"), np.log(flat(f"critical_{study.answer}"))
             ln_values = np.where(np.isnan(ln_values), -np.inf, ln_values)
             ranking = np.stack([ln_values, np.searchsorted(study.axes["node"], nodes)])
-            tally[f"critical{tag}"] = np.where(nodes < 0, np.nan, ranking)
+            tally["critical"][:, own.ravel()] = np.where(nodes < 0, np.nan, ranking)
     return tally

@@ -70,6 +70,10 @@ class Study:
         return math.prod(self.shape)
 
     @cached_property
+    def groups(self) -> int:
+        return len(self.by.labels) if self.by else 1
+
+    @cached_property
     def kept(self) -> tuple[str, ...]:
         """The grid's dimensions that the statistics have. That of any groups comes before them."""
         return tuple(dim for dim in self.dims if dim not in self.over)

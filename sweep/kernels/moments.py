@@ -1,7 +1,7 @@
 """Mergeable statistics of the finite numbers in a block: count, mean, M2, extremes, and bands.
 
-A table has a column for each cell, and the rows named below. Each kernel sums a piece that fits in
-the cache, then merges it into the table by Chan, Golub and LeVeque's update.
+A table has a column for each cell of each group, and the rows named below. Each kernel sums a piece
+that fits in the cache, then merges it into the table by Chan, Golub and LeVeque's update.
 """
 
 import math
@@ -14,6 +14,7 @@ from sweep.compiler.elementary import exp, larger, smaller
 from sweep.compiler.jit import Kernel, inline, intrinsic
 
 Floats = NDArray[np.float64]
+Runs = NDArray[np.int64]  # three rows: a group, and the start and stop of some of its values
 
 COUNT, MEAN, M2, LOWEST, HIGHEST, BEYOND = range(6)  # Row BEYOND + k counts |x| > bands[k].
 _PIECE = 2048
@@ -54,71 +55,78 @@ def merge_tables(table: Floats, other: Floats) -> None:
 
 
 @partial(Kernel, fastmath={"contract", "reassoc"})
-def add_rows(table: Floats, x: Floats, bands: Floats) -> None:
-    """Add row k of x to cell k."""
-    for cell in range(x.shape[0]):
-        for start in range(0, x.shape[1], _PIECE):
-            piece = x[cell][start : start + _PIECE]
-            count, total, low, high, m2 = piece.size, 0.0, math.inf, -math.inf, 0.0
-            first = piece[0]  # Sums about any one of the numbers lose at most a factor of count.
-            for i in range(piece.size):
-                low, high = _lowest(low, piece[i]), _highest(high, piece[i])
-                total += piece[i] - first
-                m2 += (piece[i] - first) ** 2
-            if m2 < math.inf:  # Every number counts, so one pass with no masks was enough.
-                mean, m2 = first + total / count, larger(m2 - total * total / count, 0.0)
-            else:
-                count, total, low, high, m2 = 0, 0.0, math.inf, -math.inf, 0.0
+def add_rows(table: Floats, x: Floats, runs: Runs, bands: Floats) -> None:
+    """Add row k of x to cell k of each run's group."""
+    for row in range(x.shape[0]):
+        for run in range(runs.shape[1]):
+            cell, stop = runs[0, run] * x.shape[0] + row, runs[2, run]
+            for start in range(runs[1, run], stop, _PIECE):
+                piece = x[row][start : min(start + _PIECE, stop)]
+                count, total, low, high, m2 = piece.size, 0.0, math.inf, -math.inf, 0.0
+                first = piece[
+                    0
+                ]  # Sums about any one of the numbers lose at most a factor of count.
                 for i in range(piece.size):
-                    finite = abs(piece[i]) < math.inf
-                    count += finite
-                    total += piece[i] if finite else 0.0
-                mean = total / larger(count, 1)
-                for i in range(piece.size if count else 0):
-                    value = piece[i] if abs(piece[i]) < math.inf else mean
-                    low, high = _lowest(low, value), _highest(high, value)
-                    m2 += (value - mean) ** 2
-            _merge(table, cell, count, mean, m2, low, high)
-            for k in range(bands.size):
-                beyond, band = 0, bands[k]
-                for i in range(piece.size if larger(high, -low) > band else 0):
-                    beyond += abs(piece[i]) + 0.0 * piece[i] > band  # NaN unless finite
-                table[BEYOND + k, cell] += beyond
+                    low, high = _lowest(low, piece[i]), _highest(high, piece[i])
+                    total += piece[i] - first
+                    m2 += (piece[i] - first) ** 2
+                if m2 < math.inf:  # Every number counts, so one pass with no masks was enough.
+                    mean, m2 = first + total / count, larger(m2 - total * total / count, 0.0)
+                else:
+                    count, total, low, high, m2 = 0, 0.0, math.inf, -math.inf, 0.0
+                    for i in range(piece.size):
+                        finite = abs(piece[i]) < math.inf
+                        count += finite
+                        total += piece[i] if finite else 0.0
+                    mean = total / larger(count, 1)
+                    for i in range(piece.size if count else 0):
+                        value = piece[i] if abs(piece[i]) < math.inf else mean
+                        low, high = _lowest(low, value), _highest(high, value)
+                        m2 += (value - mean) ** 2
+                _merge(table, cell, count, mean, m2, low, high)
+                for k in range(bands.size):
+                    beyond, band = 0, bands[k]
+                    for i in range(piece.size if larger(high, -low) > band else 0):
+                        beyond += abs(piece[i]) + 0.0 * piece[i] > band  # NaN unless finite
+                    table[BEYOND + k, cell] += beyond
 
 
-def add_columns(table: Floats, x: Floats, bands: Floats) -> None:
-    """Add column k of x to cell k."""
-    _add_columns(table, x, bands, np.empty((BEYOND, _COLUMNS)))
+def add_columns(table: Floats, x: Floats, runs: Runs, bands: Floats) -> None:
+    """Add column k of x to cell k of each run's group."""
+    _add_columns(table, x, runs, bands, np.empty((BEYOND, _COLUMNS)))
 
 
 @Kernel
-def _add_columns(table: Floats, x: Floats, bands: Floats, work: Floats) -> None:
+def _add_columns(table: Floats, x: Floats, runs: Runs, bands: Floats, work: Floats) -> None:
     count, mean, m2, low, high = work[COUNT], work[MEAN], work[M2], work[LOWEST], work[HIGHEST]
-    for start in range(0, x.shape[1], _COLUMNS):
-        width = min(_COLUMNS, x.shape[1] - start)
-        for i in range(width):
-            count[i], mean[i], m2[i], low[i], high[i] = 0.0, 0.0, 0.0, math.inf, -math.inf
-        for row in range(x.shape[0]):
-            piece = x[row][start:]
+    for run in range(runs.shape[1]):
+        first, rows = runs[0, run] * x.shape[1], range(runs[1, run], runs[2, run])
+        for start in range(0, x.shape[1], _COLUMNS):
+            width = min(_COLUMNS, x.shape[1] - start)
             for i in range(width):
-                value = piece[i]
-                finite = abs(value) < math.inf
-                count[i] += 1.0 if finite else 0.0
-                mean[i] += value if finite else 0.0
-                low[i] = smaller(value if finite else math.inf, low[i])
-                high[i] = larger(value if finite else -math.inf, high[i])
-        for i in range(width):
-            mean[i] /= larger(count[i], 1.0)
-        for row in range(x.shape[0]):
-            piece = x[row][start:]
-            for i in range(width):
-                m2[i] += (piece[i] - mean[i]) ** 2 if abs(piece[i]) < math.inf else 0.0
-            for k in range(bands.size):
-                beyond, band = table[BEYOND + k][start:], bands[k]
+                count[i], mean[i], m2[i], low[i], high[i] = 0.0, 0.0, 0.0, math.inf, -math.inf
+            for row in rows:
+                piece = x[row][start:]
                 for i in range(width):
-                    beyond[i] += 1.0 if (abs(piece[i]) > band) & (abs(piece[i]) < math.inf) else 0.0
-        for i in range(width):
-            _merge(table, start + i, count[i], mean[i], m2[i], low[i], high[i])
+                    value = piece[i]
+                    finite = abs(value) < math.inf
+                    count[i] += 1.0 if finite else 0.0
+                    mean[i] += value if finite else 0.0
+                    low[i] = smaller(value if finite else math.inf, low[i])
+                    high[i] = larger(value if finite else -math.inf, high[i])
+            for i in range(width):
+                mean[i] /= larger(count[i], 1.0)
+            for row in rows:
+                piece = x[row][start:]
+                for i in range(width):
+                    m2[i] += (piece[i] - mean[i]) ** 2 if abs(piece[i]) < math.inf else 0.0
+                for k in range(bands.size):
+                    beyond, band = table[BEYOND + k][first + start :], bands[k]
+                    for i in range(width):
+                        size = abs(piece[i])
+                        beyond[i] += 1.0 if (size > band) & (size < math.inf) else 0.0
+            for i in range(width):
+                _merge(table, first + start + i, count[i], mean[i], m2[i], low[i], high[i])
 
 
 @Kernel

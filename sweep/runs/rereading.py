@@ -111,36 +111,24 @@ class _FromStatistics(_FromLives):
             return Part(points, tally)
         if self._sources.joined not in study.over:
             return Part(points, tally | dict(self._copied(region)))
-        empty = statistics.empty_tally(study, int(np.prod(extent(plan.cells(region)))))
-        return Part(points, reduce(statistics.merge, self._tallies(region), empty | tally))
+        return Part(points, reduce(statistics.merge, self._tallies(region), tally))
 
     def _copied(self, region: Region) -> Iterator[tuple[str, NDArray[Any]]]:
         study, cells = self.plan.study, self.plan.in_statistics(region)
-        groups = {study.by.name: len(study.by.labels)} if study.by else {}
+        shape = {study.by.name: study.groups} if study.by else {}
+        shape |= dict(zip(study.kept, extent(self.plan.cells(region)), strict=True))
         for one in statistics.describe(study):
-            extra = self._sources.members[0].result.variables[one.name].shape[-1:] * bool(
-                one.extra_dim
-            )
-            array = np.empty(
-                (*groups.values(), *extent(self.plan.cells(region)), *extra), one.dtype
-            )
-            self._sources.read(one.name, (*groups, *study.kept), cells, array)
+            extra = self._sources.members[0].result.variables[one.name].shape[-1:]
+            array = np.empty((*shape.values(), *(extra if one.extra_dim else ())), one.dtype)
+            self._sources.read(one.name, list(shape), cells, array)
             yield FINISHED + one.name, array
 
     def _tallies(self, region: Region) -> Iterator[Arrays]:
-        plan, by = self.plan, self.plan.study.by
-        names = [statistic.name for statistic in statistics.describe(plan.study)]
-        for result, *_ in self._sources.members:
-            found = {
-                name: np.asarray(result.variables[name][plan.in_statistics(region)])
-                for name in names
-            }
-            if by is None:
-                yield statistics.unfinished(plan, found, "")
-                continue
-            tags = dict(
-                zip(map(label, by.labels.tolist()), statistics.tags(plan.study), strict=True)
-            )
-            for k, group in enumerate(result.variables[by.name].values.tolist()):
-                own = {name: x[k, ...] for name, x in found.items()}
-                yield statistics.unfinished(plan, own, tags[label(group)])
+        study, cells, groups = self.plan.study, self.plan.in_statistics(region), [0]
+        names = [statistic.name for statistic in statistics.describe(study)]
+        for variables in (source.result.variables for source in self._sources.members):
+            if study.by:
+                ours = list(map(label, study.by.labels.tolist()))
+                groups = [ours.index(label(x)) for x in variables[study.by.name].values.tolist()]
+            found = {name: np.asarray(variables[name][cells]) for name in names}
+            yield statistics.unfinished(self.plan, found, groups)
