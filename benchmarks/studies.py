@@ -2,13 +2,15 @@
 
 import json
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+import sweep
 from benchmarks.grids import seconds_per_point, span, varied_materials
-from benchmarks.timing import MILLION, run_command, show
+from benchmarks.timing import MILLION, best_times, run_command, show
 
 
 def in_series(count, groups):
@@ -27,6 +29,11 @@ def random_cases(groups):
     return {"material": "2024-T3", "mean_stress": ["swt", "walker"], "R": [-1, 0], "case": case}
 
 
+def fresh_run(config):
+    with tempfile.TemporaryDirectory() as folder:
+        sweep.run(config, output=Path(folder, "result.nc"), workers=1).close()
+
+
 def grouped():
     few = {"material": in_series(24, 4), **loads(500)}
     many = {"material": in_series(2000, 100), **loads(50)}
@@ -40,8 +47,11 @@ def grouped():
         config = {"grid": grid, "output": {"variables": []}}
         plain = {"over": [*over, "case" if "case" in grid else "material"]}
         statistics = {"plain": plain, "by": plain | {"by": "series"}}
-        t = seconds_per_point({k: config | {"statistics": x} for k, x in statistics.items()})
-        show(label, f"{t['by'] / t['plain']:.2f}x", "the time with no groups; target 1.3")
+        configs = {key: config | {"statistics": x} for key, x in statistics.items()}
+        t = seconds_per_point(configs)
+        runs = best_times({key: partial(fresh_run, x) for key, x in configs.items()}, rounds=5)
+        note = f"the run with no groups (target 1.3); computing alone, {t['by'] / t['plain']:.2f}x"
+        show(label, f"{runs['by'] / runs['plain']:.2f}x", note)
 
 
 def joined(folder, count):

@@ -6,29 +6,45 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engine.plan import Plan, Region, extent
+from sweep.engine.plan import SHORT_RUN, Plan, Region, extent
+from sweep.kernels import moments
 from sweep.kernels.moments import Floats, Runs
 
-_SHORT = 48  # A run of fewer values costs more to start than to sort into a longer one.
+
+def by_cell(plan: Plan, values: Floats, cells: int) -> Floats:
+    """With a row for each cell."""
+    return values.reshape(-1, cells).T if plan.cells_last else values.reshape(cells, -1)
 
 
-def in_runs(plan: Plan, block: Region, values: Floats) -> tuple[Floats, Runs]:
-    """The values, sorted by group if that pays; and the runs of one group among each cell's."""
-    per_cell = math.prod(extent(block[axis] for axis in plan.reduced))
-    if (by := plan.study.by) is None:
-        return values, np.array([[0], [0], [per_cell]])
-    axis = plan.study.dims.index(by.dim)
-    of, place = by.of[block[axis]], plan.order.index(axis)
-    inner = math.prod(extent(block[k] for k in plan.order[place + 1 :] if k in plan.reduced))
-    sizes = np.bincount(of)
-    changes = np.flatnonzero(of[1:] != of[:-1]) + 1
-    if len(changes) < np.count_nonzero(sizes) or len(of) * inner >= _SHORT * len(changes):
-        groups, edges = of[[0, *changes]], np.concatenate([[0], changes, [len(of)]])
+def add_moments(plan: Plan, table: Floats, block: Region, values: Floats, bands: Floats) -> None:
+    cells = table.shape[1] // plan.study.groups
+    runs = np.array([[0], [0], [per_cell := values.size // cells]])
+    if by := plan.study.by:
+        axis = plan.study.dims.index(by.dim)
+        of, place = by.of[block[axis]], plan.order.index(axis)
+        inner = math.prod(extent(block[k] for k in plan.order[place + 1 :] if k in plan.reduced))
+        if len(of) * inner < SHORT_RUN * np.count_nonzero(of[1:] != of[:-1]):
+            if not plan.cells_last:
+                if per_cell > len(of):
+                    of = np.resize(of.repeat(inner), per_cell)
+                work = np.empty((6, plan.study.groups))
+                moments.add_mingled(table, by_cell(plan, values, cells), of, bands, work)
+                return
+            order = _order(of)
+            values, of = values.take(order, place, mode="clip"), of[order]
+        runs = _runs(of, inner, per_cell)
+    if plan.cells_last:
+        moments.add_columns(table, by_cell(plan, values, cells).T, runs, bands)
     else:
-        values = values.take(_order(of), place, mode="clip")
-        groups, edges = np.flatnonzero(sizes), np.append(0, sizes[sizes > 0].cumsum())
-    edges = np.arange(0, per_cell, len(of) * inner)[:, None] + edges * inner
-    return values, np.array(np.broadcast_arrays(groups, edges[:, :-1], edges[:, 1:])).reshape(3, -1)
+        moments.add_rows(table, by_cell(plan, values, cells), runs, bands)
+
+
+def _runs(of: NDArray[np.intp], inner: int, per_cell: int) -> Runs:
+    """A cell's values go through `of` again and again, with `inner` of them at each position."""
+    edges = np.concatenate([[0], np.flatnonzero(of[1:] != of[:-1]) + 1, [len(of)]])
+    places = np.arange(0, per_cell, len(of) * inner)[:, None] + edges * inner
+    runs = np.broadcast_arrays(of[edges[:-1]], places[:, :-1], places[:, 1:])
+    return np.array(runs).reshape(3, -1)
 
 
 def apart(plan: Plan, block: Region, values: Floats) -> Iterator[tuple[int, Floats]]:

@@ -37,6 +37,7 @@ BUDGET = Budget()
 _LONG = 4096  # An axis this long makes vector loops and shared stages efficient.
 # The dear stages are the notch solves, each along one load. This many of the other share each.
 _SHARED = 48
+SHORT_RUN = 48  # Fewer values of one group in a row are too few for a vector loop.
 _CONTIGUOUS = 2**16  # HDF5 reads before it writes any run of bytes shorter than this.
 
 
@@ -156,6 +157,10 @@ class Plan:
             return sorted(axes, key=lambda k: (k not in self.choice_axes, min(self.block[k], 128)))
 
         kept, reduced = arrange(self.kept), arrange(self.reduced)
+        if by := self.study.by:  # Outermost, its groups lie in long runs.
+            others = [k for k in reduced if self.study.dims[k] != by.dim]
+            if math.prod(self.block[k] for k in others) >= SHORT_RUN:
+                reduced = [self.study.dims.index(by.dim), *others]
         return reduced + kept if self.cells_last else kept + reduced
 
     @cached_property

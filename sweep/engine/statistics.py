@@ -117,16 +117,7 @@ def add_block(
     study, table = plan.study, tally[f"moments:{name}"]
     is_ratio, cells = name == study.ratio, table.shape[1] // study.groups
     in_order = ln_values.transpose(plan.order)
-
-    def by_cell(values: NDArray[np.float64]) -> NDArray[np.float64]:
-        return values.reshape(-1, cells).T if plan.cells_last else values.reshape(cells, -1)
-
-    values, runs = grouping.in_runs(plan, block, in_order)
-    bands = _in_ln(study.bands if is_ratio else ())
-    if plan.cells_last:
-        moments.add_columns(table, by_cell(values).T, runs, bands)
-    else:
-        moments.add_rows(table, by_cell(values), runs, bands)
+    grouping.add_moments(plan, table, block, in_order, _in_ln(study.bands if is_ratio else ()))
 
     # The moments take finite values only. Below, an infinite answer is a survivor, and one with
     # no solution (-inf) has failed; but a ratio exists only where both of its points count.
@@ -134,12 +125,13 @@ def add_block(
     is_wanted = study.quantiles or (not is_ratio and tally.keys() & {"failures", "critical"})
     for group, values in grouping.apart(plan, block, in_order) if is_wanted else ():
         own = slice(group * cells, (group + 1) * cells)
+        by_cell = grouping.by_cell(plan, values, cells)
         if study.quantiles:
-            sketches.append(quantiles.sketch_of(by_cell(values), own.start, finite=is_ratio))
+            sketches.append(quantiles.sketch_of(by_cell, own.start, finite=is_ratio))
         if "failures" in tally and not is_ratio:
             limits = np.nextafter(np.log(study.failure_before), -np.inf)
             for counts, limit in zip(tally["failures"], (np.inf, -np.inf, *limits), strict=True):
-                counts[own] += np.count_nonzero(by_cell(values) <= limit, axis=1)
+                counts[own] += np.count_nonzero(by_cell <= limit, axis=1)
         if "critical" in tally and not is_ratio:
             ranking = _ranking(plan, block, values.transpose(np.argsort(plan.order)))
             tally["critical"][:, own] = critical.merge_rankings(tally["critical"][:, own], ranking)

@@ -91,6 +91,40 @@ def add_rows(table: Floats, x: Floats, runs: Runs, bands: Floats) -> None:
                     table[BEYOND + k, cell] += beyond
 
 
+@Kernel
+def add_mingled(
+    table: Floats, x: Floats, of: NDArray[np.intp], bands: Floats, work: Floats
+) -> None:
+    """Add x[k, i] to cell k of group of[i]. `work` has six rows, and a column for each group."""
+    count, total, m2, low, high, about = work[0], work[1], work[2], work[3], work[4], work[5]
+    for row in range(x.shape[0]):
+        for k in range(count.size):
+            count[k], total[k], m2[k], low[k], high[k] = 0.0, 0.0, 0.0, math.inf, -math.inf
+        for start in range(0, x.shape[1], 4 * _PIECE):
+            piece, groups = x[row][start : start + 4 * _PIECE], of[start:]
+            for i in range(piece.size):
+                value, own = piece[i], np.uintp(groups[i])  # Unsigned, it needs no wrapping.
+                if not low[own] <= value <= high[own]:  # which is rare
+                    if not abs(value) < math.inf:
+                        continue
+                    about[own] = value if count[own] == 0 else about[own]
+                    low[own], high[own] = smaller(value, low[own]), larger(value, high[own])
+                step = value - about[own]
+                count[own] += 1
+                total[own] += step
+                m2[own] += step * step
+            for k in range(bands.size):
+                for i in range(piece.size):
+                    if bands[k] < abs(piece[i]) < math.inf:
+                        table[BEYOND + k, groups[i] * x.shape[0] + row] += 1
+            for k in range(count.size):
+                if count[k] > 0:
+                    step, cell = total[k] / count[k], k * x.shape[0] + row
+                    spread = larger(m2[k] - total[k] * step, 0.0)
+                    _merge(table, cell, count[k], about[k] + step, spread, low[k], high[k])
+                    count[k], total[k], m2[k], about[k] = 0.0, 0.0, 0.0, table[MEAN, cell]
+
+
 def add_columns(table: Floats, x: Floats, runs: Runs, bands: Floats) -> None:
     """Add column k of x to cell k of each run's group."""
     _add_columns(table, x, runs, bands, np.empty((BEYOND, _COLUMNS)))

@@ -221,3 +221,38 @@ def test_a_sample_runs_as_it_is_and_its_columns_have_the_influence(monkeypatch):
     np.testing.assert_allclose(
         grouped, np.exp(pd.Series(np.log(expected)).groupby(frame.third).mean()), 1e-12
     )
+
+
+@pytest.mark.parametrize(
+    ("cases", "loads", "over"),
+    [(9000, 2, []), (9000, 3, ["scale"]), (40, 400, []), (40, 400, ["R"]), (90, 60, ["scale"])],
+)
+@pytest.mark.filterwarnings("ignore:.*(baseline's own|biases)")
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_groups_in_any_layout_against_pandas(cases, loads, over, is_sorted):
+    rng = np.random.default_rng(0)
+    Sa, lot = rng.uniform(80, 200, cases), rng.integers(7, size=cases)
+    frame = pd.DataFrame({"Sa": Sa * (rng.random(cases) > 0.1), "lot": lot})
+    frame = frame.sort_values("lot", ignore_index=True) if is_sorted else frame
+    grid = {"material": "Man-Ten", "case": {"file": frame, "labels": ["lot"]}}
+    grid |= {"scale": span(1, 1.2, loads), "R": [-1, -0.9]}
+    statistics = {"by": "lot", "over": over, "bands": [1.1]}
+    ds = sweep.run({"grid": grid, "compare": {"R": -1}, "statistics": statistics})
+    kept = ["lot", *(dim for dim in ("scale", "R") if dim not in over)]
+    points = (
+        ds[["life", "life_ratio"]].to_dataframe().reset_index().rename(columns={"case_lot": "lot"})
+    )
+    ratios = np.log(points.life_ratio).dropna()
+    lives = np.log(points.life[np.isfinite(points.life)]).groupby([points[dim] for dim in kept])
+    expected = {
+        "life_gmean": np.exp(lives.mean()),
+        "life_gsd": np.exp(lives.std()),
+        "life_min": np.exp(lives.min()),
+        "life_max": np.exp(lives.max()),
+        "life_count": lives.count(),
+        "life_ratio_outside": (ratios.abs() > np.log(1.1))
+        .groupby([points[d] for d in kept])
+        .mean(),
+    }
+    for name, values in expected.items():
+        np.testing.assert_allclose(ds[name].values.ravel(), values, 1e-12, err_msg=name)
