@@ -19,6 +19,7 @@ from sweep.inputs.units import conversion
 from sweep.loads.cycles import load_keys
 from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
+from sweep.report.findings.readings import reading_tables
 from sweep.report.findings.tables import Table, amount, figure
 from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.flags import MEANINGS, UNSAFE, flags_in
@@ -50,6 +51,7 @@ def life(arguments: Namespace) -> None:
     else:
         print(reply.finding())
         print_tables(table for table in reply.tables() if table.rows)
+        print_tables(reading_tables(study.accounts))
     if places:
         places.warn_of_critical(reply.worst[places.dim])
     for caution in UNSAFE.values():
@@ -127,6 +129,7 @@ class _Reply:
         reply |= {"flags": self.flags, "life_unit": self.life_unit, "stress_unit": self.unit}
         reply |= {"local": {key: self.found[key] for key in local}, "inputs": self.settings}
         reply["defaults"] = self.defaults
+        reply |= {"reading": list(map(vars, self.study.accounts))} if self.study.accounts else {}
         if self.axes:
             reply |= {"axes": self.axes, "flags_by_point": _names(self.status)}
         if self.study.points == 1:

@@ -161,9 +161,10 @@ def _build_parser() -> argparse.ArgumentParser:
     fit.set_defaults(poisson=0.3, least_plastic_strain=1e-4)
 
     count = command("count", "counting", "count a signal's loops by the rainflow method")
-    _option(count, "file", "FILE", "a table, .npy, RPC III or MDF", type=Path)
+    _option(count, "file", "FILE", "a table, or a file from a rig or a solver", type=Path)
     count.add_argument("--channel", help="a name, or a number from 1")
     meaning = "repeat (default) closes every loop; half is ASTM E1049, once through"
+    _option(count, "--valid-samples", "LOW,HIGH", "leave out the samples outside these")
     count.add_argument("--residue", choices=("repeat", "half"), default="repeat", help=meaning)
     flag(count, "--csv", "print a row for each loop: range, mean, count, start, end")
     for sub in materials, fit, count:

@@ -16,6 +16,7 @@ from sweep.report.findings.cautions import warn_of
 from sweep.report.findings.critical_nodes import node_tables
 from sweep.report.findings.listing import answer_tables
 from sweep.report.findings.ranking import is_scattered, order, ranking_table, to_rank
+from sweep.report.findings.readings import reading_tables, reading_warnings
 from sweep.report.findings.summary import MOST_CELLS, finding, history_tables
 from sweep.report.findings.tables import flag_tables, grid_table, statistics_tables
 from sweep.report.findings.worked_example import explain
@@ -24,8 +25,8 @@ from sweep.report.reading.selection import select
 from sweep.report.reading.units import in_stress_unit
 from sweep.store.datasets import open_result
 from sweep.store.names import FIGURE, REPORT, Kind, check_name
-from sweep.store.result import open_plain
-from sweep.terms.errors import InputError, unknown
+from sweep.store.result import accounts_in, open_plain
+from sweep.terms.errors import InputError, unknown, warn
 
 
 @contextlib.contextmanager
@@ -34,6 +35,8 @@ def _selected(arguments: Namespace) -> Iterator[xr.Dataset]:
     with open_result(arguments.result) as whole:
         ds = select(whole, arguments.select, arguments.stress_unit)
         yield in_stress_unit(ds, arguments.stress_unit)
+        for text in reading_warnings(accounts_in(ds)):
+            warn(text)
         warn_of(ds)
 
 
@@ -67,6 +70,7 @@ def show(arguments: Namespace) -> None:
         facts = Facts(ds)
         print(facts.title)
         print_tables([grid_table(facts.grid(), facts.points), *history_tables(ds)])
+        print_tables(reading_tables(accounts_in(ds)))
         if arguments.sort:
             answers = to_rank(facts, statistics=arguments.statistics or is_scattered(facts))
             print_tables([ranking_table(answers), *node_tables(facts), *flag_tables(facts)])

@@ -19,6 +19,7 @@ from sweep.report.findings.comparison import shares_outside
 from sweep.report.findings.critical_nodes import node_tables
 from sweep.report.findings.extremes import answer_sentences
 from sweep.report.findings.listing import answer_tables
+from sweep.report.findings.readings import reading_tables
 from sweep.report.findings.tables import Table, flag_tables, grid_table, statistics_tables
 from sweep.report.reading.description import Facts, describe_axis
 from sweep.runs import jobs
@@ -110,4 +111,5 @@ def check(arguments: Namespace) -> None:
     ]
     print(f"{arguments.config} is valid" + (f": {study.title}" if study.title else ""))
     axes = [describe_axis(key, values) for key, values in keys.items()]
+    print_tables(reading_tables(study.accounts))
     print_tables([grid_table(axes, study.points), Table("Run", (), rows, (0, 1))])

@@ -43,7 +43,9 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
         if len(path) > 1 and path[0] in _SECTIONS:
             owner = path.pop(0)
         elif path[0] in _OWNERS:
-            owner = first if path[0] in (*SHARED_KEYS, "labels") else _OWNERS[path[0]]
+            owner = (
+                first if path[0] in (*SHARED_KEYS, "labels", "skip_bad_rows") else _OWNERS[path[0]]
+            )
         else:
             word = "key" if place else "keyword"
             problems.add(node, misplaced(path[0]) or unknown(word, key, KEYS))

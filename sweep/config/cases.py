@@ -116,6 +116,7 @@ def read_cases(
     reduce_to_a_pair(table, columns)
     table.raise_any()
     choices = _warn_of_unused(table)
+    table.give_account()
     columns = {key: columns[key] for key in INPUTS if key in columns}
     return Cases(names, columns, labels_in(table, labels), materials, choices)
 

@@ -1,8 +1,9 @@
 """The config's `grid`: its axes and its single values."""
 
+import contextlib
 import importlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,7 @@ from sweep.models.base import Model, describe_shortfalls
 from sweep.models.catalogue import CHOICE_KEYS, choose, selections_of
 from sweep.models.expression import OWN, own_entry
 from sweep.models.part import check_part
+from sweep.terms.accounts import Account, accounts
 from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import INPUTS, check, is_stress
@@ -57,6 +59,13 @@ class Grid:
     loading: Loading = field(default_factory=Loading)
     materials: list[Material] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)  # the resolved section
+    accounts: list[Account] = field(default_factory=list)
+
+    @contextlib.contextmanager
+    def reading(self, key: str) -> Iterator[None]:
+        with reading(key), accounts(key) as found:
+            yield
+        self.accounts += [one.without_folder() for one in found]
 
     @property
     def keys(self) -> list[str]:
@@ -99,7 +108,7 @@ def resolve_grid(
         elif key == "case":
             from sweep.config.case_entry import CaseEntry
 
-            with reading(key):
+            with grid.reading(key):
                 cases = CaseEntry.read(grid, folder, problems)
         elif key in INPUTS:
             _add_numbers(grid, key, problems)
@@ -121,9 +130,10 @@ def resolve_grid(
     if cases and "material" not in grid.nodes and (implied := cases.materials(problems)):
         grid.nodes = {"material": implied} | grid.nodes
     if "material" not in grid.nodes:
-        problems.add(node, "grid needs a material, such as material: 2024-T3")
+        if not grid.is_wrong("case"):  # Its table may have them.
+            problems.add(node, "grid needs a material, such as material: 2024-T3")
     elif grid.nodes["material"].value not in (None, []):
-        with reading("material"):
+        with grid.reading("material"):
             _add_materials(grid, model, folder, problems, also_need)
     if cases and grid.materials:
         problems.attempt(grid.nodes["case"], lambda _: cases.finish(model), "grid.case")
@@ -164,7 +174,7 @@ def _add_loading(grid: Grid, folder: Path, problems: Problems) -> None:
         if kind.key not in grid.nodes or kind.key in grid.open:
             parts.append(grid.open.get(kind.key) or kind())
         elif grid.nodes[kind.key].value not in (None, []):
-            with reading(kind.key):
+            with grid.reading(kind.key):
                 parts += filter(None, [reader_of(kind.key).read(grid, folder, problems)])
     grid.loading = Loading(tuple(parts))
     for part in filter(lambda part: part.dim, parts):

@@ -116,6 +116,7 @@ def resolve(
         compression=output.compression,
         config={key: section for key, section in config.items() if section},
         loading=grid.loading,
+        accounts=tuple(grid.accounts),
         defaulted=(*grid.defaulted, *["model"] * (nodes["model"].value is None)),
         solve_for=solve_for,
         precision=precision,

@@ -35,6 +35,7 @@ Bound = Annotated[Number, WithJsonSchema(WITH_UNIT)]  # `in_mpa` converts it, if
 Channel = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Names = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=list[str] | str)]
+Span = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Numbers = Annotated[
     list[Number],
     Field(max_length=100),
@@ -135,6 +136,7 @@ class Source(_Loads):
     file: str | None = Field(default=None, min_length=1, description="From the config's folder.")
     channel: Channel | None = Field(default=None, description="A heading, or a number from 1.")
     values: list[Stress] | None = Field(default=None, min_length=1, description="In MPa.")
+    valid_samples: Span | None = Field(default=None, description="Others are left out.")
 
 
 class Event(Source):
@@ -166,9 +168,6 @@ class Step(_Reading):
     order: Names | None = Field(default=None, description="Of unnamed components: xx, yy, ...")
 
 
-Span = Annotated[list[Number], Field(min_length=2, max_length=2)]
-
-
 class Nodes(Section):
     """Those that are listed, and those within the limits of x, y and z."""
 
@@ -182,6 +181,7 @@ class FieldEntry(Step):
     """A linear-elastic FE result, which makes the dimension `node`."""
 
     steady: Step | None = Field(default=None, description="A load that does not vary.")
+    minus: Step | None = Field(default=None, description="A result to subtract, as a preload.")
     keep: Nodes | None = None
     drop: Nodes | None = None
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
@@ -192,6 +192,7 @@ class FieldEntry(Step):
 
 class _Labelled(TableFile):
     labels: Names = Field(default=[], description="Columns of your own, to keep in the result.")
+    skip_bad_rows: bool = Field(default=False, description="Leave out rows that cannot be read.")
 
 
 class MaterialFile(_Labelled):
@@ -233,7 +234,7 @@ def parse(section: type[S], node: Node, label: str, problems: Problems) -> S | N
         for error in errors.errors():
             key = str(error["loc"][0])
             path = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
-            nested = key in ("events", "values", "spectrum", "steady", "keep", "drop")
+            nested = key in ("events", "values", "spectrum", "steady", "minus", "keep", "drop")
             where = label + (path if nested else f".{key}")
             problems.add(entries.get(key, node), f"{where}: {_cause(error)}")
         return None

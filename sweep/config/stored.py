@@ -19,7 +19,7 @@ from sweep.materials.material import Material
 from sweep.store import netcdf
 from sweep.store.differences import differences
 from sweep.store.layout import layout_of
-from sweep.store.result import RELEASED_NUMERICS, Plain
+from sweep.store.result import RELEASED_NUMERICS, Plain, accounts_in
 from sweep.terms.advice import speaking
 from sweep.terms.errors import InputError, held_warnings
 from sweep.terms.quantities import INPUTS
@@ -63,6 +63,7 @@ class Stored:
 
     def as_made(self, study: Study) -> Study:
         """If nothing has changed, it has the result's config to the letter, and so its digest."""
+        study = with_accounts(study, [self.result])
         if differences(self.result, study):
             return study
         stated = json.loads(self.result.attrs.get("defaults", "null"))
@@ -74,6 +75,21 @@ def resolved(config: Config, held: Held, path: Path) -> Study:
     """With no warnings, which were given when it was first run."""
     with held_warnings(), speaking(keys="yaml"):
         return resolve(from_python(config, str(path)), Path(), Problems(), held)[0]
+
+
+def with_accounts(study: Study, results: Sequence[Plain]) -> Study:
+    """With those of the files whose data it takes from these results."""
+    found, names = list(study.accounts), {material.name for material in study.materials}
+    for result in results:
+        has_materials = any(m["name"] in names for m in result.config["grid"]["material"])
+        for one in accounts_in(result):
+            written = json.dumps(study.config["grid"].get(one.entry))
+            in_use = (
+                has_materials if one.entry == "material" else json.dumps(one.file)[1:-1] in written
+            )
+            is_read_again = any(new.file == one.file for new in study.accounts)
+            found += [one] * (in_use and not is_read_again and one not in found)
+    return replace(study, accounts=tuple(found))
 
 
 def _without(config: Config, keys: Sequence[tuple[str, str]]) -> Config:

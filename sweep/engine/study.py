@@ -19,6 +19,7 @@ from sweep.materials.material import Material
 from sweep.models.base import Model
 from sweep.models.catalogue import selections_of
 from sweep.models.verdict import Limits
+from sweep.terms.accounts import Account
 from sweep.terms.quantities import ANSWER_TO, units_of
 from sweep.terms.wording import label
 
@@ -54,6 +55,7 @@ class Study:
     quantiles: tuple[float, ...] = ()
     failure_before: tuple[float, ...] = ()
     by: Groups | None = None
+    accounts: tuple[Account, ...] = ()
     files: tuple[Path, ...] = ()  # that it was read from, the config first
     made_by: tuple[str, str] | None = None  # the version and numerics, of lives that are not ours
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
+from sweep.terms import accounts
 from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.wording import size
 
@@ -29,6 +30,7 @@ PLAIN_MINUS = str.maketrans(dict.fromkeys(_MINUS_SIGNS, "-"))
 @contextlib.contextmanager
 def opened(path: Path, most_bytes: int) -> Iterator[BinaryIO]:
     """The file, ready to be read more than once. A larger one is refused unread."""
+    accounts.start(path)
     try:
         with path.open("rb") as file:
             stream = file if path.is_file() else _in_memory(file, most_bytes)

@@ -100,6 +100,7 @@ def read_materials(
         if VOCABULARY.keys_like(heading) & absent or re.match(_CONDITION, heading, re.IGNORECASE)
     ]
     table.warn_of_unused(doubtful, may_label=True)
+    table.give_account()
     return materials, understood
 
 

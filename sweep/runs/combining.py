@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.config.cases import Cases
 from sweep.config.grid import Held
-from sweep.config.stored import Stored, resolved
+from sweep.config.stored import Stored, resolved, with_accounts
 from sweep.engine.study import Study
 from sweep.inputs.labels import as_text
 from sweep.models.catalogue import CHOICE_KEYS
@@ -54,7 +54,7 @@ class Combination:
 
     def _resolved(self, config: dict[str, Any]) -> Study:
         first = self._results[0]
-        study = resolved(config, self._held, first.path)
+        study = with_accounts(resolved(config, self._held, first.path), self._results)
         files = tuple(result.path for result in self._results)
         return replace(study, files=files, made_by=(first.attrs["version"], first.numerics))
 

@@ -109,6 +109,7 @@ def layout_of(study: Study) -> Layout:
         "grid_dimensions": " ".join(study.dims),
         "grid_shape": np.array(study.shape, np.int32),
     }
+    attrs |= {"reading": json.dumps(list(map(vars, study.accounts)))} if study.accounts else {}
     layout = Layout(attrs | ({"baseline": study.baseline} if study.compare else {}))
     for dim, labels in study.axes.items():
         layout.add_known(dim, (dim,), labels)

@@ -13,6 +13,7 @@ from sweep.engine.study import digest_of
 from sweep.store import netcdf
 from sweep.store.layout import FORMAT_VERSION
 from sweep.store.turns import closing, turn
+from sweep.terms.accounts import Account
 from sweep.terms.errors import InputError
 from sweep.terms.flags import ABOVE_STRENGTH, MASKS
 
@@ -157,3 +158,8 @@ def result_at(path: Path) -> Iterator[Plain | None]:
         except InputError:
             result = None
         yield result
+
+
+def accounts_in(result: Any) -> list[Account]:
+    """How its files were read; of a dataset too."""
+    return [Account(**one) for one in json.loads(result.attrs.get("reading", "[]"))]

@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 
+from sweep.terms.accounts import warned
+
 _MOST_LINES = 200
 Said = list[tuple[str, type[UserWarning]]]
 _held: ContextVar[Said | None] = ContextVar("held", default=None)
@@ -34,6 +36,7 @@ class ModelWarning(UserWarning):
 
 def warn(message: str, category: type[UserWarning] = UserWarning) -> None:
     """Tell the user of something that may be a mistake, at their own line that called us."""
+    warned(message)
     if (said := _held.get()) is not None:
         said.append((message, category))
         return

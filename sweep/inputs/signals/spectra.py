@@ -55,6 +55,7 @@ def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats,
     table.raise_any()
     Sa, Sm = _cycles(table, columns)
     table.warn_of_unused(h for h in table.unused() if h.casefold() not in _BESIDE_THE_POINT)
+    table.give_account()
     return Sa, Sm, counts, units
 
 

@@ -19,12 +19,14 @@ from sweep.inputs.tables.sheets import Sheet, memory_sheet, text_sheet
 from sweep.inputs.tables.workbooks import workbook_sheet
 from sweep.inputs.text import opened
 from sweep.inputs.units import UNCHANGED, UNITS, Conversion, conversion, plain_unit, units_in
+from sweep.terms import accounts
 from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.quantities import WrongUnit
-from sweep.terms.wording import listing
+from sweep.terms.wording import counted, listing
 
 LABEL = "label "  # It starts the key of a column of the user's own.
 MOST_BYTES = 500_000_000
+_USUAL_UNITS = {"stress": "MPa", "time": "seconds", "temperature": "kelvin", "length": "mm"}
 _MOST_REPORTED = 500  # bad cells of one column
 _MOST_APART = 20  # cells of one column with the same fault that each get a message
 
@@ -35,6 +37,7 @@ def read_table(
     """From CSV, TSV, whitespace-separated text or xlsx; or from a mapping of columns."""
     wanted = Wanted(vocabulary, options)
     if not isinstance(source, Path):
+        accounts.start("data")
         return Table(memory_sheet(source), wanted)
     with opened(source, MOST_BYTES) as file:
         return Table(sheet_in(file, str(source), wanted), wanted)
@@ -187,6 +190,27 @@ class Table:
             converted = self._wanted.kind(key) != "text" and self._conversion(key) != UNCHANGED
             used.append((self.heading(key), key + f", converted from {self.unit(key)}" * converted))
         return used
+
+    def give_account(self) -> None:
+        """Once its columns are read. One of numbers that nobody asked for was passed over."""
+        used = [key for key in self._positions if key in self._units or self._is_text(key)]
+        columns = []
+        for key in used:
+            name, heading = key.removeprefix(LABEL), self.heading(key)
+            unit = f" in {unit}" if (unit := self._units.get(key)) and unit not in heading else ""
+            columns.append((name if heading == name else f"{name} from {brief(heading)}") + unit)
+        span = f"{self.lines[0]:,} to {self.lines[len(self.lines) - 1]:,}"
+        accounts.took(f"{counted(len(self.lines), 'row')} ({span}): {listing(columns, 20)}")
+        for kind, unit in _USUAL_UNITS.items():
+            bare = [k for k in used if self._wanted.kind(k) == kind and not self._units[k]]
+            if bare := [key for key in bare if not self.cell_units(key)]:
+                accounts.assumed(f"{unit} for {listing(bare, 12)}")
+        idle = [self.heading(key) for key in self._positions if key not in used]
+        if names := list(map(brief, [*idle, *self.unused()])):
+            accounts.passed_over(f"{'columns' if names[1:] else 'column'} {listing(names, 12)}")
+
+    def _is_text(self, key: str) -> bool:
+        return self._wanted.kind(key) == "text"
 
     def labels(self, key: str) -> NDArray[Any]:
         """A column of text as an array, which holds integers if they all look it."""

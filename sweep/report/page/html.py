@@ -17,6 +17,7 @@ from sweep.report.findings.cautions import cautions
 from sweep.report.findings.critical_nodes import node_tables
 from sweep.report.findings.influence import influence_table
 from sweep.report.findings.listing import answer_tables
+from sweep.report.findings.readings import reading_tables, reading_warnings
 from sweep.report.findings.summary import MOST_CELLS, finding, history_tables
 from sweep.report.findings.tables import (
     Table,
@@ -27,6 +28,7 @@ from sweep.report.findings.tables import (
 )
 from sweep.report.findings.worked_example import explain
 from sweep.report.reading.description import Facts
+from sweep.store.result import accounts_in
 
 _MOST_MATERIALS = 500
 _MOST_SVG_BYTES = 400_000  # A busier figure goes in as a PNG.
@@ -92,7 +94,8 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
     facts = Facts(ds)
     yield f"<h1>{escape(facts.title[:1000])}</h1>"
     yield f'<p class="aside">{escape(source)}. Model: {escape(facts.model)}.</p>'
-    sentences = [*(f"Warning: {text}." for text in cautions(ds)), *finding(ds)]
+    warnings = [*cautions(ds), *reading_warnings(accounts := accounts_in(ds))]
+    sentences = [*(f"Warning: {text}." for text in warnings), *finding(ds)]
     if shares := influence_table(ds):
         leader, share = shares.rows[0]
         sentences.append(
@@ -109,6 +112,7 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
     yield "<h2>What was swept</h2>"
     yield _table(grid_table(facts.grid(), facts.points))
     yield from map(_table, history_tables(ds))
+    yield from map(_table, reading_tables(accounts))
     yield from map(_table, flag_tables(facts))
     if "status" not in ds:
         yield '<p class="aside">Only statistics were stored, so the figures show those.</p>'
