@@ -80,7 +80,7 @@ def evaluate(config: Config) -> xr.Dataset:
     return xr.Dataset(variables, attrs=layout.attrs).set_coords(coordinates)
 
 
-def select(ds: xr.Dataset, **wanted: Any) -> xr.Dataset:
+def select(ds: xr.Dataset | str | os.PathLike[str], **wanted: Any) -> xr.Dataset:
     """The points of a result with these labels, and statistics that are true of those points.
 
     A name may be shortened as on the command line, and a list selects several labels.
@@ -88,6 +88,8 @@ def select(ds: xr.Dataset, **wanted: Any) -> xr.Dataset:
     from sweep.inputs.labels import as_text
     from sweep.report.reading import selection
 
+    if isinstance(ds, str | os.PathLike):
+        ds = open_result(Path(ds))
     pairs = [
         (key, as_text(one)) for key, labels in wanted.items() for one in np.ravel(labels).tolist()
     ]

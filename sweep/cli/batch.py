@@ -105,7 +105,7 @@ def status(arguments: Namespace) -> int:
             print(f"The file there is {obstacle}")
         for message in work_of_other_configs(workspace.root, study):
             print(f"{message}; has this one been edited?")
-        _print_shards(states, queue, submissions)
+        _print_shards(states, queue, submissions, " --force" * bool(obstacle))
     return int(arguments.check and not is_done)
 
 
@@ -120,7 +120,7 @@ def _queue(submissions: Submissions, count: int) -> dict[int | None, str]:
 
 
 def _print_shards(
-    states: dict[str, list[int]], queue: dict[int | None, str], submissions: Submissions
+    states: dict[str, list[int]], queue: dict[int | None, str], submissions: Submissions, force: str
 ) -> None:
     count, recorded = sum(map(len, states.values())), submissions.recorded()
     for state, indices in states.items():
@@ -128,7 +128,7 @@ def _print_shards(
     if None in queue:
         print(f"  merge: {queue[None]}")
     elif states.keys() == {"done"}:
-        print("Next: sweep merge")
+        print(f"Next: sweep merge{force}")
     elif recorded and queue:
         print("  merge: not in the queue; `sweep submit` sends it")
     if recorded and states.keys() & {"missing", "partly done"}:

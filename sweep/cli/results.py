@@ -52,6 +52,8 @@ def _print_config(path: Path) -> None:
 
     with open_plain(path) as result:
         config = Stored(result).config
+    if "checksum" in str(config["grid"]):
+        print("# This needs its input files. The result needs none: `sweep run` takes it too.")
     print(
         yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None), end=""
     )

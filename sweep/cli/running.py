@@ -51,13 +51,17 @@ def _executor(arguments: Namespace) -> AbstractContextManager[Executor]:
 
 def run(arguments: Namespace) -> None:
     study, output = load(arguments)
-    job = partial(jobs.run_shard, which=arguments.shard) if arguments.shard else jobs.run_study
+    read: list[Path] = []
+    job = partial(jobs.run_study, reading=read.append)
+    job = partial(jobs.run_shard, which=arguments.shard) if arguments.shard else job
     started = time.monotonic()
     with (
         _executor(arguments) as executor,
         progress_display(Plan(study), arguments.quiet) as progress,
     ):
         ran = job(study, output, executor, force=arguments.force, progress=progress)
+    if read and not arguments.quiet:
+        print(f"Nothing was computed again: the answers are read from {read[0]}.\n")
     if not (ran and arguments.shard):
         conclude(output, time.monotonic() - started if ran else None, quiet=arguments.quiet)
     elif not arguments.quiet:

@@ -51,5 +51,5 @@ def check_names(names: Sequence[str], grid_keys: Collection[str]) -> None:
         if re.fullmatch(_TAKEN, name) or name in taken or names.count(name) > 1:
             raise InputError(
                 f"the label {name!r} is named like another variable or dimension of a result; "
-                f"rename it, as in my_{name}"
+                f"rename it where it is written, such as in its file's heading, to my_{name}"
             )

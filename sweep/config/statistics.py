@@ -77,7 +77,10 @@ def _groups(name: str, grid: Grid, labels: Mapping[str, Label]) -> Groups:
         labels
     )
     if name not in known and (name := name_of(name)) not in known:
-        raise InputError(f"{unknown('label', name, known)}; a column is kept with labels: [{name}]")
+        raise InputError(
+            f"{unknown('label', name, known)}; keep a column with labels: [{name}] beside its "
+            f"file, or write a material as {{base: NAME, labels: {{{name}: VALUE}}}}"
+        )
     groups = groups_by(name, known[name])
     if len(groups.labels) > MOST_GROUPS:
         raise InputError(

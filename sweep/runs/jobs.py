@@ -39,9 +39,18 @@ def prepare(study: Study, output: Path) -> tuple[Plan, Workspace]:
 
 
 def run_study(
-    study: Study, output: Path, executor: Executor, *, force: bool, progress: Progress = _silent
+    study: Study,
+    output: Path,
+    executor: Executor,
+    *,
+    force: bool,
+    progress: Progress = _silent,
+    reading: Callable[[Path], object] = str,
 ) -> bool:
-    """Compute the result. Returns False if it was there already."""
+    """Compute the result. Returns False if it was there already.
+
+    `reading` is told of an earlier result that spares the computing.
+    """
     plan, workspace = prepare(study, output)
     if not workspace.is_needed(force):
         return False
@@ -55,6 +64,7 @@ def run_study(
                 and not differences(result, study)
             )
             if result and not is_itself and (sources := sources_for(study, result)):
+                reading(path)
                 _reread(plan, workspace, sources, progress)
                 return True
     _write(plan, workspace, saved_shards(plan, workspace.folder), executor, progress)

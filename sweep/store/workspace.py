@@ -63,8 +63,10 @@ class Workspace:
         if force:
             return True
         if what := self.obstacle():
+            adding = ". To extend it, run the new values alone, and use `sweep combine`"
             raise InputError(
                 f"{self.shown} exists and is {what}; replace it with {forcing}, or use {elsewhere}"
+                + adding * (what.count("grid.") == 1 and "[" in what)
             )
         with open_plain(self.output) as result:
             is_ours = (

@@ -42,3 +42,6 @@ def test_it_ends_with_the_right_result_each_time(monkeypatch):
     config["grid"]["Kt"] = [2, 4]
     write_config(config, "study.yaml")
     assert_made()
+
+    Path("study.nc").unlink()
+    assert_made()

@@ -256,3 +256,19 @@ def test_groups_in_any_layout_against_pandas(cases, loads, over, is_sorted):
     }
     for name, values in expected.items():
         np.testing.assert_allclose(ds[name].values.ravel(), values, 1e-12, err_msg=name)
+
+
+def test_a_group_that_xarray_selected_is_that_group_alone():
+    ds = sweep.run(alloys(statistics={"by": "Series"}))
+    expected = sweep.influence(ds.sel(material=SERIES["7xxx"]))
+    for part in ds.sel(Series="7xxx"), sweep.select("sweep.nc", material_Series="7xxx"):
+        pd.testing.assert_series_equal(sweep.influence(part), expected)
+        assert len(sweep.figures.ranking(part).get_yticks()) == 2
+        pyplot.close("all")
+
+
+def test_a_word_among_a_labels_numbers_is_named():
+    Path("tests.csv").write_text("Sa,N_test\n200,1e5\n180,4e5\n160,2e6\n100,>1e7\n")
+    case = {"file": "tests.csv", "labels": "N_test"}
+    with pytest.warns(UserWarning, match="tests.csv:5: '>1e7' is not a number"):
+        sweep.evaluate({"grid": {"material": "Man-Ten", "case": case}})

@@ -89,8 +89,8 @@ def test_a_change_gives_what_its_config_would(cli, small_parts, computed, sectio
     changes |= {f"grid.{k}": x for k, x in sections.get("grid", {}).items() if GRID.get(k) != x}
     computed.clear()
     words = (f"--set={k}={x if isinstance(x, str) else json.dumps(x)}" for k, x in changes.items())
-    cli("run", "config.nc", "-o", "new.nc", *words)
-    assert bool(computed) != is_read
+    out = cli("run", "config.nc", "-o", "new.nc", *words).out
+    assert bool(computed) != is_read == ("Nothing was computed" in out)
     assert_same_result(xr.load_dataset("new.nc"), sweep.evaluate(config | sections).compute())
     assert "up to date" in cli("run", write_config(config | sections), "-o", "new.nc").out
 

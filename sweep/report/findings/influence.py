@@ -14,7 +14,7 @@ from sweep.loads.rainflow import Floats
 from sweep.report.findings.tables import Table, share
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_position
-from sweep.report.reading.selection import counted
+from sweep.report.reading.selection import counted, within_its_groups
 from sweep.store.datasets import open_result
 from sweep.store.result import check_attributes
 from sweep.terms.errors import InputError
@@ -45,7 +45,7 @@ def influence(ds: xr.Dataset | str | os.PathLike[str]) -> pd.Series:
         with open_result(Path(ds)) as opened:
             return influence(opened)
     check_attributes(getattr(ds, "attrs", {}), "the dataset")
-    answer = Facts(ds).answer
+    answer = Facts(ds := within_its_groups(ds)).answer
     values = counted(ds, answer)
     if values is None:
         raise InputError(

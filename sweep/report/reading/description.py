@@ -13,7 +13,7 @@ from sweep.inputs.units import conversion
 from sweep.loads.loading import dim_of, kinds_in
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.flags import MEANINGS
-from sweep.terms.quantities import ANSWER_TO, CONDITIONS, LOADS, is_stress, units_of
+from sweep.terms.quantities import ANSWER_TO, CONDITIONS, INPUTS, LOADS, is_stress, units_of
 from sweep.terms.wording import IN_WORDS, label, listing
 
 _MOST_DESCRIBING = 12
@@ -130,7 +130,7 @@ class Facts:
     def described(self, name: str, position: int) -> str:
         """One of them, at a position along its dimension."""
         value = self._coordinate(self.labelled[name])[position]
-        return "-" if value != value or value == "" else self.label(name, value)
+        return "-" if value != value or value == "" else label(value, 6 if name in INPUTS else 12)
 
     @property
     def grouped(self) -> tuple[str, Any]:
@@ -266,7 +266,12 @@ class Facts:
         values = {key: self._coordinate(key) for key in self.keys}
         if "material" in self.labelled:  # Each case has its own.
             values["material"] = np.array([material["name"] for material in self.materials])
-        return [describe_axis(key, x, self) for key, x in values.items()]
+        rows = [describe_axis(key, x, self) for key, x in values.items()]
+        for key in (name for name in self.along("case") if name in INPUTS):
+            ends = np.unique(np.sort(self._coordinate(key))[[0, -1]]).tolist()
+            text = f"{' to '.join(label(x, 6) for x in ends)} {self.unit(key)}".rstrip()
+            rows.append((key, len(values["case"]), f"{text}, with the cases"))
+        return rows
 
 
 def describe_axis(key: str, values: Any, facts: Facts | None = None) -> tuple[str, int, str]:

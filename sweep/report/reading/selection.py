@@ -38,7 +38,8 @@ def select(
     known = {key: key for key in facts.keys} | facts.labelled
     chosen: dict[str, Any] = {}
     for written, text in wanted:
-        if (key := written if written in known else re.sub(r"\W+", "_", written)) not in known:
+        key = written if written in known else re.sub(r"\W+", "_", written)
+        if (key := facts.by if key == known.get(facts.by) else key) not in known:
             raise InputError(f"select: {unknown('key', written, known)}")
         values = np.ravel(ds[known[key]].values)
         values = group_names(values) if key in facts.labelled else values
@@ -87,7 +88,7 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
     computed again, or refused if the points were not stored.
     """
     check_result(ds)
-    facts = Facts(ds)
+    facts = Facts(ds := within_its_groups(ds))
     narrowed = [dim for dim, size in facts.summarised.items() if facts.sizes.get(dim, 1) != size]
     if not narrowed:
         return ds
@@ -110,6 +111,18 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
         shape = [facts.sizes.get(dim, 1) for dim in facts.summarised]
         ds = ds.assign(xr.Dataset(counts).compute()).assign_attrs(grid_shape=np.array(shape))
     return ds
+
+
+def within_its_groups(ds: xr.Dataset) -> xr.Dataset:
+    """`ds.sel` of a group narrows the statistics alone, and leaves the other groups' points."""
+    if (facts := Facts(ds)).by not in ds.variables:
+        return ds
+    dim, groups = facts.grouped
+    if (members := np.isin(groups, ds[facts.by].values)).all():
+        return ds
+    if not members.any():
+        raise InputError(f"no {dim} of this selection is in its {facts.by}")
+    return ds.isel({dim: members})
 
 
 def _without_empty_groups(ds: xr.Dataset) -> tuple[xr.Dataset, bool]:
