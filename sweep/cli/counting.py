@@ -9,10 +9,14 @@ from numpy.typing import NDArray
 
 from sweep.cli.data import table_options
 from sweep.cli.terminal import print_tables
-from sweep.inputs.signals.formats import Signal, read_signal
+from sweep.inputs.signals.channels import Signal
+from sweep.inputs.signals.formats import read_signal
+from sweep.inputs.text import number
 from sweep.loads import rainflow
+from sweep.report.findings.readings import reading_tables
 from sweep.report.findings.tables import Table
-from sweep.terms.errors import warn
+from sweep.terms.accounts import accounts
+from sweep.terms.errors import InputError, warn
 from sweep.terms.wording import counted
 
 _LISTED = 10  # loops, and bands of range
@@ -26,7 +30,9 @@ Loops = dict[str, NDArray[Any]]
 
 
 def count(arguments: Namespace) -> None:
-    signal = read_signal(arguments.file, arguments.channel, table_options(arguments))
+    options, limits = table_options(arguments), _limits(arguments.valid_samples)
+    with accounts() as found:
+        signal = read_signal(arguments.file, arguments.channel, options, limits)
     loops = rainflow.count(signal.values, arguments.residue).table()
     if arguments.csv:
         if signal.unit not in (None, "MPa"):
@@ -34,12 +40,27 @@ def count(arguments: Namespace) -> None:
         _print_csv(loops)
         return
     unit = f" [{signal.unit}]" if signal.unit else ""
-    tables = [_summary(str(arguments.file), signal, loops, arguments.residue)]
+    tables = [
+        _summary(str(arguments.file), signal, loops, arguments.residue),
+        *reading_tables(found),
+    ]
     if len(loops["range"]) > _LISTED:
         tables.append(_bands(loops, unit))
     if len(loops["range"]):
         tables.append(_largest(loops, unit))
     print_tables(tables)
+
+
+def _limits(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    try:
+        low, high = map(number, text.strip("[]").split(","))
+    except ValueError:
+        raise InputError(
+            "--valid-samples takes two numbers, as in --valid-samples=-50,90"
+        ) from None
+    return [low, high]
 
 
 def _print_csv(loops: Loops) -> None:

@@ -15,7 +15,8 @@ from sweep.config.archives import checksum_of, load_archive, without_folders
 from sweep.config.grid import Grid
 from sweep.config.sections import Event, HistoryEntry, Source, SpectrumFile, parse
 from sweep.inputs.documents import Node, Problems
-from sweep.inputs.signals.formats import Signal, read_signal
+from sweep.inputs.signals.channels import Signal
+from sweep.inputs.signals.formats import read_signal
 from sweep.inputs.signals.spectra import read_spectrum
 from sweep.inputs.units import conversion, load_unit
 from sweep.loads import rainflow
@@ -130,7 +131,7 @@ def _named(spec: HistoryEntry, history: History, checksum: str) -> History:
 
 
 def _refuse_options_of_a_file(spec: Source) -> None:
-    if idle := spec.model_fields_set & {"channel", *SpectrumFile.model_fields}:
+    if idle := spec.model_fields_set & {"channel", "valid_samples", *SpectrumFile.model_fields}:
         raise InputError(f"{', '.join(sorted(idle))} must stand beside the file that it is for")
 
 
@@ -152,7 +153,7 @@ def _signal(spec: Source, folder: Path) -> Signal:
     if (spec.file is None) == (spec.values is None):
         raise InputError("an event needs either file or values")
     if spec.file is not None:
-        signal = read_signal(spec.path(folder), spec.channel, spec.options())
+        signal = read_signal(spec.path(folder), spec.channel, spec.options(), spec.valid_samples)
         unit, mpa_per_unit, was = _in_unit(spec, signal.stated)
         values = signal.values if mpa_per_unit == 1 else signal.values / mpa_per_unit
         return replace(signal, values=values, unit=unit, stated=[was])

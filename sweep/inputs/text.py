@@ -27,6 +27,10 @@ _MINUS_SIGNS = (
 PLAIN_MINUS = str.maketrans(dict.fromkeys(_MINUS_SIGNS, "-"))
 
 
+class NotText(InputError):
+    """The file is binary, or in another encoding."""
+
+
 @contextlib.contextmanager
 def opened(path: Path, most_bytes: int) -> Iterator[BinaryIO]:
     """The file, ready to be read more than once. A larger one is refused unread."""
@@ -61,6 +65,18 @@ def needing(name: str, package: str, extra: str) -> Iterator[None]:
         ) from None
 
 
+@contextlib.contextmanager
+def damaged(name: str, form: str) -> Iterator[None]:
+    """For a library's reader, which fails on a bad file with any kind of exception."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"{name}: this {form} file is damaged or cut short ({cause})") from None
+
+
 def pieces(file: BinaryIO) -> Iterator[bytes]:
     """The whole file, a little at a time."""
     file.seek(0)
@@ -77,7 +93,7 @@ def as_text(file: BinaryIO, name: object, encoding: str | None = None) -> TextIO
     codec = marked or encoding
     if line := _first_bad_line(file, name, codec or "utf-8"):
         if codec:
-            raise InputError(f"{name}:{line}: this is not valid {codec} text")
+            raise NotText(f"{name}:{line}: this is not valid {codec} text")
         _first_bad_line(file, name, "latin-1")
         warn(
             f"{name}:{line}: not UTF-8, so read as Windows-1252; "
@@ -103,7 +119,7 @@ def _first_bad_line(file: BinaryIO, name: object, codec: str) -> int | None:
         for piece in pieces(file):
             is_plain = codec == "utf-8" and piece.isascii() and not decoder.getstate()[0]
             if b"\0" in piece if is_plain else "\0" in decoder.decode(piece):
-                raise InputError(f"{name}: this is not a text file")
+                raise NotText(f"{name}: this is not a text file")
         decoder.decode(b"", final=True)
     except UnicodeError as error:
         after = getattr(error, "object", b"")[getattr(error, "start", 0) :].count(b"\n")

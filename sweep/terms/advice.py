@@ -37,6 +37,8 @@ def reading(entry: str) -> contextlib.AbstractContextManager[None]:
 def key_as(key: str, value: Any) -> str:
     """Such as `units: {Sa: ksi}`, `--unit Sa=ksi`, `units.Sa=ksi` or `units={'Sa': 'ksi'}`."""
     style, _, entry, first = _face.get()
+    if key == "history" and style in ("flag", "word"):  # It is a key of `sweep life`.
+        return f"{key}={_for_a_shell(_yaml(value))}"
     is_apart = "." in entry or (key in SHARED_KEYS and first not in ("", entry))
     if is_apart and style == "word":
         key = f"{entry}.{key}"
@@ -56,6 +58,8 @@ def _written(style: Style, key: str, value: Any) -> str:
     if style == "yaml":
         return f"{key}: {_yaml(value)}"
     inner, plain = next(iter(value.items())) if isinstance(value, dict) else ("", value)
+    if style == "flag" and key == "valid_samples":
+        return f"--valid-samples={','.join(map(_yaml, value))}"
     if style == "flag":  # It is repeated for a list, and empty for nothing.
         plain = plain[0] if isinstance(plain, list) else plain or ""
     text = plain if isinstance(plain, str) else _yaml(plain)
@@ -76,5 +80,6 @@ def _yaml(value: Any) -> str:
         return f"[{', '.join(map(_yaml, value))}]"
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
-    is_plain = all(c.isalnum() or c in "_-+." for c in str(value))
+    value = f"{value:.12g}" if isinstance(value, float) else value
+    is_plain = all(c.isalnum() or c in "_-+./" for c in str(value))
     return str(value) if is_plain else json.dumps(value, ensure_ascii=False)

@@ -122,7 +122,7 @@ def write_mdf(times=(0, 0.5, 1, 1.5), **more):
     with MDF(version="4.10") as mdf:
         raw, doubled = np.array([1, -2, 3, 0], "i2"), {"a": 2.0, "b": 0.0}
         mdf.append(Signal(raw, np.array(times), name="S", unit="GPa", conversion=doubled, **more))
-        mdf.append(Signal(np.ones(2), np.arange(2.0), name="Speed", unit="km/h"))
+        mdf.append(Signal(np.arange(2.0), np.arange(2.0), name="Speed", unit="km/h"))
         mdf.save("s.mf4").replace(FILE)
 
 

@@ -1,6 +1,7 @@
 """Signals in tables, as loggers, solvers and spreadsheets write them."""
 
 import datetime
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -186,8 +187,8 @@ def test_a_long_file_stays_on_the_compiled_parser_and_its_gaps_are_found(monkeyp
 
 
 def test_the_limit(monkeypatch):
-    monkeypatch.setattr(series, "MOST_SAMPLES", 100)
-    assert len(read("1\n" * 100).values) == 100
+    monkeypatch.setattr(series, "_VOCABULARY", replace(series._VOCABULARY, most_rows=100))
+    assert len(read("1\n2\n" * 50).values) == 100
     for rows in 101, 20_000:
         with pytest.raises(InputError, match="limit of 100 rows"):
             read("1\n" * rows)

@@ -1,31 +1,111 @@
-"""What every file of signals has: channels to choose among, and times that must have no gap."""
+"""What every file of signals has: channels to choose among, and perhaps their times."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from sweep.inputs.tables.columns import Label, how_to_map
-from sweep.inputs.tables.headers import split_unit
+from sweep.inputs.signals.clocks import TIME, Place, duration_at, duration_of
+from sweep.inputs.tables.columns import Label, Options
+from sweep.inputs.tables.headers import Vocabulary, split_unit
+from sweep.inputs.units import conversion, load_unit
 from sweep.loads.rainflow import MOST_SAMPLES, Floats
+from sweep.terms import accounts
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief
+from sweep.terms.wording import counted, listing
 
 _MOST_LISTED = 60
-_STEPS_SAMPLED = 2**16
-_CHECKED_AT_ONCE = 2**20
-_LONGEST_STEP = 1.5  # of the usual one; a single lost sample makes 2
+_BYTES_AT_ONCE = 2**24
+_TIMES = Vocabulary("", {"time": TIME}, 0)
+
+
+class Request(NamedTuple):
+    """What the user asks of the file `name`."""
+
+    name: str
+    channel: str | None
+    options: Options
+    has_limits: bool  # Then a sample that is no number is left out too.
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.options.columns.get("time", True))
 
 
 @dataclass(frozen=True)
 class Signal:
-    """A binary format's reader leaves it in the file's unit, for `read_signal` to convert."""
-
     values: Floats  # in MPa, if the unit is one of stress
     channel: str  # empty if it has no name
     unit: str | None  # "MPa" for any stress; None if the file states none
     duration: float | None  # seconds for one repeat, if the file gives times or a rate
     stated: Sequence[str] = ()  # the units in the file
+    place: Place = str  # of a sample, for a message
+
+
+class Channel(NamedTuple):
+    """Of a binary file. It is read only if it is chosen."""
+
+    label: Label
+    unit: str | None
+    samples: int
+    read: Callable[[], Any]
+    step: float | None = None  # of time
+    times: Callable[[], Any] | None = None
+    time_unit: str | None = "s"
+    group: str = ""  # A channel of times serves its own group.
+
+
+def signal_among(channels: Sequence[Channel], request: Request) -> Signal:
+    labels, told = [one.label for one in channels], request.options.columns.get("time")
+    clocks = [k for k, one in enumerate(channels) if _is_a_clock(one)]
+    if told and len(clocks := called(labels, str(told))) != 1:
+        raise InputError(f"{request.name}: no single channel is called {told!r}")
+    offered = [k for k in range(len(channels)) if k not in clocks] or None
+    own = channels[choose(request.name, labels, request.channel, offered)]
+    at = f"{request.name}, channel {own.label.text!r}" if own.label.text else request.name
+    check_length(at, own.samples)
+    beside = (channels[k] for k in clocks if told or channels[k].group == own.group)
+    clock = next((one for one in beside if one.samples == own.samples and one is not own), None)
+    if told and clock is None:
+        raise InputError(f"{at}: channel {told!r} does not have a time for each of its samples")
+    if clock and (told or not (own.step or own.times)):
+        named = _TIMES.understand(clock.label.main.rpartition("/")[2])
+        unit = clock.unit or (named.unit if named else None)
+        own = own._replace(step=None, times=clock.read, time_unit=unit)
+    if (values := np.asarray(own.read())).dtype.kind not in "fiub" or values.ndim != 1:
+        raise InputError(f"{at}: expected one real number for each sample")
+    if len(values) < own.samples:
+        held = f"{len(values):,} of {own.samples:,} samples"
+        raise InputError(f"{at}: the file is cut short: it has {held}")
+    values, unit = (
+        np.require(values, float, ["C", "A", "W"]),
+        request.options.units.get("signal", own.unit),
+    )
+    if to_MPa := conversion("stress", unit or ""):
+        with np.errstate(over="ignore"):
+            values *= to_MPa[0]
+    of = f" of {brief(own.label.text)}" * bool(own.label.text)
+    accounts.took(counted(len(values), "sample") + of + f", in {unit}" * bool(unit))
+
+    def place(k: int) -> str:
+        return f"{at}, sample at index {k}"
+
+    duration, time_unit = None, request.options.units.get("time", own.time_unit)
+    is_sure = "time" in request.options.units
+    if request.is_timed and own.times:
+        duration = duration_of(np.asarray(own.times()), time_unit, place, is_sure=is_sure)
+    elif request.is_timed and own.step:
+        duration = duration_at(own.step, len(values), time_unit, at, is_sure=is_sure)
+    return Signal(values, own.label.main, load_unit(unit), duration, [unit] if unit else [], place)
+
+
+def _is_a_clock(channel: Channel) -> bool:
+    """A capital T is as often a torque or a temperature."""
+    name = channel.label.main.rpartition("/")[2]  # without its group
+    is_named = name != "T" and _TIMES.understand(name) is not None
+    return is_named and (not channel.unit or conversion("time", channel.unit) is not None)
 
 
 def choose(
@@ -39,13 +119,19 @@ def choose(
         found = called(labels, channel)
         problem = f"{'several channels are' if found else 'there is no channel'} {brief(channel)}"
     if len(found) == 1:
+        if others := [_numbered(labels, k) for k in offered if k != found[0]]:
+            accounts.passed_over(f"{'channels' if others[1:] else 'channel'} {listing(others)}")
         return found[0]
     if not (shown := found or offered):
         raise InputError(f"{at}: there is no channel of numbers")
-    names = [f"{k + 1} {brief(labels[k].text)}".removesuffix(" ''") for k in shown[:_MOST_LISTED]]
+    names = [_numbered(labels, k) for k in shown[:_MOST_LISTED]]
     listed = ", ".join(names) + (", ..." if len(shown) > _MOST_LISTED else "")
     example = key_as("channel", shown[0] + 1)
     raise InputError(f"{at}: {problem}; choose by name or number, as in {example}: {listed}")
+
+
+def _numbered(labels: Sequence[Label], k: int) -> str:
+    return f"{k + 1} {brief(labels[k].text)}".removesuffix(" ''")
 
 
 def called(labels: Sequence[Label], name: str) -> list[int]:
@@ -65,22 +151,11 @@ def check_length(at: str, samples: int) -> None:
         raise InputError(f"{at}: there are no samples")
 
 
-def duration_of(times: Floats, place: Callable[[int], str]) -> float | None:
-    """The samples' number times their step. `place` names a sample, for an error."""
-    steps = np.diff(times[:_STEPS_SAMPLED])
-    # Rounded times repeat, and step by one digit more or less, so the usual step is a long one.
-    usual = np.quantile(steps[steps > 0], 0.9, method="lower") if np.any(steps > 0) else np.inf
-    for start in range(0, len(times), _CHECKED_AT_ONCE):
-        steps = np.diff(times[start : start + _CHECKED_AT_ONCE + 1])
-        if len(wrong := np.flatnonzero(~((steps >= 0) & (steps <= _LONGEST_STEP * usual)))):
-            step = steps[wrong[0]]
-            problem = f"jumps by {step:.6g} s, where its usual step is {usual:.6g} s"
-            if step < 0:
-                problem = f"runs back by {-step:.6g} s"
-            where = place(start + int(wrong[0]) + 1)
-            raise InputError(
-                f"{where}: the time {problem}; a signal has no gaps. "
-                f"To take the samples as they stand, give {how_to_map('time', None)}"
-            )
-    span = float(times[-1] - times[0])
-    return float(f"{span * len(times) / (len(times) - 1):.12g}") if span else None
+def column_of(file: BinaryIO, start: int, dtype: Any, shape: tuple[int, int], k: int) -> Floats:
+    """Of a matrix that is stored row by row, without holding the others."""
+    file.seek(start)
+    values, row_bytes = np.empty(shape[0]), shape[1] * np.dtype(dtype).itemsize
+    for first in range(0, shape[0], rows := _BYTES_AT_ONCE // row_bytes):
+        part = values[first : first + rows]
+        part[:] = np.frombuffer(file.read(len(part) * row_bytes), dtype)[k :: shape[1]]
+    return values

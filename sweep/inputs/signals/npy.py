@@ -3,25 +3,32 @@
 import io
 import math
 import tokenize
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
-from sweep.inputs.signals.channels import Signal, check_length, choose
+from sweep.inputs.signals.channels import (
+    Channel,
+    Request,
+    Signal,
+    check_length,
+    column_of,
+    signal_among,
+)
 from sweep.inputs.tables.columns import Label
 from sweep.inputs.tables.layout import MOST_COLUMNS
+from sweep.loads.rainflow import Floats
 from sweep.terms.errors import InputError
-
-_BYTES_AT_ONCE = 2**24
 
 
 def is_npy(start: bytes) -> bool:
     return start.startswith(b"\x93NUMPY")
 
 
-def read_npy(file: BinaryIO, name: str, channel: str | None) -> Signal:
+def read_npy(file: BinaryIO, request: Request) -> Signal:
     """The samples of a 2-D array run along its longer side, or down its columns if it is square."""
-    formats = np.lib.format
+    name, formats = request.name, np.lib.format
     try:
         old = formats.read_magic(file) == (1, 0)
         read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
@@ -41,12 +48,11 @@ def read_npy(file: BinaryIO, name: str, channel: str | None) -> Signal:
         raise InputError(
             f"{name}: the file is cut short: it has {held:,} of {needed:,} bytes of data"
         )
-    k = choose(name, [Label("")] * channels, channel)
-    if (shape[0] == samples) == by_column:  # Each channel is in one piece.
-        start, channels, k = start + k * samples * dtype.itemsize, 1, 0
-    file.seek(start)
-    values, row_bytes = np.empty(samples), channels * dtype.itemsize
-    for first in range(0, samples, rows := _BYTES_AT_ONCE // row_bytes):
-        part = values[first : first + rows]
-        part[:] = np.frombuffer(file.read(len(part) * row_bytes), dtype)[k::channels]
-    return Signal(values, "", None, None)
+
+    def read(k: int) -> Floats:
+        if (shape[0] == samples) == by_column:  # Each channel is in one piece.
+            return column_of(file, start + k * samples * dtype.itemsize, dtype, (samples, 1), 0)
+        return column_of(file, start, dtype, (samples, channels), k)
+
+    found = [Channel(Label(""), None, samples, partial(read, k)) for k in range(channels)]
+    return signal_among(found, request)

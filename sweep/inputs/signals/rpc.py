@@ -6,17 +6,22 @@ every channel's points in turn. The last group is padded.
 
 import io
 import math
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
-from sweep.inputs.signals.channels import Signal, check_length, choose
+from sweep.inputs.signals.channels import Channel, Request, Signal, check_length, signal_among
 from sweep.inputs.tables.columns import Label
 from sweep.inputs.text import number
-from sweep.terms.errors import InputError, brief
+from sweep.loads.rainflow import Floats
+from sweep.terms import accounts
+from sweep.terms.errors import InputError, brief, warn
 
 _KEY, _RECORD, _BLOCK = 32, 128, 512  # bytes
 _MOST_RECORDS = 100_000
+_LOOKED_AT = 2**20  # bytes, of those that should be padding
+_LONGER = "the file is longer than its header says"
 _BYTE_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
 _TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
 
@@ -67,8 +72,8 @@ class _Header(dict[str, str]):
         return known[value]
 
 
-def read_rpc(file: BinaryIO, name: str, channel: str | None) -> Signal:
-    header = _Header(file, name)
+def read_rpc(file: BinaryIO, request: Request) -> Signal:
+    header = _Header(file, name := request.name)
     header.one_of("FILE_TYPE", {"TIME_HISTORY": ""})
     dtype = np.dtype(header.one_of("FORMAT", _BYTE_ORDERS) + header.one_of("DATA_TYPE", _TYPES))
     channels, group = header.whole("CHANNELS"), header.whole("PTS_PER_GROUP")
@@ -83,18 +88,45 @@ def read_rpc(file: BinaryIO, name: str, channel: str | None) -> Signal:
     needed = start + groups * channels * run - (groups * group - samples) * dtype.itemsize
     if (held := file.seek(0, io.SEEK_END)) < needed:
         raise InputError(f"{name}: the file is cut short: it has {held:,} of {needed:,} bytes")
-    labels = [Label(header.get(f"DESC.CHAN_{k + 1}", "")) for k in range(channels)]
-    k = choose(name, labels, channel)
-    values = np.empty(samples)
-    for g in range(groups):
-        part = values[g * group : (g + 1) * group]
-        file.seek(start + (g * channels + k) * run)
-        part[:] = np.frombuffer(file.read(len(part) * dtype.itemsize), dtype)
-    if dtype.kind == "i":  # Floating-point data is stored in its unit.
-        values *= header.real(f"SCALE.CHAN_{k + 1}")
     if (step := header.real("DELTA_T")) <= 0:
         raise header.wrong("DELTA_T", "a time above 0")
-    return Signal(values, labels[k].main, header.get(f"UNITS.CHAN_{k + 1}"), samples * step)
+    _check_rest(file, header, start + groups * channels * run, channels * run)
+
+    def read(k: int) -> Floats:
+        values = np.empty(samples)
+        for g in range(groups):
+            part = values[g * group : (g + 1) * group]
+            file.seek(start + (g * channels + k) * run)
+            part[:] = np.frombuffer(file.read(len(part) * dtype.itemsize), dtype)
+        padding = file.read(min((groups * group - samples) * dtype.itemsize, _LOOKED_AT))
+        if len(set(padding)) > 2 * dtype.itemsize and "SAMPLES" not in header:
+            warn(f"{name}: {_LONGER}: more samples follow the last frame; is FRAMES too low?")
+        if dtype.kind == "i":  # Floating-point data is stored in its unit.
+            values *= header.real(f"SCALE.CHAN_{k + 1}")
+        return values
+
+    if header.get("REPEATS", "1") not in ("0", "1"):
+        accounts.passed_over(f"REPEATS {header['REPEATS']}: one repeat is the signal once through")
+    names = [Label(header.get(f"DESC.CHAN_{k + 1}", "")) for k in range(channels)]
+    found = [
+        Channel(label, header.get(f"UNITS.CHAN_{k + 1}"), samples, partial(read, k), step)
+        for k, label in enumerate(names)
+    ]
+    return signal_among(found, request)
+
+
+def _check_rest(file: BinaryIO, header: _Header, end: int, group: int) -> None:
+    """Padding may follow the last group, but no more data."""
+    held = file.seek(0, io.SEEK_END)
+    file.seek(min(end, held))
+    if len(set(file.read(_LOOKED_AT))) < 2:
+        return
+    causes = "FRAMES or CHANNELS is too low"
+    causes += ", or it holds floats and lacks DATA_TYPE" * ("DATA_TYPE" not in header)
+    problem = f"{header.name}: {_LONGER}, with {held:,} bytes for {end:,}; perhaps {causes}"
+    if held - end >= group:
+        raise InputError(f"{problem}. Mend the header, or export it again")
+    warn(problem)
 
 
 def _samples(header: _Header) -> int:
@@ -103,4 +135,6 @@ def _samples(header: _Header) -> int:
     samples = header.whole("FRAMES") * frame
     if header.get("HALF_FRAMES", "0") != "0":
         raise header.wrong("HALF_FRAMES", "0")
-    return min(header.whole("SAMPLES"), samples) if "SAMPLES" in header else samples
+    if (stated := header.whole("SAMPLES") if "SAMPLES" in header else samples) > samples:
+        warn(f"{header.name}: its frames hold only {samples:,} of its {stated:,} SAMPLES")
+    return min(stated, samples)

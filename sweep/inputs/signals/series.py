@@ -1,84 +1,122 @@
 """One channel of a table whose rows are samples in order."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import BinaryIO
 
-from sweep.inputs.signals.channels import Signal, called, choose, duration_of
-from sweep.inputs.tables.columns import Label, Options, Wanted, how_to_give_unit, how_to_map
+import numpy as np
+
+from sweep.inputs.signals.channels import Request, Signal, called, choose
+from sweep.inputs.signals.clocks import TIME, Gap, Place, duration_of
+from sweep.inputs.signals.counted import refuse_counted
+from sweep.inputs.tables.columns import Label, Wanted, how_to_give_unit, how_to_map
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, split_unit
 from sweep.inputs.tables.layout import Header
 from sweep.inputs.tables.numerals import is_blank, is_number
 from sweep.inputs.tables.series_layout import is_value
+from sweep.inputs.tables.sheets import Sheet
 from sweep.inputs.tables.table import Table, sheet_in
 from sweep.inputs.units import conversion, load_unit, plain_unit, units_in
-from sweep.loads.rainflow import MOST_SAMPLES, as_signal
+from sweep.loads.rainflow import MOST_SAMPLES
+from sweep.terms import accounts
 from sweep.terms.advice import key_as
-from sweep.terms.errors import InputError, unknown, warn
+from sweep.terms.errors import InputError, brief, unknown, warn
+from sweep.terms.wording import counted
 
-MEANINGS = {
-    "signal": Meaning("load", ""),
-    "time": Meaning(
-        "time",
-        "t, zeit, temps, tiempo, tempo, elapsed time, time elapsed, elapsed, test time, "
-        "total time, running time, relative time, seconds, sec, secs; "
-        "timestamp, date time, zeitstempel; date, datum",
-    ),
-}
+MEANINGS = {"signal": Meaning("load", ""), "time": TIME}
+_VOCABULARY = Vocabulary("a signal", MEANINGS, MOST_SAMPLES, is_series=True)
+_RIGS_TIME = re.compile(r"(?i)x_value|(time|zeit)\b")  # such as "Time 1 - default sample rate"
 
 
-def read_series(file: BinaryIO, name: str, channel: str | None, options: Options) -> Signal:
-    """A table converts its own units, since each cell may have one."""
-    vocabulary = Vocabulary("a signal", MEANINGS, MOST_SAMPLES, is_series=True)
-    columns = {**options.columns, "signal": channel}
-    wanted = Wanted(vocabulary, replace(options, columns=columns))
-    sheet = sheet_in(file, name, wanted)
-    header = sheet.header
+def wanted_by(request: Request) -> Wanted:
+    columns = {**request.options.columns, "signal": request.channel}
+    return Wanted(_VOCABULARY, replace(request.options, columns=columns))
+
+
+def read_series(file: BinaryIO, request: Request) -> Signal:
+    return series_in(sheet_in(file, request.name, wanted_by(request)), request)[0]
+
+
+def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
+    """With its column. A table converts its own units, since each cell may have one."""
+    wanted, header = wanted_by(request), sheet.header
     if not header.first_row:
-        raise InputError(f"{name}: found no rows of numbers near the top of the file")
-    at = sheet.at
-    clocks = _clocks(at, header, wanted)
-    offered = [k for k in range(len(header.labels)) if k not in clocks and _has_numbers(header, k)]
-    if channel is None and sheet.delimiter == "," and not header.line and len(offered) == 2:
-        at += f" (for one column with decimal commas, give {key_as('decimal', ',')})"
-    k = choose(at, header.labels, channel, offered)
-    if k in clocks:
-        raise InputError(
-            f"{at}: channel {channel!r} is the time; columns count from 1, with the time among "
-            f"them. If it is the signal, give {how_to_map('time', None)}"
-        )
+        raise InputError(f"{request.name}: found no rows of numbers near the top of the file")
+    clocks = _clocks(sheet.at, header, wanted)
+    k = _channel(sheet, request, clocks)
     label = header.labels[k]
-    headings = {k: Heading("signal", 0, _unit_in(label, "load"))}
-    if clocks and options.columns.get("time", "any"):
-        headings[clocks[0]] = Heading("time", 0, _time_unit(header.labels[clocks[0]], wanted))
-        if _has_dates(header, clocks[0]):
+    headings, clock = {k: Heading("signal", 0, _unit_in(label, "load"))}, None
+    if clocks and request.is_timed:
+        # Where each channel has its own times, they stand before it.
+        alike = [j for j in clocks if j < k and header.labels[j] == header.labels[clocks[0]]]
+        clock = max(alike, default=clocks[0])
+        headings[clock] = Heading("time", 0, _time_unit(header.labels[clock], wanted))
+        if _has_dates(header, clock):
             meanings = MEANINGS | {"time": Meaning("date", "")}
-            wanted = Wanted(replace(vocabulary, meanings=meanings), options)
+            wanted = Wanted(replace(_VOCABULARY, meanings=meanings), request.options)
     for j, other in enumerate(header.labels):
         if j not in headings and (found := wanted.meaning(other)) and found.key == "unit":
             headings[j] = found
             break
     table = Table(sheet, wanted, headings)
-    values = table.numbers("signal", required=True)
-    units = units_of_loads(table, ["signal"])
-    duration, unit = _duration(table), load_unit(next(iter(units), None))
-    return Signal(as_signal(values, name), split_unit(label.main)[0], unit, duration, units)
+    values = table.numbers("signal", required=not request.has_limits)
+    units, lines, name = units_of_loads(table, ["signal"]), table.lines, split_unit(label.main)[0]
+    source = brief(name) if name else f"column {k + 1}"
+    span = f"rows {lines[0]:,} to {lines[len(lines) - 1]:,}"
+    stated = f", in {' and '.join(units)}" * bool(units)
+    accounts.took(f"{counted(len(values), 'sample')} of {source} ({span}){stated}")
 
+    def place(row: int) -> str:
+        return f"{request.name}:{lines[row]}"
 
-def _duration(table: Table) -> float | None:
-    times = table.numbers("time", required=True) if "time" in table else None
+    duration = None if clock is None else _duration(table, header.labels[clock], wanted, place)
     table.raise_any()
-    if times is None:
-        return None
-    seconds = duration_of(times, lambda row: f"{table.name}:{table.lines[row]}")
-    # A spreadsheet stores a date as days since 1900.
-    if seconds and seconds < 9e-4 * len(times) and 3e4 < times[0] < 6e4 and not table.unit("time"):
-        warn(
-            f"{table.name}: column {table.heading('time')!r} is read as seconds; if it holds a "
-            f"spreadsheet's day numbers, give {how_to_give_unit('time', 'd')}"
+    unit = load_unit(next(iter(units), None))
+    return (
+        Signal(np.require(values, float, ["C", "A"]), name, unit, duration, units, place),
+        k,
+        table,
+    )
+
+
+def _channel(sheet: Sheet, request: Request, clocks: list[int]) -> int:
+    header, at, channel = sheet.header, sheet.at, request.channel
+    if not clocks:
+        refuse_counted(
+            request.name, header, next(iter(called(header.labels, channel or "?")), None)
         )
-    return seconds
+    offered = [k for k in range(len(header.labels)) if k not in clocks and _has_numbers(header, k)]
+    if channel is None and sheet.delimiter == "," and not header.line and len(offered) == 2:
+        at += f" (for one column with decimal commas, give {key_as('decimal', ',')})"
+    if (k := choose(at, header.labels, channel, offered)) in clocks:
+        raise InputError(
+            f"{at}: channel {channel!r} is the time; columns count from 1, with the time among "
+            f"them. If it is the signal, give {how_to_map('time', None)}"
+        )
+    return k
+
+
+def _duration(table: Table, label: Label, wanted: Wanted, place: Place) -> float | None:
+    """A column that only looks like the time need not be even, and then gives none."""
+    is_date, options = wanted.kind("time") == "date", wanted.options
+    is_a_guess = bool(_RIGS_TIME.match(label.main)) and not wanted.meaning(label)
+    times = table.numbers("time", required=True)
+    table.raise_any()
+    unit = "s" if is_date or table.unit("time") or table.cell_units("time") else None
+    is_sure = (
+        is_date
+        or "time" in options.units
+        or conversion("time", table.unit("time") or "s") != (1, 0)
+    )
+    try:
+        return duration_of(times, unit, place, is_sure=is_sure)
+    except Gap as error:
+        if not is_a_guess or "time" in options.columns:
+            raise
+        warn(f"{error}, which is what is done")
+        return None
 
 
 def units_of_loads(table: Table, keys: Iterable[str]) -> list[str]:
@@ -146,6 +184,8 @@ def _clocks(at: str, header: Header, wanted: Wanted) -> list[int]:
                 ranks[k] = 2 * bool(found.rank)
         elif timed and k == 0 and plain_unit(unit or "") in ("s", "sec", "ms"):
             ranks[k] = 2
+        elif timed and _RIGS_TIME.match(label.main):
+            ranks[k] = 4
     if "time" not in wanted.options.columns:
         return sorted(ranks, key=ranks.__getitem__)
     if not (told := wanted.options.columns["time"]):

@@ -1,18 +1,23 @@
 """A spectrum: a table whose rows are a cycle and how often it comes, in no order."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
-from sweep.inputs.signals.series import units_of_loads
+from sweep.inputs.signals.channels import Request
+from sweep.inputs.signals.counted import refuse_a_matrix
+from sweep.inputs.signals.series import units_of_loads, wanted_by
 from sweep.inputs.tables.columns import Options
 from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
 from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
-from sweep.inputs.tables.table import Table, read_table
+from sweep.inputs.tables.table import MOST_BYTES, Table, read_table, sheet_in
+from sweep.inputs.text import opened
 from sweep.loads.cycles import nominal_load
 from sweep.loads.rainflow import Floats
+from sweep.terms.errors import InputError, held_warnings
 
 MOST_ROWS = 5_000_000
 _CYCLE = cycle_meanings("load")
@@ -38,9 +43,16 @@ VOCABULARY = Vocabulary(
 
 def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats, list[str]]:
     """Sa, Sm, the counts, and the units that the file states. Only stresses are converted."""
-    table = read_table(path, VOCABULARY, options)
-    if "count" not in table:
-        raise table.missing("the number of cycles", count="")
+    try:
+        table = read_table(path, VOCABULARY, options)
+        if "count" not in table:
+            raise table.missing("the number of cycles", count="")
+    except InputError:
+        layout = replace(options, columns={}, units={})
+        with opened(path, MOST_BYTES) as file, held_warnings():
+            sheet = sheet_in(file, str(path), wanted_by(Request("", None, layout, False)))
+        refuse_a_matrix(str(path), sheet.header)
+        raise
     columns = {key: table.numbers(key, required=True) for key in _CYCLE if key in table}
     counts = table.numbers("count", required=True)
     for key, values in (columns | {"count": counts}).items():

@@ -1,5 +1,6 @@
 """Tell rows of data from what stands among them: comments, banners, footers and totals."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from sweep.inputs.tables.dates import is_date
@@ -8,6 +9,7 @@ from sweep.inputs.tables.layout import GAPS, Note, Row, as_note, is_comment, is_
 from sweep.inputs.tables.numerals import Cell, is_number
 from sweep.inputs.tables.sheets import MASKED, Sheet
 from sweep.inputs.tables.workbooks import UNCOMPUTED
+from sweep.terms import accounts
 from sweep.terms.errors import InputError, brief, warn
 
 Problem = tuple[int, str]  # a line, and what is wrong there
@@ -75,7 +77,9 @@ class Sieve:
                 warn(f"{self._name}:{line}: this row starts with #, so it is taken as a comment")
             self._note(line, text)
         elif text in self._header:
-            self.flush(quietly=self._is_listing)
+            if self._is_between_blocks:
+                accounts.took("every block under a repeated header, one after another")
+            self.flush(quietly=self._is_listing or self._is_between_blocks)
         elif self._is_words(cells):
             self.pending.append((line, cells))
         elif self.numbered and _word(cells[0]) in _SUMMARIES:
@@ -84,7 +88,18 @@ class Sieve:
             return self._fits(line, cells)
         return False
 
+    @property
+    def _is_between_blocks(self) -> bool:
+        """A rig ends each block of a series with an empty row, and repeats its header."""
+        return self._unbroken and bool(self.pending) and not self.pending[0][1]
+
     def _is_words(self, cells: Sequence[Cell]) -> bool:
+        if (
+            self._is_between_blocks
+            and re.match(r"\W*[^\W\d]", str(cells[0]))
+            and not is_date(cells[0])
+        ):
+            return True
         filled = [cell for cell in cells if str(cell).strip()]
         if len(filled) == 1 < self._width:
             return not (is_number(filled[0]) or (self._unbroken and is_date(filled[0])))

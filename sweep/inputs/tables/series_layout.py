@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sweep.inputs.tables import layout
 from sweep.inputs.tables.columns import Label, Wanted
@@ -15,7 +15,13 @@ from sweep.inputs.units import conversion
 
 _SAMPLED = 40  # rows that show the shape of the data
 _MOST_ROWS = 4  # of a header
+_TOP = 40  # rows that are kept to tell a table of counted cycles by
 _MOST_WORDS = 3  # in a heading that is in a comment; more are a remark
+
+
+@dataclass(frozen=True)
+class SeriesHeader(Header):
+    top: Sequence[Sequence[Cell]] = ()  # the file's first rows, to some way under the header
 
 
 def is_value(cell: Cell) -> bool:
@@ -41,7 +47,7 @@ def text_header(lines: list[str], wanted: Wanted) -> tuple[Header, str]:
     own = range(header.line - 1, header.end) if header.line else ()
     notes = [(k + 1, line.strip()) for k, line in enumerate(lines[: header.end]) if k not in own]
     repeats = [cells_in(lines[k], delimiter) for k in own]
-    return replace(header, notes=notes, rows=repeats), delimiter
+    return replace(header, notes=notes, rows=repeats, top=rows[: start + _TOP]), delimiter
 
 
 def sheet_header(rows: Sequence[Sequence[Cell]], wanted: Wanted) -> Header:
@@ -55,7 +61,8 @@ def sheet_header(rows: Sequence[Sequence[Cell]], wanted: Wanted) -> Header:
     above = [c if sum(c[k] != "" for k in filled) >= len(filled) / 2 else [] for c in padded]
     header = _header(above, first_row, wanted)
     titles = texts[: header.line - 1] if header.line else texts
-    return replace(header, notes=[(k, layout.as_note(row)) for k, row in enumerate(titles, 1)])
+    notes = [(k, layout.as_note(row)) for k, row in enumerate(titles, 1)]
+    return replace(header, notes=notes, top=rows[: start + _TOP])
 
 
 def _text(cell: Cell) -> str:
@@ -142,17 +149,21 @@ def _may_be_data(cells: Sequence[str]) -> bool:
     return has_numbers and not _is_units(cells)
 
 
-def _header(above: list[list[str]], first_row: Sequence[Cell], wanted: Wanted) -> Header:
+def _header(above: list[list[str]], first_row: Sequence[Cell], wanted: Wanted) -> SeriesHeader:
     """The last rows of words: one that names the columns, and those joined to it.
 
     `above` holds the cells of each row above the data, or none where they cannot be headings.
     """
     words = [k for k, cells in enumerate(above) if any(cells) and not layout.is_ruler(cells)]
     if not words:
-        return Header([Label("")] * len(first_row), end=len(above), first_row=first_row)
+        return SeriesHeader([Label("")] * len(first_row), end=len(above), first_row=first_row)
     touching = [words[-1]]
-    while touching[0] - 1 in words and len(touching) < _MOST_ROWS:
+    while touching[0] - 1 in words:
         touching.insert(0, touching[0] - 1)
+    end, settings = 0, _settings_in([above[k] for k in touching])
+    if settings:
+        end, touching = touching[-1] + 1, touching[:-settings]
+    touching = touching[-_MOST_ROWS:]
 
     def rank(k: int) -> tuple[bool, bool, int, int]:
         score = wanted.score(list(map(Label, above[k])))
@@ -174,7 +185,17 @@ def _header(above: list[list[str]], first_row: Sequence[Cell], wanted: Wanted) -
         for j, cell in enumerate(above[main])
     ]
     own = [above[k] for k in touching]
-    return Header(labels, main + 1, touching[-1] + 1, own, first_row=first_row)
+    return SeriesHeader(labels, main + 1, end or touching[-1] + 1, own, first_row=first_row)
+
+
+def _settings_in(rows: list[list[str]]) -> int:
+    """How many of these rows give each channel's settings, under its name and its unit."""
+    for k, cells in enumerate(rows[1:-1], 1):
+        filled, rest = list(filter(None, cells)), rows[k + 1 :]
+        if 2 * sum(_is_units([cell]) for cell in filled) >= len(filled) and len(cells) > 1:
+            is_set = all(re.search("[:=]", cell) for cell in rest[0] if not is_blank(cell))
+            return len(rest) * (is_set or len(rest) >= _MOST_ROWS)
+    return 0
 
 
 def _below(cells: list[str], k: int) -> str:

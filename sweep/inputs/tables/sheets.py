@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, BinaryIO, TextIO
 
@@ -20,6 +20,9 @@ from sweep.terms.errors import InputError
 _CHUNKS = 2**18, 2**22
 _LONGEST_LINE = 2_000_000
 _EDGE_LINES = 300  # at each end of a file, which are looked at row by row
+
+# After a row of numbers, and not a spreadsheet's error value.
+_REMARK = re.compile(r"(?m)^([-+\d.,;: \teE]*\d) +#(?![A-Z/0]+[!?]|N/A).*")
 
 MASKED = "(masked)"  # a cell that the caller has left out
 
@@ -70,7 +73,16 @@ def _newlines(data: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
-def text_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
+def _without_remarks(text: str) -> str:
+    return _REMARK.sub(r"\1", text) if "#" in text else text
+
+
+def text_sheet(
+    file: BinaryIO,
+    name: str,
+    wanted: Wanted,
+    find_header: Callable[[list[str], Wanted], tuple[Header, str]] | None = None,
+) -> Sheet:
     most_rows = wanted.vocabulary.most_rows
     # Blank rows and comments do not count, so the exact limit is applied as the rows are read.
     most_lines = (most_rows if wanted.vocabulary.is_series else 2 * most_rows) + 10_000
@@ -82,14 +94,16 @@ def text_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
     text = as_text(file, name, wanted.options.encoding)
     head = list(itertools.islice(iter(lambda: _line(text, name), ""), _EDGE_LINES))
     head[:1] = [line.lstrip("\ufeff") for line in head[:1]]
-    find_header = series_layout.text_header if wanted.vocabulary.is_series else layout.text_header
-    header, delimiter = find_header([line.rstrip("\n") for line in head], wanted)
+    is_series = wanted.vocabulary.is_series
+    find_header = find_header or (series_layout if is_series else layout).text_header
+    plainly = _without_remarks if is_series else str
+    header, delimiter = find_header([plainly(line).rstrip("\n") for line in head], wanted)
 
     def blocks() -> Iterator[Lines]:
         first = header.end + 1
         for chunk, plain in _chunks("".join(head[header.end :]), text, name, size):
             count = _newlines(chunk.encode())
-            yield Lines(name, first, chunk, delimiter, count, plain)
+            yield Lines(name, first, plainly(chunk), delimiter, count, plain)
             first += count
 
     return Sheet(name, header, blocks(), delimiter)
