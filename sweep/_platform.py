@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import io
+import logging  # noqa: F401  (for `free_at_fork`)
 import mmap
 import os
 import re
@@ -181,7 +182,10 @@ def start_writing_back(file: BinaryIO) -> None:
 
 
 def free_at_fork(lock: Any) -> None:
-    """A fork waits for this lock, as no thread would release it in the child."""
+    """A fork waits for this lock, as no thread would release it in the child.
+
+    Later hooks run first. That of `logging` is there already, as the lock's holder may need to log.
+    """
     if sys.platform != "win32":
         release = lock.release
         os.register_at_fork(before=lock.acquire, after_in_parent=release, after_in_child=release)

@@ -53,10 +53,12 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
         signal = _as_histories(loops_of_signal(as_signal(grid["history"], "history")).gated(gate))
         study = replace(study, loading=Loading((signal, *study.loading.parts[1:])))
         direct = Direct(study, [study.answer, "status"], list(named))
-    checked = ("Kp", "residual_stress", "Su", *(("Kt", "R") if study.loading.places else ()))
+    checked = ["Kp", "residual_stress", "Su", "strength_factor"]
+    checked += ["Kt", "R"] if study.loading.places else []
     if values := at_hand(numbers, checked):
-        notch = study.axes.get("notch", [study.fixed.get("notch")])
-        check_values(study.loading, study.materials, values | {"notch": notch})
+        chosen = {key: np.ravel(x) for key, x in {**study.fixed, **study.axes}.items()}
+        values |= {key: chosen[key] for key in ("notch", "factor_rule") if key in chosen}
+        check_values(study.loading, study.materials, values)
     subject = study.materials[0].name if len(study.materials) == 1 else "among the materials"
     found = apply(direct, numbers, study.answer, subject, named)
     if named:

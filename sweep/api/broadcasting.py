@@ -130,6 +130,7 @@ def _shapes_named(arrays: Mapping[str, Any]) -> Iterator[None]:
 
 def heed_unit(key: str, data: Any) -> None:
     """Arithmetic keeps a DataArray's attributes, so its unit may be out of date."""
+    data = data[0] if isinstance(data, list | tuple) and data else data
     unit = getattr(data, "attrs", {}).get("units") or getattr(data, "units", None)
     kind = "stress" if is_stress(key) or key in ("elastic_stress", "history") else _KINDS.get(key)
     if kind and unit is not None and conversion(kind, str(unit)) not in (None, UNCHANGED):

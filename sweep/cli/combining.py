@@ -19,7 +19,7 @@ def combine(arguments: Namespace) -> None:
     with ExitStack() as stack:
         whole = Combination([stack.enter_context(open_plain(path)) for path in arguments.results])
         progress = stack.enter_context(progress_display(Plan(whole.study), arguments.quiet))
-        options = {"force": arguments.force, "is_whole": not whole.left_out}
+        options = {"force": arguments.force, "is_whole": whole.holds_all and not whole.left_out}
         ran = jobs.combine(whole.study, whole.sources, output, progress=progress, **options)
     conclude(output, time.monotonic() - started if ran else None, quiet=arguments.quiet)
     if whole.left_out:

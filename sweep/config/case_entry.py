@@ -9,6 +9,7 @@ import numpy as np
 from sweep.config.cases import Cases, read_cases
 from sweep.config.grid import Grid
 from sweep.config.sections import CaseFile, parse
+from sweep.engine.labels import CaseSource
 from sweep.inputs.documents import Frame, Node, Problems
 from sweep.inputs.labels import name_of, position_of
 from sweep.materials import library
@@ -41,7 +42,7 @@ class CaseEntry:
         def cases_of(_: Any) -> Cases:
             held = grid.held.get("case", {}).get(spec.checksum)
             names = list(map(name_of, spec.labels))
-            if held and held.labels.keys() >= set(names):
+            if held and held.labels.keys() >= set(names) and _is_read_alike(spec, held):
                 return replace(held, labels={name: held.labels[name] for name in names})
             return read_cases(
                 source, spec.options(), spec.labels, alone="material" not in grid.nodes
@@ -77,6 +78,10 @@ class CaseEntry:
         if spec.checksum not in (None, config["checksum"], *grid.held.get("case", ())):
             raise InputError(f"{spec.file} is not the table that this checksum was made from")
         grid.cases, grid.case_labels, grid.config["case"] = cases.columns, cases.labels, config
+        options = {**(cases.options or {}), "file": config["file"]}
+        options |= spec.model_dump(include={"skip_bad_rows"}, exclude_defaults=True)
+        gaps = {key: np.isnan(column) for key, column in self._cases.columns.items()}
+        grid.case_source = CaseSource(options, {key: x for key, x in gaps.items() if x.any()})
         for key in cases.choices:
             used = list(grid.values(key)) or list(model.choices.get(key, ["not a choice here"]))[:1]
             warn(
@@ -101,6 +106,13 @@ class CaseEntry:
                     f"case {self._cases.names[blank][0]} has no {key}, nor has its material"
                 )
         return replace(self._cases, columns=columns, materials=known[used][grid.material_of])
+
+
+def _is_read_alike(spec: CaseFile, held: Cases) -> bool:
+    was = CaseFile(**held.options) if held.options else spec
+    return spec.model_copy(update={"labels": [], "checksum": None}) == was.model_copy(
+        update={"labels": [], "checksum": None}
+    )
 
 
 def _position(known: Any, name: str) -> int:

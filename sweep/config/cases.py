@@ -70,6 +70,7 @@ class Cases:
     labels: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     materials: NDArray[np.str_] | None = None  # each one's, by name
     choices: Sequence[str] = ()  # those that have a column, which is not read
+    options: Mapping[str, Any] | None = None  # the reader's keys that give this table again
 
     @property
     def checksum(self) -> str:
@@ -118,15 +119,21 @@ def read_cases(
     choices = _warn_of_unused(table)
     table.give_account()
     columns = {key: columns[key] for key in INPUTS if key in columns}
-    return Cases(names, columns, labels_in(table, labels), materials, choices)
+    own = {key: table.heading(key) for key in asked if key in table} | dict(options.columns)
+    given = {key: x for key, x in (vars(options) | {"columns": own}).items() if x}
+    return Cases(names, columns, labels_in(table, labels), materials, choices, given)
 
 
 def _with_its_index(frame: Any) -> Any:
     """An index that is more than a numbering names the cases."""
-    is_numbering = frame.index.name is None and frame.index.equals(frame.reset_index().index)
-    if is_numbering or "name" in frame:
+    index = frame.index
+    is_numbering = index.name is None and index.equals(frame.reset_index(drop=True).index)
+    if is_numbering or "name" in frame or all(name in frame for name in index.names):
         return frame
-    return frame.reset_index() if frame.index.names[0] else frame.reset_index(names="name")
+    if any(VOCABULARY.understand(str(name)) for name in index.names if name):
+        return frame.reset_index(allow_duplicates=True)
+    names = [" ".join(map(str, one)) for one in index] if index.nlevels > 1 else index
+    return frame.reset_index(drop=True).assign(name=list(names))
 
 
 def _heed_notes(table: Table, columns: Columns) -> None:

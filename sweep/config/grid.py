@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 from sweep.config import ranges
 from sweep.config.materials import resolve_materials
 from sweep.config.sections import LOAD_ENTRIES, Range, in_mpa, parse
+from sweep.engine.labels import CaseSource
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
 from sweep.loads.cycles import load_keys, stress_keys
 from sweep.loads.loading import Loading, check_keys, default_keys, dim_of, is_whole, kinds_in
+from sweep.materials.library import library
 from sweep.materials.material import KEYS, Material, convert_property, is_weld, known_properties
 from sweep.models.base import Model, describe_shortfalls
 from sweep.models.catalogue import CHOICE_KEYS, choose, selections_of
@@ -53,6 +55,7 @@ class Grid:
     fixed: dict[str, Any] = field(default_factory=dict)
     cases: dict[str, NDArray[Any]] = field(default_factory=dict)
     case_labels: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    case_source: CaseSource | None = None
     material_of: NDArray[np.intp] | None = None  # each case, where those have their own
     open: dict[str, Any] = field(default_factory=dict)
     defaulted: list[str] = field(default_factory=list)
@@ -278,6 +281,10 @@ def _add_materials(
         Node(own.get(e.value, e.value), e.place) if isinstance(e.value, str) else e
         for e in node.entries()
     ]
+    for name in own.keys() & {e.value for e in node.entries() if isinstance(e.value, str)}:
+        if any(m.name == name and m != own[name] for m in library()):
+            mend = f"for the library's, write {{base: {name}}}"
+            warn(node.says(f"{name!r} is the result's own material of that name; {mend}"))
     grid.materials = resolve_materials(Node(entries, node.place), lacks, folder, problems)
     model.warn_of_families(selections, grid.materials)
     welds = sum(map(is_weld, grid.materials)) if is_default else 0

@@ -17,7 +17,7 @@ from sweep.terms.quantities import ANSWERS, INPUTS, LOCAL_RESPONSE
 _OTHER_NAMES = (
     "material case history node sample band quantile failure_before rank loop trace duration "
     "status flags biaxiality interactions no_solution_share failure_probability(_se)? "
-    r"(loop|mesh|trace|history|critical|principal|signed_mises)_\w+ \w+_(strlen|members)"
+    r"(loop|mesh|trace|history|critical|principal|signed_mises)_\w+ \w+_(strlen|members|blank)"
 )
 _STATISTICS = "(_ratio)?(_(gmean|gsd|count|min|max|quantile|outside))?"
 _TAKEN = "|".join(

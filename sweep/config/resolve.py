@@ -107,6 +107,7 @@ def resolve(
         axes=grid.axes,
         fixed=grid.fixed,
         cases=grid.cases,
+        case_source=grid.case_source,
         labels=labels,
         material_of=grid.material_of,
         keep={key: limits.interval for key, limits in keep.items()},

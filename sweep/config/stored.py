@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sweep.config.grid import Held
 from sweep.config.resolve import resolve
 from sweep.engine.study import Study
@@ -47,6 +49,8 @@ class Stored:
     def _without_defaults(self) -> tuple[Config, Study | None]:
         """A value is a default if the config resolves to it without. None: it needs a file."""
         stored = self.result.config
+        if "case" in (grid := stored["grid"]):
+            stored = stored | {"grid": grid | {"case": grid["case"] | _case_options(self.result)}}
         own = (key for kind in KINDS for key in kind.own_keys)
         keys = [("grid", key) for key in (*_MAY_BE_DEFAULTS, *own) if key in stored["grid"]]
         keys = [key for key in keys if not isinstance(stored["grid"][key[1]], list | dict)]
@@ -121,6 +125,12 @@ def _held(result: Plain) -> Held:
     return held
 
 
+def _case_options(result: Plain) -> Config:
+    """A release did not record them."""
+    entry = result.config["grid"]["case"]
+    return dict(json.loads(result.variables["case"].attrs.get("read_as", "{}")) or entry)
+
+
 def _cases(result: Plain) -> Any:
     from sweep.config.cases import Cases
 
@@ -131,11 +141,20 @@ def _cases(result: Plain) -> Any:
     def label(name: str) -> Any:
         return variables[name if variables[name].dims == ("case",) else f"case_{name}"].values
 
+    def column(key: str) -> Any:
+        blanks = variables.get(f"{key}_blank")
+        return (
+            np.where(blanks.values, np.nan, variables[key].values)
+            if blanks
+            else variables[key].values
+        )
+
     return Cases(
         variables["case"].values,
-        {key: variables[key].values for key in keys},
+        {key: column(key) for key in keys},
         {name: label(name) for name in entry.get("labels", ())},
         label("material") if "columns" in entry else None,
+        options=_case_options(result),
     )
 
 

@@ -15,6 +15,13 @@ class Label(NamedTuple):
     values: NDArray[Any]  # numbers with NaN for a blank, or else text
 
 
+class CaseSource(NamedTuple):
+    """What a result needs beside its config, to stand in for a table of cases."""
+
+    options: dict[str, Any]  # the file's name, and its reader's keys
+    blanks: dict[str, NDArray[np.bool_]]  # the cells of constants that the materials filled
+
+
 class Groups(NamedTuple):
     """The statistics have the dimension `name` in the place of `dim`."""
 

@@ -12,7 +12,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sweep._version import __version__, numerics_digest
-from sweep.engine.labels import Groups, Label
+from sweep.engine.labels import CaseSource, Groups, Label
 from sweep.engine.scatter import Scatter
 from sweep.loads.loading import Loading
 from sweep.materials.material import Material
@@ -55,6 +55,7 @@ class Study:
     quantiles: tuple[float, ...] = ()
     failure_before: tuple[float, ...] = ()
     by: Groups | None = None
+    case_source: CaseSource | None = None
     accounts: tuple[Account, ...] = ()
     files: tuple[Path, ...] = ()  # that it was read from, the config first
     made_by: tuple[str, str] | None = None  # the version and numerics, of lives that are not ours

@@ -18,7 +18,8 @@ import numpy as np
 import yaml
 
 from sweep.inputs.text import as_text, opened
-from sweep.terms.errors import InputError, brief, unknown
+from sweep.inputs.units import UNCHANGED, conversion
+from sweep.terms.errors import InputError, brief, unknown, warn
 
 MOST_BYTES = 20_000_000
 MOST_VALUES = 1_000_000  # with aliases expanded
@@ -245,6 +246,13 @@ def from_python(value: Any, place: str, depth: int = 0) -> Node:
     elif isinstance(value, np.ma.MaskedArray):
         value = (value.compressed() if value.ndim == 1 else value).tolist()
     elif hasattr(value, "__array__"):
+        if conversion("stress", unit := str(getattr(value, "attrs", {}).get("units"))) not in (
+            None,
+            UNCHANGED,
+        ):
+            warn(
+                f"{place} has the unit {unit}, but its numbers are taken as MPa; convert them first"
+            )
         value = value.__array__().tolist()
     if isinstance(value, Mapping):
         value = {

@@ -29,7 +29,7 @@ def name_of(heading: str) -> str:
 
 
 def typed(column: Any, decimal: str | None = ".") -> NDArray[Any]:
-    """Numbers if all but the blanks are, and none has a leading zero; otherwise text."""
+    """Numbers if all but the blanks are, and none is a code, as 007 is, or 1.10 beside 1.1."""
     if (column := np.asarray(column)).dtype.kind != "U":
         return column
     distinct, of = np.unique(column, return_inverse=True)
@@ -37,7 +37,13 @@ def typed(column: Any, decimal: str | None = ".") -> NDArray[Any]:
     mark = decimal or numerals.decimal_evidence([("number", texts)])[0] or "."
     found = [numerals.parse(text, mark, "text") for text in texts]
     is_code = any(re.match(r"0\d|\d{16,}$", text) for text in texts)
-    if is_code or any(type(x) is not float for x in found) or all(map(numerals.is_blank, texts)):
+    numbers = [x for x in dict(zip(texts, found, strict=True)).values() if x == x]
+    if (
+        is_code
+        or len(set(numbers)) < len(numbers)
+        or any(type(x) is not float for x in found)
+        or all(map(numerals.is_blank, texts))
+    ):
         return np.array(texts)[of]
     is_whole = all(re.fullmatch(r"-?\d+", text) for text in texts)
     return np.array(found, np.int64 if is_whole else float)[of]

@@ -88,10 +88,12 @@ def as_text(file: BinaryIO, name: object, encoding: str | None = None) -> TextIO
     file.seek(0)
     start = file.read(4)
     marked = next((codec for mark, codec in _MARKS if start.startswith(mark)), None)
-    if not (marked or encoding) and b"\0" in start:  # UTF-16 without its mark
+    if is_a_guess := not (marked or encoding) and b"\0" in start:  # UTF-16 without its mark
         marked = "utf-16-be" if start[0] == 0 else "utf-16-le"
     codec = marked or encoding
     if line := _first_bad_line(file, name, codec or "utf-8"):
+        if is_a_guess:
+            raise NotText(f"{name}: this is not a text file")
         if codec:
             raise NotText(f"{name}:{line}: this is not valid {codec} text")
         _first_bad_line(file, name, "latin-1")

@@ -19,6 +19,7 @@ from sweep.materials.material import Material, group, is_light_alloy, is_weld, m
 from sweep.materials.properties import Properties
 from sweep.models.base import Choice, Refusal, Selection
 from sweep.models.curve_forms import log10
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, ModelWarning, warn
 
 
@@ -197,6 +198,15 @@ def check_part(values: Mapping[str, Any], materials: Iterable[Material] = ()) ->
         raise InputError("Rz takes the place of finish; give one of them")
     if "seeger-beste" in values.get("notch", ()) and np.any(np.equal(values.get("Kp", ()), 1)):
         raise InputError("notch: seeger-beste needs Kp above 1")
+    is_tilted = "factor_rule" not in values and np.any(
+        np.not_equal(values.get("strength_factor", 1), 1)
+    )
+    if is_tilted and any(map(is_weld, materials)):
+        warn(
+            "strength_factor acts in full only from 10⁶ cycles on, but a code's partial_factor "
+            f"acts at every life; for that, set {key_as('factor_rule', 'uniform')}, or else tilt",
+            ModelWarning,
+        )
     if "residual_stress" not in values:
         return
     most = np.fmax.reduce(np.abs(values["residual_stress"]), axis=None, initial=0)

@@ -22,7 +22,7 @@ from sweep.compiler.graph import (
 )
 from sweep.kernels.roots import find_root
 from sweep.loads.candidates import Load, Loop
-from sweep.materials.material import Material, form_of, group, is_light_alloy
+from sweep.materials.material import Material, form_of, group, is_light_alloy, is_weld
 from sweep.materials.properties import Properties
 from sweep.models.base import UNDER_THE_KNEE, Choice, Model, Response, Search, Selection
 from sweep.models.curve_forms import Knee
@@ -33,6 +33,9 @@ from sweep.models.part import CHOICES, FKM, fkm_constant, part_needs
 from sweep.models.part_curves import RULES
 from sweep.models.verdict import with_extrapolated
 from sweep.terms.flags import NOMINAL_YIELD
+
+# The codes end at a range of 1.5 times the yield strength, and at steels of 960 MPa.
+_MOST_WELD_RANGE = 1.5 * 960
 
 # Takes the material, σa, σm and ln N. Gives the fully reversed amplitude of equal damage.
 Correction = Callable[[Properties, Value, Value, Value], Value]
@@ -270,6 +273,9 @@ class StressLife(Model):
 
     def extrapolated(self, ln_life: Value, T: Value) -> Value:
         outside = self.curves(T).outside(ln_life)
+        if any(map(is_weld, self.m.materials)):
+            too_short = ln_life < self.curves(T).ln_life(given(_MOST_WELD_RANGE / 2))
+            outside = maximum(outside, self.m.each(is_weld) * too_short)
         if any(map(_is_estimate_out_of_family, self.m.materials)):
             return maximum(outside, self.m.each(_is_estimate_out_of_family))
         return outside

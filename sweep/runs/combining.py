@@ -1,10 +1,12 @@
 """The study that one run would have had, from results that differ along one axis."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sweep.config.cases import Cases
 from sweep.config.grid import Held
@@ -15,7 +17,7 @@ from sweep.models.catalogue import CHOICE_KEYS
 from sweep.runs.rereading import Source, Sources
 from sweep.store.differences import ORDER, Difference, differences, in_words
 from sweep.store.result import Plain
-from sweep.terms.errors import InputError
+from sweep.terms.errors import InputError, warn
 from sweep.terms.flags import COUNTS
 from sweep.terms.quantities import INPUTS
 from sweep.terms.wording import label, listing
@@ -47,10 +49,33 @@ class Combination:
         config["statistics"] = lead.config.get("statistics", {}) | self._over()
         self.study = self._resolved(config)
         self.sources = Sources(list(self._sources()), key)
+        self._check_groups()
         self.left_out = []
         if key in self.study.over and not self.sources.have_lives(self.study):
             self.left_out = [name for name in _NEED_POINTS if config["statistics"].pop(name, None)]
             self.study = self._resolved(config) if self.left_out else self.study
+
+    @property
+    def holds_all(self) -> bool:
+        """Whether each result's statistics could be had again from the whole."""
+        return (
+            self.sources.joined not in self.study.over or self.study.answer in self.study.variables
+        )
+
+    def _check_groups(self) -> None:
+        """A label that is a number in one result has lost its spelling, as 1.10 has."""
+        if (by := self.study.by) and by.labels.dtype.kind == "U":
+            numbers = [
+                float(x)
+                for x in by.labels.tolist()
+                if re.fullmatch(r"-?[\d.]*\d", x) and x.count(".") < 2
+            ]
+            is_mixed = any(study.by.labels.dtype.kind != "U" for study in self._studies)
+            if is_mixed and len(set(numbers)) < len(numbers):
+                raise InputError(
+                    f"{by.name} holds numbers in one result and text in another, so their groups "
+                    "cannot be matched; start each of its values with a letter"
+                )
 
     def _resolved(self, config: dict[str, Any]) -> Study:
         first = self._results[0]
@@ -127,6 +152,10 @@ class Combination:
             return {self._key: self._union(self._key, list(map(self._entries, self._studies)))}
         tables = [next(iter(stored.held["case"].values())) for stored in self._stored]
         cases, self._case_names = _joined_cases(tables)
+        if (compare := self._studies[0].compare) and compare[0] == "case":
+            pairs = zip(self._case_names, self._studies, strict=True)
+            if len({names[study.compare[1]] for names, study in pairs}) > 1:
+                raise InputError("the baseline of compare is another case in each of these results")
         self._held = {**self._held, "case": {cases.checksum: cases}}
         names = " + ".join(dict.fromkeys(s.config["grid"]["case"]["file"] for s in self._studies))
         entry = self._studies[0].config["grid"]["case"] | {
@@ -198,10 +227,7 @@ def _joined_cases(tables: Sequence[Cases]) -> tuple[Cases, list[list[Any]]]:
         raise InputError(f"the tables of cases have different columns: {columns}")
     names = [table.names for table in tables]
     if all(np.array_equal(own, np.arange(len(own))) for own in names):
-        starts: dict[str, int] = {}
-        for k, table in enumerate(tables):
-            end = max((int(own[-1]) + 1 for own in names[:k]), default=0)
-            names[k] = table.names + starts.setdefault(table.checksum, end)
+        names = _numbered_on(tables)
     every = _concatenated(names)
     _, first, of = np.unique(every, return_index=True, return_inverse=True)
     rows = np.sort(first)
@@ -223,8 +249,32 @@ def _joined_cases(tables: Sequence[Cases]) -> tuple[Cases, list[list[Any]]]:
     return cases, [own.tolist() for own in np.split(every, np.cumsum(list(map(len, names)))[:-1])]
 
 
+def _numbered_on(tables: Sequence[Cases]) -> list[Any]:
+    """A row is one of an earlier table if all its cells are alike; one table may repeat a row."""
+    cells = [
+        [*t.columns.values(), *t.labels.values(), *[t.materials] * (t.materials is not None)]
+        for t in tables
+    ]
+    rows = pd.DataFrame(dict(enumerate(map(_concatenated, zip(*cells, strict=True)))))
+    keys, sizes = list(rows), [len(table.names) for table in tables]
+    rows["table"] = np.repeat(range(len(tables)), sizes)
+    rows["turn"] = rows.groupby([*keys, "table"], dropna=False).cumcount()
+    numbers = rows.groupby([*keys, "turn"], dropna=False, sort=False).ngroup().to_numpy()
+    if shared := len(numbers) - numbers.max() - 1:
+        warn(
+            f"{shared:,} of the cases are like those of an earlier result, and count once; "
+            "if they are tests of their own, give the tables a column of names"
+        )
+    return np.split(numbers, np.cumsum(sizes)[:-1])
+
+
 def _concatenated(columns: Sequence[Any]) -> Any:
-    """Numbers become text beside text."""
+    """Numbers become text beside text, and blanks numbers beside numbers."""
+    if any(column.dtype.kind != "U" for column in columns):
+        is_blank = [column.dtype.kind == "U" and all(column == "") for column in columns]
+        columns = [
+            np.full(len(x), np.nan) if b else x for x, b in zip(columns, is_blank, strict=True)
+        ]
     if len({column.dtype.kind == "U" for column in columns}) > 1:
         columns = [np.array(list(map(as_text, column.tolist()))) for column in columns]
     return np.concatenate(columns)

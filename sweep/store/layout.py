@@ -119,6 +119,11 @@ def layout_of(study: Study) -> Layout:
         layout.add_known(name, ("case",), column)
     if study.cases:
         layout.variables["case"].attrs["columns"] = " ".join(study.cases)
+    if source := study.case_source:
+        layout.variables["case"].attrs["read_as"] = json.dumps(source.options)
+        for key, blanks in source.blanks.items():
+            meaning = f"1 where the table left {key} to the material"
+            layout.add_known(f"{key}_blank", ("case",), blanks.astype(np.uint8), meaning, False)
     for dim, (values, long_name) in statistics.extra_axes(study).items():
         layout.add_known(dim, (dim,), values, long_name)
     if study.scatter and study.variables:

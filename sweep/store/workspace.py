@@ -82,8 +82,9 @@ class Workspace:
     def _is_contained(self) -> bool:
         """Whether the new result has all that the one at the output path has."""
         with result_at(self.output) as result:
-            return result is not None and (
-                self.contains_inputs or loses_nothing(result, self._study)
+            is_plain = result is not None and result.is_untouched  # Nothing was added to it.
+            return bool(
+                result and is_plain and (self.contains_inputs or loses_nothing(result, self._study))
             )
 
     def keep_spare(self) -> None:

@@ -170,3 +170,37 @@ def test_a_join_by_xarray_is_sent_here(cli, key, pieces, data_vars, output):
         "cut this result or joined it"
         in cli("combine", "joined.nc", "0.nc", "-o", "x.nc", code=2).err
     )
+
+
+def numbered(*tables, **top):
+    for k, loads in enumerate(tables):
+        Path(f"{k}.csv").write_text("Sa\n" + "".join(f"{Sa}\n" for Sa in loads))
+    return runs("case", [f"{k}.csv" for k in range(len(tables))], {"material": "Man-Ten"}, **top)
+
+
+def test_cases_without_names_go_by_their_cells(cli):
+    files = numbered([200, 210, 210], [200, 210, 210, 220], [300, 210])
+    assert "count once" in cli("combine", *files, "-o", "all.nc").err
+    cli("combine", "all.nc", files[2], "-o", "again.nc")
+    for name in "all.nc", "again.nc":
+        assert xr.load_dataset(name).Sa.values.tolist() == [200, 210, 210, 220, 300]
+
+
+def test_the_first_case_of_each_table_is_no_common_baseline(cli):
+    files = numbered([200, 210], [300, 310], compare={"case": 0}, output={"dtype": "float32"})
+    assert "baseline" in cli("combine", *files, "-o", "all.nc", code=2).err
+
+
+def test_statistics_are_not_pooled_over_their_only_copy(cli):
+    files = runs("Kt", [2, 3], output={"variables": []})
+    assert "is an input" in cli("combine", *files, "-o", files[0], "--force", code=2).err
+
+
+def test_labels_that_differ_in_kind_between_the_results(cli):
+    for name, lots in ("a", ["1.10", "1.10"]), ("b", ["1.10", "1.2a"]), ("c", ["", ""]):
+        Path(f"{name}.csv").write_text(f"id,Sa,lot\n{name}1,200,{lots[0]}\n{name}2,210,{lots[1]}\n")
+    tables = [{"file": f"{name}.csv", "labels": "lot"} for name in "abc"]
+    files = runs("case", tables, {"material": "Man-Ten"}, statistics={"by": "lot"})
+    assert "cannot be matched" in cli("combine", *files[:2], "-o", "all.nc", code=2).err
+    cli("combine", files[0], files[2], "-o", "all.nc")
+    np.testing.assert_array_equal(xr.load_dataset("all.nc").case_lot, [1.1, 1.1, np.nan, np.nan])

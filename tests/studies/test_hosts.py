@@ -224,3 +224,31 @@ def test_points_that_keep_excludes_are_not_said_to_break(cli):
     assert "parts that break" in cli("run", write_config(config)).out
     kept = "--set", "keep.Smax_over_Su.max=0.9", "--force"
     assert "parts that break" not in cli("run", "config.yaml", *kept).out
+
+
+def test_a_unit_is_heeded_in_a_config_and_in_a_list():
+    x = xr.DataArray([20.0], dims="k", attrs={"units": "ksi"})
+    with pytest.warns(UserWarning, match="Sa has the unit ksi"):
+        sweep.evaluate({"grid": {"material": "2024-T3", "Sa": x}})
+    with pytest.warns(UserWarning, match="Sa has the unit ksi"):
+        sweep.life("2024-T3", Sa=[x, x])
+
+
+@posix_only
+def test_a_fork_while_another_thread_logs_as_it_compiles():
+    script = """
+import os, sys, threading, time
+from sweep.compiler import objects
+import logging
+def compile_it():
+    with objects._lock:
+        time.sleep(0.3)
+        logging.getLogger("new")
+threading.Timer(20, os._exit, [1]).start()
+threading.Thread(target=compile_it).start()
+time.sleep(0.1)
+if os.fork():
+    print("forked", flush=True)
+os._exit(0)
+"""
+    assert python(script) == ["forked"]

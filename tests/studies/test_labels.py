@@ -272,3 +272,26 @@ def test_a_word_among_a_labels_numbers_is_named():
     case = {"file": "tests.csv", "labels": "N_test"}
     with pytest.warns(UserWarning, match="tests.csv:5: '>1e7' is not a number"):
         sweep.evaluate({"grid": {"material": "Man-Ten", "case": case}})
+
+
+@pytest.mark.filterwarnings("ignore:.*is text")
+@pytest.mark.parametrize(
+    "lots", [["1.1", "1.10"], ["2E5", "20E4"], [2 * 10**16 + 1, 2 * 10**16 + 2]]
+)
+def test_labels_that_differ_never_share_a_group(lots):
+    case = {"file": pd.DataFrame({"Sa": [200, 210], "lot": lots}), "labels": "lot"}
+    ds = sweep.evaluate(
+        {"grid": {"material": "Man-Ten", "case": case}, "statistics": {"by": "lot"}}
+    )
+    assert set(map(str, ds.lot.values)) == set(map(str, lots))
+
+
+def test_a_frames_index_names_its_cases():
+    frame = pd.DataFrame({"Sa": [200, 210], "specimen": ["p", "q"]})
+    for table, names in (
+        (pd.concat({"a": frame[["Sa"]], "b": frame[["Sa"]]}), ["a 0", "a 1", "b 0", "b 1"]),
+        (frame[["Sa"]].set_index("Sa", drop=False), [0, 1]),
+        (frame.set_index("specimen"), ["p", "q"]),
+    ):
+        ds = sweep.evaluate({"grid": {"material": "Man-Ten", "case": table}})
+        assert ds.case.values.tolist() == names

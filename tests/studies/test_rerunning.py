@@ -187,3 +187,40 @@ def test_a_file_that_xarray_changed_is_not_up_to_date(cli, computed, change):
 def test_a_result_records_its_libraries():
     libraries = json.loads(sweep.run({"grid": GRID}).libraries)
     assert (libraries["numpy"], libraries["netCDF4"]) == (np.__version__, netCDF4.__version__)
+
+
+@pytest.mark.filterwarnings("ignore:.*not used")
+@pytest.mark.parametrize(
+    "change",
+    [
+        "grid.case.file=two.csv",
+        "grid.case.columns.Sa=Other",
+        "grid.case.units.Sa=ksi",
+        "grid.material={name: mine, base: Man-Ten, sigma_f: 1500}",
+    ],
+)
+def test_a_change_to_its_cases_gives_what_the_config_would(cli, change):
+    text = "name,Alloy,Level,Other,sigma_f\nA,mine,{},40,\nB,mine,30,50,900\n"
+    Path("one.csv").write_text(text.format(20))
+    Path("two.csv").write_text(text.format(60))
+    columns = {"material": "Alloy", "Sa": "Level", "sigma_f": "sigma_f"}
+    grid = {"material": {"name": "mine", "base": "Man-Ten"}}
+    cli("run", write_config({"grid": grid | {"case": {"file": "one.csv", "columns": columns}}}))
+    cli("run", "config.nc", "-o", "new.nc", "--set", change)
+    cli("run", "config.yaml", "-o", "right.nc", "--set", change)
+    assert_same_result(new := xr.load_dataset("new.nc"), xr.load_dataset("right.nc"))
+    assert not new.life.equals(xr.load_dataset("config.nc").life)
+    printed = write_config(cli("show", "new.nc", "--config").out, "printed.yaml")
+    assert "up to date" in cli("run", printed, "-o", "new.nc").out
+
+
+def test_its_own_material_under_a_name_of_the_library_is_told(cli):
+    sweep.run({"grid": {"material": {"base": "2024-T3", "sigma_f": 700}, "Sa": 200}})
+    err = cli("run", "sweep.nc", "-o", "new.nc", "--set", "grid.material=2024-T3").err
+    assert "result's own material" in err
+
+
+def test_an_export_spares_the_studys_own_table(cli):
+    cli("new", "bar-tests")
+    cli("run", "bar-tests.yaml", "-o", "r.nc")
+    assert "read a file of that name" in cli("export", "r.nc", "-o", "bar-tests.csv", code=2).err

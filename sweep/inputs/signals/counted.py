@@ -10,11 +10,12 @@ from sweep.inputs.tables.layout import Header
 from sweep.inputs.tables.numerals import Cell, is_blank, is_number, parse
 from sweep.inputs.tables.series_layout import SeriesHeader
 from sweep.terms.advice import key_as
-from sweep.terms.errors import InputError
+from sweep.terms.errors import InputError, warn
 
 _COUNT = re.compile(r"(?<![a-z])(counts?|cycles?|ni?|occurr\w*|repeats|anzahl|\w+spiele)(?![a-z])")
 _SIZE = re.compile(r"range|amplitude|schwingbreite|(?<![a-z])(sa|amp|ampl|from|Δs|δσ|δs)(?![a-z])")
 _LEVEL = re.compile(r"mean|mittel|m(ax|in)|ratio|(?<![a-z])(sm|to|r)(?![a-z])")
+_FREQUENCY = re.compile(r"^f$|^freq|hz\b")
 _CORNER = re.compile(r"range|mean|amp|from|\bto\b|von|nach|[/\\]")
 
 
@@ -22,6 +23,12 @@ def refuse_counted(name: str, header: Header, channel: int | None) -> None:
     """Given the channel, if one was chosen. A table with times is never passed here."""
     refuse_a_matrix(name, header)
     words = [label.text.casefold() for label in header.labels]
+    side = [row[0] for row in _top(header)[header.end :] if row and is_number(row[0])]
+    if channel and _FREQUENCY.search(words[0]) and len(side) > 9 and _is_even(side):
+        warn(
+            f"{name}: column {header.labels[0].text!r} looks like a frequency; a PSD or another "
+            "spectrum over frequency is no signal, and its life would mean nothing"
+        )
     counts = [k for k, text in enumerate(words) if _COUNT.search(re.sub(r"[\[(].*", "", text))]
     sizes = [k for k, text in enumerate(words) if _SIZE.search(text) and k not in counts]
     levels = [k for k, text in enumerate(words) if _LEVEL.search(text)]

@@ -1,5 +1,6 @@
 """Columns of the user's own, which are carried along and never computed with."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -39,5 +40,10 @@ def _label(table: Table, name: str) -> NDArray[Any]:
         warn(
             f"{table.name}:{table.lines[words[0]]}: {brief(texts[words[0]])} is not a number, so "
             f"the label {name} is text; to compute with it, make that cell a number or blank"
+        )
+    elif texts and not words and any(re.search(r"[.,eE]", text) for text in texts):
+        warn(
+            f"{table.name}: the label {name} is text, as it has codes such as 007, or one number "
+            "in two spellings; to compute with it, spell its numbers alike"
         )
     return values

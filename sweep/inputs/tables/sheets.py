@@ -164,7 +164,8 @@ def memory_sheet(data: Mapping[Any, Any]) -> Sheet:
 
 def _cells(column: Any) -> list[Cell]:
     def cell(value: Any) -> Cell:
-        return float(value) if type(value) in (int, float) else "" if value is None else str(value)
+        is_number = type(value) is float or (type(value) is int and abs(value) < 10**15)
+        return float(value) if is_number else "" if value is None else str(value)
 
     if isinstance(column, list | tuple):
         masks = [value is np.ma.masked for value in column]
