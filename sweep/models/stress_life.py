@@ -250,7 +250,11 @@ class StressLife(Model):
             amplitude = maximum(equivalent(ln_life), local["sigma_a"])
         else:
             ln_life = life_under(amplitude := equivalent(given(math.nan)))
-        flags = with_extrapolated(0.0, self.extrapolated(ln_life, load.T), load.surface.outside)
+        outside = self.extrapolated(ln_life, load.T)
+        if any(map(is_weld, self.m.materials)):
+            beyond = 2 * local["sigma_a"] > _MOST_WELD_RANGE
+            outside = maximum(outside, self.m.each(is_weld) * beyond)
+        flags = with_extrapolated(0.0, outside, load.surface.outside)
         if self.m.some_have("Sy"):
             flags += (self.yield_share(load, selection) >= 1) * NOMINAL_YIELD
         return Response(ln_life, flags, local), amplitude
@@ -273,9 +277,6 @@ class StressLife(Model):
 
     def extrapolated(self, ln_life: Value, T: Value) -> Value:
         outside = self.curves(T).outside(ln_life)
-        if any(map(is_weld, self.m.materials)):
-            too_short = ln_life < self.curves(T).ln_life(given(_MOST_WELD_RANGE / 2))
-            outside = maximum(outside, self.m.each(is_weld) * too_short)
         if any(map(_is_estimate_out_of_family, self.m.materials)):
             return maximum(outside, self.m.each(_is_estimate_out_of_family))
         return outside

@@ -13,6 +13,7 @@ from sweep.config.grid import Held
 from sweep.config.stored import Stored, resolved, with_accounts
 from sweep.engine.study import Study
 from sweep.inputs.labels import as_text
+from sweep.materials.material import is_weld
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.runs.rereading import Source, Sources
 from sweep.store.differences import ORDER, Difference, differences, in_words
@@ -47,6 +48,11 @@ class Combination:
             "grid": lead.config["grid"] | self._joined(),
         }
         config["statistics"] = lead.config.get("statistics", {}) | self._over()
+        if len({is_weld(m) for study in self._studies for m in study.materials}) > 1:
+            used = {
+                "mean_stress": lead.result.config["grid"]["mean_stress"]
+            }  # They have no default.
+            config["grid"] |= used if "mean_stress" not in config["grid"] else {}
         self.study = self._resolved(config)
         self.sources = Sources(list(self._sources()), key)
         self._check_groups()

@@ -12,6 +12,7 @@ import xarray as xr
 
 import sweep
 from tests.crossings.solver import edge, listed, solver_at
+from tests.support import assert_same_result
 
 ANSWERS = {"life": "life", "Sa": "Sa_allowable", "scale": "scale_allowable"}
 EXACT, FAST = 1e-8, 1e-4
@@ -162,3 +163,18 @@ def check_function(case):
         assert isinstance(found, xr.DataArray) == bool(named), case
         found = found if named else xr.DataArray(found, dims=[axis])
         _assert_same(found, expected.isel({"material": j, axis: place}), case)
+
+
+def check_joining(case, cli):
+    """Each piece has one value of an axis. With none that can be cut, it is joined to itself."""
+    case.write()
+    grid = case.config["grid"]
+    config = case.config | {"statistics": {"by": "family"}}
+    key = next((k for k, x in grid.items() if k != "history" and isinstance(x, list)), "material")
+    pieces = [[value] for value in listed(grid[key])]
+    with quietly():
+        whole = sweep.evaluate(config).compute(scheduler="synchronous")
+        for k, piece in enumerate(pieces):
+            sweep.run(config | {"grid": grid | {key: piece}}, output=f"{k}.nc")
+    cli("combine", *(f"{k}.nc" for k in range(len(pieces))), "0.nc", "-o", "all.nc", "--quiet")
+    assert_same_result(xr.load_dataset("all.nc"), whole)

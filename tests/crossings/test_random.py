@@ -28,3 +28,8 @@ def test_the_command_agrees_with_the_config(seed, cli):
 @pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 3 == 1])
 def test_the_function_agrees_with_the_config(seed):
     checks.check_function(case(seed))
+
+
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 3 == 2])
+def test_grouped_pieces_join_to_the_whole(seed, cli):
+    checks.check_joining(case(seed), cli)
