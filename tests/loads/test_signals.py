@@ -49,6 +49,8 @@ def timed(*stamps, heading="Time"):
         ("Time  A  B\n(s)  (m)  (N)\n0 7 1.5\n1 7 -2\n2 7 3\n", "b", ("B", "N", 3)),
         ("# time force\n0 1.5\n1 -2\n2 3\n", None, ("force", None, 3)),
         ("Time,F,Remark\n0,1.5,ok\n1,-2,\n2,3,ok\n", None, ("F", None, 3)),
+        ("Time,F\n0,1.5\n\n1,-2\n,\n2,3\n", None, ("F", None, 3)),
+        ("Time,F\ns,kN\n\ndt=1,dt=1\n\n0,1.5\n1,-2\n2,3\n", None, ("F", "kN", 3)),
         ("Time,F,\n0,1.5,\n1,-2,\n2,3,\n", None, ("F", None, 3)),
         ("Time,101,102\n0,7,1.5\n1,7,-2\n2,7,3\n", "102", ("102", None, 3)),
         ("F+,F-\n7,1.5\n7,-2\n7,3\n", "F-", ("F-", None, None)),
@@ -107,7 +109,7 @@ def test_a_unit_in_a_note_is_used_with_a_warning():
     ("text", "channel", "message"),
     [
         ("1\n2\n\n3\n", None, "s.txt:3: this row is empty"),
-        ("t,F\n0,1\n,\n1,3\n", None, "s.txt:3: this row is empty"),
+        ("t,F\n0,1\n1,2\n,\n3,3\n", None, "s.txt:5: the time jumps"),
         ("t,F\n0,1\n1,\n2,3\n", None, "s.txt:3: column 'F'.*needed"),
         ("t,F\n0,\n1,2\n2,3\n", None, "s.txt:2: column 'F'.*needed"),
         ("t,F\n0,x\n1,2\n2,3\n", None, "s.txt:2: column 'F'.*not a number"),
@@ -167,7 +169,7 @@ def test_a_workbook():
     book.active.insert_rows(6)
     book.save("s.dat")
     with pytest.raises(InputError, match=r"s\.dat:6: this row is empty"):
-        read_signal(Path("s.dat"), "F", Options())
+        read_signal(Path("s.dat"), "F", Options({"time": None}))
 
 
 def test_a_long_file_stays_on_the_compiled_parser_and_its_gaps_are_found(monkeypatch):
@@ -181,7 +183,7 @@ def test_a_long_file_stays_on_the_compiled_parser_and_its_gaps_are_found(monkeyp
     np.testing.assert_array_equal(signal.values, values)
     assert signal.duration == 600
     assert len(slow) < 1000
-    for instead, message in ("", "the time jumps by 0.02 s"), ("\n", "this row is empty"):
+    for instead, message in ("", "the time jumps by 0.02 s"), ("paused\n", "'paused' is not a row"):
         with pytest.raises(InputError, match=f"s.txt:30001: {message}"):
             read("".join([*lines[:30_000], instead, *lines[30_001:]]))
 

@@ -62,6 +62,9 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
             break
     table = Table(sheet, wanted, headings)
     values = table.numbers("signal", required=not request.has_limits)
+    if gaps := [line for line, text in table.problems if "a value is needed" in text]:
+        mend = key_as("valid_samples", ["LOW", "HIGH"])
+        table.problems.append((gaps[-1], f"to leave out blank samples and NaN, give {mend}"))
     units, lines, name = units_of_loads(table, ["signal"]), table.lines, split_unit(label.main)[0]
     source = brief(name) if name else f"column {k + 1}"
     span = f"rows {lines[0]:,} to {lines[len(lines) - 1]:,}"

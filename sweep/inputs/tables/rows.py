@@ -31,6 +31,7 @@ class Sieve:
         self._name, self._used = sheet.name, list(kinds)
         self._numeric = [k for k in kinds if kinds[k] != "text"]
         self._unbroken, self._keeps_notes = of.is_series, of.keeps_notes
+        self._is_timed = bool({"time", "date"} & {*kinds.values()})
         labels = sheet.header.labels
         self._columns = len(labels)
         named = [k + 1 for k, label in enumerate(labels) if label.text or k in kinds]
@@ -114,6 +115,8 @@ class Sieve:
 
     def _fits(self, line: int, cells: Sequence[Cell]) -> bool:
         for at, words in self.pending:
+            if self._is_timed and not words:  # The times will show whether a sample is lost.
+                continue
             stray = f"{brief(as_note(words))} is not a row of data; start it with #"
             self._complain(at, stray if words else "this row is empty; a signal has no gaps")
         self.pending.clear()

@@ -158,12 +158,14 @@ def _header(above: list[list[str]], first_row: Sequence[Cell], wanted: Wanted) -
     if not words:
         return SeriesHeader([Label("")] * len(first_row), end=len(above), first_row=first_row)
     touching = [words[-1]]
-    while touching[0] - 1 in words:
-        touching.insert(0, touching[0] - 1)
+    for k in reversed(words[:-1]):
+        if k != touching[0] - 1 and not _is_settings(above[touching[0]]):
+            break
+        touching.insert(0, k)
     end, settings = 0, _settings_in([above[k] for k in touching])
     if settings:
         end, touching = touching[-1] + 1, touching[:-settings]
-    touching = touching[-_MOST_ROWS:]
+    touching = [k for n, k in enumerate(touching[::-1][:_MOST_ROWS]) if k == touching[-1] - n][::-1]
 
     def rank(k: int) -> tuple[bool, bool, int, int]:
         score = wanted.score(list(map(Label, above[k])))
@@ -193,9 +195,12 @@ def _settings_in(rows: list[list[str]]) -> int:
     for k, cells in enumerate(rows[1:-1], 1):
         filled, rest = list(filter(None, cells)), rows[k + 1 :]
         if 2 * sum(_is_units([cell]) for cell in filled) >= len(filled) and len(cells) > 1:
-            is_set = all(re.search("[:=]", cell) for cell in rest[0] if not is_blank(cell))
-            return len(rest) * (is_set or len(rest) >= _MOST_ROWS)
+            return len(rest) * (_is_settings(rest[0]) or len(rest) >= _MOST_ROWS)
     return 0
+
+
+def _is_settings(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(re.search("[:=]", cell) for cell in cells if not is_blank(cell))
 
 
 def _below(cells: list[str], k: int) -> str:
