@@ -10,6 +10,7 @@ from scipy.io import savemat
 
 from sweep.inputs.signals.formats import read_signal
 from sweep.inputs.tables.columns import Options
+from sweep.terms.accounts import accounts
 from sweep.terms.errors import InputError
 from tests.support import DATA, outside_data, require
 
@@ -90,14 +91,13 @@ def test_catman_with_its_long_header_and_its_time_last():
     assert read(channel="F").unit == "kN"
 
 
-@pytest.mark.parametrize(
-    ("name", "old", "new"),
-    [("mts-two-blocks.dat", "Sec\tMPa", "Sec\tksi"), ("labview-two-segments.lvm", "MPa", "ksi")],
-)
-def test_blocks_in_different_units_are_not_joined(name, old, new):
-    FILE.write_text(new.join(sample(name).read_text().rsplit(old, 1)))
-    with pytest.raises(InputError, match=r"ksi|differ in their units"):
-        read(channel="2" if "mts" in name else "Stress")
+def test_blocks_in_different_units_are_not_joined():
+    FILE.write_text("ksi".join(sample("labview-two-segments.lvm").read_text().rsplit("MPa", 1)))
+    with pytest.raises(InputError, match="differ in their units"):
+        read(channel="Stress")
+    FILE.write_text("ksi".join(sample("mts-two-blocks.dat").read_text().rsplit("MPa", 1)))
+    with pytest.warns(UserWarning, match="5 more rows of 'Axial Stress'"):
+        read()
 
 
 def test_tdms_with_a_rate_or_with_times():
@@ -174,3 +174,23 @@ def test_a_format_that_is_not_read_is_named(content, words):
     FILE.write_bytes(content)
     with pytest.raises(InputError, match=words):
         read()
+
+
+def test_mts_with_notes_and_two_tables():
+    def block(names, units, rows):
+        title = "Datenerfassung\t\tZeit:\t1,5\ts"
+        cells = ("\t".join(map(str, row)).replace(".", ",") for row in rows)
+        return "\n".join([title, names, units, *cells])
+
+    rows = [(45000, t, S) for t, S in zip(TIMES, STRESS, strict=True)]
+    blocks = [
+        "MTS793|MPT|DEU|1|2|,|.|:|49|1|1|A",
+        "Bediener Information\t\tZeit:\t1\ts\nMasse\t3,5\nLos\t7\nBediener Information Ende",
+        block("Weg\tSpannung", "mm\tMPa", [(1, 180), (-1, -150)]),
+        *(block("Datum\tLaufzeit\tSpannung", "d\ts\tMPa", part) for part in (rows[:4], rows[4:])),
+    ]
+    FILE.write_text("\n\n".join(blocks))
+    with accounts() as found:
+        assert_is_the_stress(read(channel="Spannung"))
+    assert found[0].passed_over == ["a table of 2 rows from line 9: 'Weg', 'Spannung'"]
+    assert read(channel="Weg").values.tolist() == [1, -1]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from sweep.inputs.signals import labview, matlab, mdf, npy, openfast, rpc, tdms, uff
+from sweep.inputs.signals import labview, matlab, mdf, mts, npy, openfast, rpc, tdms, uff
 from sweep.inputs.signals.channels import Request, Signal
 from sweep.inputs.signals.samples import checked
 from sweep.inputs.signals.series import MEANINGS, read_series
@@ -21,6 +21,7 @@ _READERS = {
     matlab.is_matlab: matlab.read_matlab,
     openfast.is_openfast: openfast.read_openfast,
     uff.is_uff: uff.read_uff,
+    mts.is_mts: mts.read_mts,
     labview.is_labview: labview.read_labview,
 }
 _EXPORT = "export the channel as CSV"

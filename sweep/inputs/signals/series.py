@@ -27,7 +27,7 @@ from sweep.terms.wording import counted
 
 MEANINGS = {"signal": Meaning("load", ""), "time": TIME}
 _VOCABULARY = Vocabulary("a signal", MEANINGS, MOST_SAMPLES, is_series=True)
-_RIGS_TIME = re.compile(r"(?i)x_value|(time|zeit)\b")  # such as "Time 1 - default sample rate"
+_RIGS_TIME = re.compile(r"(?i)x_value|(time|\w*zeit)\b")  # such as "Time 1 - default sample rate"
 
 
 def wanted_by(request: Request) -> Wanted:
@@ -188,7 +188,8 @@ def _clocks(at: str, header: Header, wanted: Wanted) -> list[int]:
         elif timed and k == 0 and plain_unit(unit or "") in ("s", "sec", "ms"):
             ranks[k] = 2
         elif timed and _RIGS_TIME.match(label.main):
-            ranks[k] = 4
+            is_asked = k in called(labels, wanted.options.columns["signal"] or "?")
+            ranks |= {} if is_asked else {k: 1 if unit == "s" else 4}
     if "time" not in wanted.options.columns:
         return sorted(ranks, key=ranks.__getitem__)
     if not (told := wanted.options.columns["time"]):
