@@ -1,6 +1,7 @@
 """`sweep fit`."""
 
 import json
+import math
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,9 +12,12 @@ import yaml
 from sweep.cli.data import table_options
 from sweep.cli.terminal import print_tables, write_file
 from sweep.fitting import api
-from sweep.fitting.result import Fit
+from sweep.fitting.result import Fit, source_of
 from sweep.materials.material import known_properties
+from sweep.materials.origin import mean_of_tests
+from sweep.report.findings.readings import reading_tables
 from sweep.report.findings.tables import Table
+from sweep.terms.accounts import accounts
 from sweep.terms.errors import InputError
 
 _OF_THE_MATERIAL = ("name", "E", "Su", "T0", "poisson")
@@ -28,7 +32,8 @@ def fit(arguments: Namespace) -> None:
         raise InputError(f"{output} exists; replace it with --force")
     options = {key: getattr(arguments, key) for key in _OF_THE_MATERIAL + _OF_THE_TESTS}
     options |= vars(table_options(arguments))
-    found = api.fit(arguments.data, arguments.form, select=dict(arguments.select), **options)
+    with accounts() as read:
+        found = api.fit(arguments.data, arguments.form, select=dict(arguments.select), **options)
     ranking = found if arguments.form == "all" else []
     best = ranking[0] if ranking else found
     if arguments.plot:
@@ -40,10 +45,14 @@ def fit(arguments: Namespace) -> None:
         _write_material(best, arguments.data, output)
     if arguments.json:
         document = _as_json(best) | ({"ranking": list(map(_as_json, ranking))} if ranking else {})
-        print(json.dumps(document, indent=2))
+        print(
+            json.dumps(
+                document | {"reading": [vars(one.without_folder()) for one in read]}, indent=2
+            )
+        )
         return
     print(f"{arguments.data}: {best.failures} failures and {best.runouts} run-outs")
-    print_tables(_tables(best, ranking))
+    print_tables([*_tables(best, ranking), *reading_tables(read)])
     if output:
         model = "strain-life" if best._picture.quantity == "eps_a" else "stress-life"
         more = ", constants: kandil" * (best.form == "kandil")
@@ -56,10 +65,15 @@ def _as_json(found: Fit) -> dict[str, Any]:
 
 
 def _write_material(found: Fit, data: Path, output: Path) -> None:
-    source = f"{found.form} fitted to {data.name}: {found.method}"
+    source = found.material.source or source_of(found, data)
     material = known_properties(found.material) | {"source": source}
     text = yaml.safe_dump(material, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    write_file(output, f"# Stresses are amplitudes in MPa, and lives are cycles.\n{text}".encode())
+    scatter = f"scatter {found.scatter:.4g} (standard deviation of {found.scatter_of})"
+    if found.scatter_of == "ln life":
+        scatter += f", so life_sd {found.scatter / math.log(10):.4g} in log10"
+    tests = f"{found.failures + found.runouts} tests at {mean_of_tests(found.material) or 'R = -1'}"
+    comments = f"# Stresses are amplitudes in MPa, and lives are cycles.\n# {tests}; {scatter}.\n"
+    write_file(output, (comments + text).encode())
 
 
 def _tables(best: Fit, ranking: list[Fit]) -> Iterator[Table]:

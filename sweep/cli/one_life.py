@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -15,7 +16,8 @@ from sweep.engine import one_point
 from sweep.engine.defaults import defaults_in_play
 from sweep.engine.direct import evaluate
 from sweep.engine.study import Study
-from sweep.inputs.units import conversion
+from sweep.inputs.tables.numerals import is_number
+from sweep.inputs.units import UNCHANGED, conversion
 from sweep.loads.cycles import load_keys
 from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
@@ -37,6 +39,8 @@ def life(arguments: Namespace) -> None:
         known = ", ".join(["MPa", *MPA_PER])
         raise InputError(f"--stress-unit: unknown unit of stress {unit!r}; choose from {known}")
     study = study_of(arguments.material, arguments.keys)
+    if to_mpa != UNCHANGED:
+        _warn_of_bare_stresses(arguments.keys, unit)
     places = study.loading.places
     most = min(MOST_ROWS * (len(places.labels) if places else 1), MOST_POINTS)
     if study.points > most:
@@ -57,6 +61,17 @@ def life(arguments: Namespace) -> None:
     for caution in UNSAFE.values():
         if count := int(caution.pattern.matches(reply.status).sum()):
             warn(caution.message(count, study.points), ModelWarning)
+
+
+def _warn_of_bare_stresses(pairs: Iterable[tuple[str, str]], unit: str) -> None:
+    for key, text in pairs:
+        words = re.split(r"[,\[\]{}:]", re.sub(r"num\s*:\s*\d+", "", text))
+        bare = [word.strip() for word in words if is_number(word) and word.strip("+-.0 ")]
+        if bare and is_stress(key):
+            warn(
+                f"{key}={text} is read as MPa, as --stress-unit sets only what is printed; "
+                f"write {key}={bare[0]}{unit} or {key}={bare[0]}MPa"
+            )
 
 
 def _plain(value: Any) -> Any:

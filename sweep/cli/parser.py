@@ -159,6 +159,8 @@ def _build_parser() -> argparse.ArgumentParser:
     _option(fit, "--runout-word", "WORD", meaning, dest="runout_words", **_REPEATED)
     _option(fit, "--select", "COLUMN=VALUE", "fit these tests only", **pairs)
     fit.set_defaults(poisson=0.3, least_plastic_strain=1e-4)
+    for sub in materials, fit:
+        flag(sub, "--skip-bad-rows", "leave out, and list, rows that cannot be read")
 
     count = command("count", "counting", "count a signal's loops by the rainflow method")
     _option(count, "file", "FILE", "a table, or a file from a rig or a solver", type=Path)

@@ -10,19 +10,28 @@ import xxhash
 from numpy.typing import NDArray
 
 from sweep.inputs.tables.body import as_texts
-from sweep.inputs.tables.columns import Options, how_to_map
+from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
+from sweep.inputs.tables.doubts import (
+    is_bare,
+    pass_over_homonyms,
+    symbol_of,
+    warn_of_bare_stresses,
+    warn_of_celsius,
+)
 from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary, plain_name
 from sweep.inputs.tables.labelling import labels_in, with_labels
 from sweep.inputs.tables.names import distinct_names
+from sweep.inputs.tables.skipping import without_bad_rows
 from sweep.inputs.tables.table import Table, read_table
-from sweep.materials import files
+from sweep.materials import spellings
 from sweep.materials.material import MOST_NAME_LENGTH
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import warn
 from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, check
 
 MOST_CASES = 5_000_000
+_LEAST_USUAL, _MOST_USUAL = 1, 10_000  # MPa, for a table's greatest stress
 
 # By unit.
 _KINDS = {"1": "number", "MPa": "stress", "K": "temperature", "mm": "length", "um": "roughness"}
@@ -47,12 +56,13 @@ VOCABULARY = Vocabulary(
         "target_life": Meaning("cycles", ""),
     },
     MOST_CASES,
+    is_wordy=True,
 )
 
 
 def _of_a_property(key: str) -> Meaning:
     """Among loads, a short spelling such as z, Kp or SF means something else."""
-    usual = files.VOCABULARY.meanings.get(key, Meaning("number", ""))
+    usual = spellings.VOCABULARY.meanings.get(key, Meaning("number", ""))
     words = (word.strip() for word in usual.spellings.replace(";", ",").split(","))
     return replace(usual, spellings=",".join(w for w in words if len(w) > 2 or "'" in w))
 
@@ -100,7 +110,21 @@ def read_cases(
     table = read_table(
         source, *with_labels(replace(VOCABULARY, meanings=meanings), options, labels)
     )
-    numeric = [key for key in table.keys() if meanings[key].kind != "text"]  # noqa: SIM118
+    pass_over_homonyms(table)
+    every_line = table.lines
+    names, columns, materials = without_bad_rows(table, lambda: _rows(table))
+    if "name" not in table and table.lines is not every_line:  # A case keeps its number.
+        names = np.searchsorted(np.fromiter(every_line, int), table.lines)
+    _warn_of_the_implausible(table)
+    choices = _warn_of_unused(table)
+    table.give_account()
+    columns = {key: columns[key] for key in INPUTS if key in columns}
+    return Cases(names, columns, labels_in(table, labels), materials, choices)
+
+
+def _rows(table: Table) -> tuple[NDArray[Any], Columns, NDArray[np.str_] | None]:
+    """The names, the numbers and any materials."""
+    numeric = [key for key in table.keys() if table.kind(key) != "text"]  # noqa: SIM118
     optional = PROPERTIES if "material" in table else ()  # A blank is then the material's own.
     columns = {key: table.numbers(key, required=key not in optional) for key in numeric}
     if not columns and "material" not in table:
@@ -116,12 +140,32 @@ def read_cases(
     _heed_notes(table, columns)
     reduce_to_a_pair(table, columns)
     table.raise_any()
-    choices = _warn_of_unused(table)
-    table.give_account()
-    columns = {key: columns[key] for key in INPUTS if key in columns}
-    own = {key: table.heading(key) for key in asked if key in table} | dict(options.columns)
-    given = {key: x for key, x in (vars(options) | {"columns": own}).items() if x}
-    return Cases(names, columns, labels_in(table, labels), materials, choices, given)
+    return names, columns, materials
+
+
+def _warn_of_the_implausible(table: Table) -> None:
+    warn_of_bare_stresses(table, table.keys())
+    if "T" in table:
+        warn_of_celsius(table)
+    loads = [key for key in ("Sa", "S_range", "Smax", "Smin", "Sm") if key in table]
+    if loads and all(is_bare(table, key) for key in loads) and "scale" not in table:
+        most = max(max(table.written(key).max(), -table.written(key).min()) for key in loads)
+        if most and not _LEAST_USUAL <= most <= _MOST_USUAL:
+            like = "a strain, GPa or a share of Su" if most < 1 else "psi, kPa or microstrain"
+            warn(
+                f"{table.name}: the stresses are read as MPa, but the greatest is {most:g}, which "
+                f"looks like {like}; state the unit: {how_to_give_unit(loads[0])}"
+            )
+    if "R" in table and "R" not in table.options.columns:
+        heading, R = table.heading("R"), table.written("R")
+        if len(symbol := symbol_of(heading)) == 1 and (
+            R.min() > 1 or (symbol == "r" and R.max() > 1)
+        ):
+            warn(
+                f"{table.name}: column {heading!r} is read as the stress ratio, and above 1 that "
+                f"is all in compression; if it is a radius, give {how_to_map('radius', heading)} "
+                f"or {how_to_map('R', None)}"
+            )
 
 
 def _with_its_index(frame: Any) -> Any:

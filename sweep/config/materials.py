@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from sweep.config.sections import MaterialFile, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.materials import library
-from sweep.materials.entries import inline_material, weld_materials
+from sweep.materials.entries import inline_material, respelled, weld_materials
 from sweep.materials.material import Material
+from sweep.materials.origin import mean_of_tests
 from sweep.terms.advice import key_as
 from sweep.terms.errors import warn
 
@@ -22,6 +24,7 @@ def resolve_materials(node: Node, lacks: Lacks, folder: Path, problems: Problems
     for entry in node.entries():
         for material in _expand(entry, lacks, folder, problems):
             materials.append(material)
+            _warn_of_a_mean(material)
             for message in lacks(material):
                 problems.add(entry, message)
     repeated = [name for name, count in Counter(m.name for m in materials).items() if count > 1]
@@ -30,6 +33,15 @@ def resolve_materials(node: Node, lacks: Lacks, folder: Path, problems: Problems
     if not materials and len(problems.found) == before:
         problems.add(node, "grid.material: there is no material to run")
     return materials
+
+
+def _warn_of_a_mean(material: Material) -> None:
+    if mean := mean_of_tests(material):
+        warn(
+            f"{material.name}: its curve was fitted at {mean}, but is taken for R = -1. Under that "
+            f"same mean, the life is right only with {key_as('mean_stress', 'none')}, as any "
+            "correction counts the mean twice; under any other, it is not converted"
+        )
 
 
 def _expand(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> Iterator[Material]:
@@ -50,13 +62,13 @@ def _expand(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> Iter
         if material := problems.attempt(entry, library.material):
             yield material
     elif "weld" in value:
-        yield from weld_materials(entry, problems)
+        yield from weld_materials(respelled(entry, {}), problems)
     elif "file" in value:
         yield from _from_file(entry, lacks, folder, problems)
     elif value.keys() == {"family"}:
         for name in value["family"].entries():
             yield from problems.attempt(name, library.family) or ()
-    elif material := inline_material(entry, problems):
+    elif material := inline_material(respelled(entry, {}), problems):
         yield material
 
 
@@ -79,10 +91,9 @@ def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> l
     spec = parse(MaterialFile, entry, "material", problems)
     if spec is None:
         return []
-    path = spec.path(folder)
+    path, options = spec.path(folder), replace(spec.options(), skip_bad_rows=spec.skip_bad_rows)
     materials = (
-        problems.attempt(entry, lambda _: read_materials(path, spec.options(), spec.labels)[0])
-        or []
+        problems.attempt(entry, lambda _: read_materials(path, options, spec.labels)[0]) or []
     )
     incomplete = [material.name for material in materials if lacks(material)]
     if incomplete and spec.skip_incomplete and len(incomplete) < len(materials):
@@ -92,5 +103,7 @@ def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> l
         mend = f"set {key_as('skip_incomplete', True)} to leave such rows out"
         if len(incomplete) == len(materials):
             mend = f"`sweep materials {path}` shows how it was read"
+            if all(m.eps_f and not m.H_prime and "H_prime" in lacks(m)[0] for m in materials):
+                mend += f", and {key_as('constants', 'compatible')} needs no cyclic curve"
         problems.add(entry, f"{path} has incomplete materials; {mend}")
     return materials

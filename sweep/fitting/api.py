@@ -1,6 +1,7 @@
 """Fit a form to test results, or rank all the S-N forms."""
 
 import dataclasses
+import itertools
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -8,17 +9,30 @@ from typing import Any
 
 import numpy as np
 
+from sweep.fitting.lives import find_life, read_marks
 from sweep.fitting.on_amplitude import fit_kandil, fit_kurek, fit_strain_life
 from sweep.fitting.on_life import RECIPES, fit_life
-from sweep.fitting.result import Fit
-from sweep.fitting.series import check_one_series, selected_rows, series_of
+from sweep.fitting.result import Fit, source_of
+from sweep.fitting.series import (
+    check_one_series,
+    selected_rows,
+    series_of,
+    warn_of_a_poor_fit,
+    warn_of_other_series,
+)
 from sweep.fitting.specimens import VOCABULARY, Given, Specimens
 from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.doubts import pass_over_homonyms
+from sweep.inputs.tables.faults import BadRows
+from sweep.inputs.tables.skipping import without_bad_rows
 from sweep.inputs.tables.table import read_table
 from sweep.materials.material import convert_property
+from sweep.materials.origin import tested_at
 from sweep.models.curve_forms import FORMS
+from sweep.terms import accounts
 from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.quantities import check
+from sweep.terms.wording import listing
 
 _ON_AMPLITUDE = {"kurek": fit_kurek, "kandil": fit_kandil, "strain-life": fit_strain_life}
 FIT_FORMS = (*(RECIPES | _ON_AMPLITUDE), "all")
@@ -47,8 +61,8 @@ def fit(
     strain; `R` goes with a maximum stress; a plastic strain under `least_plastic_strain` is taken
     as noise. Tests of `runout_at` cycles or more are run-outs, as are
     those marked with one of `runout_words`. `select` keeps the tests that have these values in
-    these columns. Other keywords say how to read the
-    table: `columns`, `units`, `decimal`, `encoding` and `sheet`.
+    these columns. Other keywords say how to read the table: `columns`, `units`, `decimal`,
+    `encoding`, `sheet` and `skip_bad_rows`.
     """
     if form not in FIT_FORMS:
         raise InputError(unknown("form to fit", form, FIT_FORMS))
@@ -72,22 +86,45 @@ def fit(
     rows = read_table(source, VOCABULARY, Options(**table))
     if select:
         rows.keep_rows(selected_rows(rows, select))
-    tests = Specimens(
-        rows, given, [runout_words] if isinstance(runout_words, str) else runout_words
-    )
+    words = [runout_words] if isinstance(runout_words, str) else runout_words
+    pass_over_homonyms(rows)
+    find_life(rows)
+    marks = read_marks(rows, words)
+    fits = without_bad_rows(rows, lambda: _fits(form, Specimens(rows, given, words, marks)))
+    warn_of_a_poor_fit(rows, fits[0])
+    rows.give_account(told=rows.unused())  # They have had a warning.
+    if lines := list(map(str, itertools.compress(rows.lines, fits[0]._picture.runout))):
+        accounts.took(f"run-outs in {'rows' if lines[1:] else 'row'} {listing(lines, 12)}")
+    return fits if form == "all" else fits[0]
+
+
+def _fits(form: str, tests: Specimens) -> list[Fit]:
     apart = ["material", "R"] if form in ("kohout", "all") else ["material", "R", "T"]
     check_one_series(tests, apart)
+    warn_of_other_series(
+        tests, tests.strain() if form in ("kandil", "strain-life") else tests.stress()
+    )
     if form == "all":
-        return _ranked(tests)
+        return [_traced(found, tests) for found in _ranked(tests)]
     try:
         if form in _ON_AMPLITUDE:
-            return _ON_AMPLITUDE[form](tests)
-        return fit_life(form, tests, tests.stress())
+            return [_traced(_ON_AMPLITUDE[form](tests), tests)]
+        return [_traced(fit_life(form, tests, tests.stress()), tests)]
     except InputError as error:
         raise _placed(error, tests, form) from None
 
 
+def _traced(found: Fit, tests: Specimens) -> Fit:
+    """A curve that is not for R = -1 says so, wherever it is used."""
+    if not tests.mean:
+        return found
+    source = source_of(found, Path(tests.table.name)) + tested_at(tests.mean)
+    return dataclasses.replace(found, material=dataclasses.replace(found.material, source=source))
+
+
 def _placed(error: InputError, tests: Specimens, form: str) -> InputError:
+    if isinstance(error, BadRows):
+        return error
     where = tests.table.name
     return InputError(
         *(p if p.startswith(where) else f"{where}: cannot fit {form}: {p}" for p in error.problems)

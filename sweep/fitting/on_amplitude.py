@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.fitting.likelihood import LEAST_SCATTER, censored_normal, half_widths, maximise
+from sweep.fitting.loading import STRESS_KEYS
 from sweep.fitting.result import Z_95, Fit, Floats, Picture
-from sweep.fitting.specimens import STRESS_KEYS, Specimens
+from sweep.fitting.specimens import Specimens
 from sweep.materials.curve_parameters import PARAMETERS
 from sweep.models.curve_forms import LN_10
 from sweep.terms.errors import InputError, warn

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.fitting.loading import LOAD_KEYS
 from sweep.inputs.tables.columns import how_to_map
 from sweep.inputs.tables.numerals import is_blank
 from sweep.inputs.tables.table import Table
@@ -27,6 +28,8 @@ _FAILED = re.compile(r"fail|fractur|broke|break|crack|ruptur|bruch|gebrochen|unc
 _FILLER = r"\b(test|specimen|sample|the|was|did|at|after|cycles?|million|limit|and)\b|[\W\d]|\de\d"
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x", "ja"), ("0", "0.0", "false", "no", "n", "nein")
 _MAY_BE_A_FLAG = re.compile(r"cens|run.?out|fail|event|status|susp|surviv|result", re.IGNORECASE)
+_BEYOND = (">", ">=", ">>", "≥", "+", "->", "→", "↗", "over", "more than")
+_LIMITS = (1e6, 2e6, 5e6, 1e7, 2e7, 5e7, 1e8, 1e9)  # at which rigs are stopped
 _NEAR = 0.01  # A counter stops a little past its limit.
 
 
@@ -38,6 +41,11 @@ def _verdict(text: str) -> Verdict:
     return False if _FAILED.search(text) else None
 
 
+def says_runout(mark: str) -> bool:
+    """Of what stands beside a life, in its cell."""
+    return mark in _BEYOND or _verdict(mark.strip("()[] ")) is True
+
+
 def _leaning(text: str) -> bool:
     """Whether a comment opens with a run-out, and goes on to no failure."""
     start = re.match(rf"\W*(?:test |specimen |did )?(?:{_SURE})", text)
@@ -46,7 +54,11 @@ def _leaning(text: str) -> bool:
 
 
 def find_runouts(
-    table: Table, life: NDArray[np.float64], limit: float | None, words: Collection[str]
+    table: Table,
+    life: NDArray[np.float64],
+    limit: float | None,
+    words: Collection[str],
+    marks: Mapping[int, str],
 ) -> NDArray[np.bool_]:
     """`limit` and `words` are the user's: the life, and the cells, that mean a run-out."""
     declared = {word.strip().casefold() for word in words}
@@ -55,10 +67,10 @@ def find_runouts(
     if "comment" in table:
         comments[table.heading("comment")] = table.texts("comment")
     cells = {text.casefold() for texts in (*columns.values(), *comments.values()) for text in texts}
-    if absent := declared - cells:
+    if absent := declared - cells - set(marks.values()):
         raise InputError(f"{table.name}: no cell holds the run-out word {min(absent)!r}")
 
-    said: list[Verdict] = [None] * len(life)
+    said: list[Verdict] = [line in marks or None for line in table.lines]
     for key, texts in columns.items():
         _add(table, said, _of_column(table, key, texts, declared), table.heading(key))
     for heading, texts in comments.items():
@@ -69,11 +81,59 @@ def find_runouts(
     runout = np.array([verdict is True for verdict in said])
     if limit is not None:
         runout |= life >= limit
+    if not runout.any() and not columns and "runout" not in table.options.columns:
+        for heading, texts in table.unused_texts().items():
+            runout |= _of_marks(table, heading, texts, life)
     _warn_of_equal_lives(table, life, ~runout & np.array([verdict is None for verdict in said]))
     if not runout.any():
         mend = f"mark run-outs, or give {option_as('runout_at', 'CYCLES')}"
         table.heed(_SURE, f"every test counts as a failure; {mend}")
     return runout
+
+
+def _of_marks(
+    table: Table, heading: str, texts: list[str], life: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """Whatever its words, a column that sets the longest lives apart may be of run-outs.
+
+    It is taken to be so only if it has no heading, and nothing but a tick beside just those.
+    """
+    words = np.array(["" if is_blank(text) else text.casefold() for text in texts])
+    mark, kinds = str(words[life.argmax()]), set(words.tolist())
+    marked, none = words == mark, np.zeros(len(life), bool)
+    is_nameless = heading not in table.unused() and heading.startswith("column ")
+    if is_nameless and len(kinds) == 2 and "" in kinds and 2 * marked.sum() > len(life):
+        mark, marked = max(kinds), words != ""
+    elif 2 * marked.sum() > len(life) or (mark and len(kinds) > 2):
+        return none
+    if (key := table.first_of(*LOAD_KEYS)) and marked[np.nan_to_num(table.written(key)).argmax()]:
+        return none  # a stronger series
+    outlasting = np.sum(life[~marked] > life[marked].min() / (1 - _NEAR))
+    if 2 * outlasting > marked.sum() and not (is_nameless and "" in kinds):
+        return none
+    rows = listing([str(table.lines[row]) for row in np.flatnonzero(marked).tolist()], 12)
+    which = "some tests" if outlasting else "just the longest lives"
+    said = f"{table.name}: {heading if is_nameless else f'column {heading!r}'} marks {which}"
+    said += f" with {brief(mark) if mark else 'a blank'} (rows {rows})"
+    if is_nameless and not outlasting and kinds - {mark} == {""} and mark in (*_YES, *_BEYOND, "*"):
+        warn(
+            f"{said}, so they count as run-outs; if they failed, give {how_to_map('runout', None)}"
+        )
+        return marked
+    column = heading.removeprefix("column ") if is_nameless else heading
+    if mark in _YES and kinds <= {"", *_YES, *_NO}:
+        mend = how_to_map("runout", column)
+    elif mark in _NO and kinds <= {*_YES, *_NO}:
+        mend = how_to_map("failed", column)
+    elif mark:
+        mend = option_as("runout_words", [mark])
+    else:
+        mend = option_as("runout_at", math.floor(life[marked].min()))
+    warn(
+        f"{said}, which count as failures; if they are run-outs, give {mend}, "
+        f"and if not, {how_to_map('runout', None)}"
+    )
+    return none
 
 
 def _add(table: Table, said: list[Verdict], verdicts: list[Verdict], heading: str) -> None:
@@ -151,6 +211,16 @@ def _of_comments(
 
 def _warn_of_equal_lives(table: Table, life: NDArray[np.float64], unmarked: NDArray[Any]) -> None:
     longest = life[unmarked & (life >= (1 - _NEAR) * life.max())]
+    if (
+        len(longest) == 1
+        and life.max() in _LIMITS
+        and np.mean(life % (life.max() / 1000) > 0) > 0.3
+    ):
+        warn(
+            f"{table.name}:{table.lines[int(life.argmax())]}: the longest test ends at exactly "
+            f"{life.max():,.0f} cycles and counts as a failure; if it is a run-out, "
+            f"give {option_as('runout_at', math.floor(life.max()))}"
+        )
     if len(longest) < 2:
         return
     digit = 10.0 ** math.floor(math.log10(longest.min()) - 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,3 +47,7 @@ class Fit:
     aic: float | None = None  # where the fit maximises the likelihood of life
     compatible: dict[str, float] | None = None  # H_prime and n_prime from the other four constants
     _picture: Picture = field(kw_only=True, repr=False, compare=False)
+
+
+def source_of(found: Fit, data: Path) -> str:
+    return f"{found.form} fitted to {data.name}: {found.method}"

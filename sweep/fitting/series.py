@@ -1,14 +1,17 @@
 """One curve describes one series of tests: one material, at one stress ratio and temperature."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtrc
 
-from sweep.fitting.result import Floats
+from sweep.fitting.result import Fit, Floats
 from sweep.fitting.specimens import Specimens
+from sweep.inputs.tables.columns import how_to_map
 from sweep.inputs.tables.headers import plain_name
 from sweep.inputs.tables.numerals import is_blank, parse
 from sweep.inputs.tables.table import Table
@@ -19,6 +22,9 @@ from sweep.terms.wording import listing
 # Measured values wander by this much within one series.
 _WITHIN = {"R": 0.05, "T": 15.0}
 _MOST_SERIES = 50
+_LEVEL = 0.01  # of significance
+_LEAST_FACTOR = 1.5  # in life, between series that are worth telling apart
+_MOST_SCATTER = 1.4  # in ln life: a factor of 100 between the 5 % and 95 % lines
 
 
 def selected_rows(table: Table, select: Mapping[str, Any]) -> NDArray[np.bool_]:
@@ -57,20 +63,112 @@ def series_of(table: Table, key: str) -> NDArray[np.intp]:
     return np.searchsorted(levels[1:][np.diff(levels) > _WITHIN[key]], numbers, side="right")
 
 
-def may_be_pooled(series: NDArray[np.intp], amplitude: Floats, life: Floats) -> bool:
-    """Whether an F-test at 1 % finds one line in log-log as good as one for each series."""
+def _chance(pooled: Floats, apart: Floats, life: Floats) -> float:
+    """By an F-test, that the columns `apart` fit ln life so much better by luck; NaN if unknown."""
 
     def misfit(columns: Floats) -> tuple[float, int]:
         coefficients, _, rank, _ = np.linalg.lstsq(columns, np.log(life))
         return float(np.sum((np.log(life) - columns @ coefficients) ** 2)), len(life) - int(rank)
 
-    line = np.column_stack([np.ones(len(life)), np.log(amplitude)])
-    pooled, free = misfit(line)
-    apart, left = misfit(np.hstack([line * (series == k)[:, None] for k in np.unique(series)]))
+    (before, free), (after, left) = misfit(pooled), misfit(apart)
     if left < 1 or free == left:
-        return False
-    ratio = (pooled - apart) / (free - left) / max(apart / left, 1e-12)
-    return bool(fdtrc(free - left, left, max(ratio, 0)) > 0.01)
+        return np.nan
+    ratio = (before - after) / (free - left) / max(after / left, 1e-12)
+    return float(fdtrc(free - left, left, max(ratio, 0)))
+
+
+def may_be_pooled(series: NDArray[np.intp], amplitude: Floats, life: Floats) -> bool:
+    """Whether one line in log-log is as good as one for each series."""
+    line = np.column_stack([np.ones(len(life)), np.log(amplitude)])
+    each = np.hstack([line * (series == k)[:, None] for k in np.unique(series)])
+    return _chance(line, each, life) > _LEVEL
+
+
+def _factor_between(names: list[str], amplitude: Floats, life: Floats) -> float:
+    """The most by which the series' lives differ under one load; 1 unless that is significant."""
+    _, series, sizes = np.unique(names, return_inverse=True, return_counts=True)
+    if not 1 < len(sizes) < _MOST_SERIES or np.sort(sizes)[-2] < 2:
+        return 1
+    x, members = (
+        np.log(amplitude) - np.log(amplitude).mean(),
+        series[:, None] == np.arange(len(sizes)),
+    )
+    spans = sorted((x[one].min(), x[one].max()) for one in members.T)
+    if all(high < low for (_, high), (low, _) in itertools.pairwise(spans)):
+        return 1  # The column follows the load, and would take the curve's bend for a difference.
+    curve = x[:, None] ** np.arange(3 if len(x) > 7 else 2)
+    for own in members, np.hstack([members, members * x[:, None]]):
+        if _chance(curve, both := np.hstack([curve, own]), life) < _LEVEL / 2:
+            fits = [c @ np.linalg.lstsq(c, np.log(life))[0] for c in (both, curve)]
+            return float(np.exp(np.ptp(fits[0] - fits[1])))
+    return 1
+
+
+class _Split(NamedTuple):
+    heading: str  # none, for the gaps between rows
+    names: list[str]  # each test's series
+    is_as_written: bool = False  # so that `select` can choose one
+
+
+def _splits(table: Table) -> Iterator[_Split]:
+    kept = (key for key in ("comment", "specimen") if key in table)
+    columns = table.unused_texts() | {table.heading(key): table.texts(key) for key in kept}
+    for heading, texts in columns.items():
+        yield _Split(heading, texts, is_as_written=True)
+        if texts[0] and "" in texts:  # Only the first row of each block is labelled.
+            yield _Split(heading, _filled_down(texts))
+        numbers = np.array([parse(text, table.decimal or ".", "text") for text in texts], float)
+        gaps = np.diff(levels := np.unique(numbers))
+        if np.isnan(numbers).any():  # A1, A2, B1
+            yield _Split(heading, [re.sub(r"[\W_]*\d+$", "", text) for text in texts])
+        elif len(gaps) > 1 and gaps.max() > 0.8 * gaps.sum():  # measured, about two settings
+            edge = levels[gaps.argmax()]
+            yield _Split(heading, [f"{'above' if x > edge else 'to'} {edge:g}" for x in numbers])
+    steps = zip(table.lines, np.diff(table.lines, prepend=-1), strict=True)
+    yield _Split("", _filled_down([f"from row {line}" if step > 1 else "" for line, step in steps]))
+
+
+def _filled_down(texts: list[str]) -> list[str]:
+    filled = texts[:1]
+    for text in texts[1:]:
+        filled.append(text or filled[-1])
+    return filled
+
+
+def warn_of_other_series(tests: Specimens, amplitude: Floats) -> None:
+    """Whatever its heading, a column may tell series apart; so may gaps between the rows."""
+    table, failed = tests.table, tests.failed
+    told: set[str] = set()
+    for heading, names, is_as_written in _splits(table) if failed.sum() > 3 else ():
+        if heading in told or (told and not heading):
+            continue
+        of_failures = list(itertools.compress(names, failed))
+        factor = _factor_between(of_failures, amplitude[failed], tests.life[failed])
+        if factor > _LEAST_FACTOR:
+            told.add(heading)
+            values = list(dict.fromkeys(filter(None, names)))
+            by = f"column {heading!r}" if heading else "the block of rows"
+            choice = {heading: values[0]} if is_as_written else {"COLUMN": "VALUE"}
+            first = "" if is_as_written else "name each test's series in a column, and "
+            warn(
+                f"{table.name}: the tests are pooled, but their lives differ about "
+                f"{float(f'{factor:.2g}'):g}-fold with {by} ({listing(values, 8)}); "
+                f"{first}fit each with, say, {option_as('select', choice)}"
+            )
+
+
+def warn_of_a_poor_fit(table: Table, found: Fit) -> None:
+    if not found.r_squared >= 0.5:
+        said = f"explains little (R² = {found.r_squared:.2f})"
+    elif found.scatter > _MOST_SCATTER and found.scatter_of.startswith("ln life"):
+        said = f"leaves a scatter of {found.scatter:.2g} in ln life, which is very wide"
+    else:
+        return
+    warn(
+        f"{table.name}: the {found.form} fit {said}. The tests may lie near the fatigue limit; or "
+        f"be of several series, to choose from with {option_as('select', {'COLUMN': 'VALUE'})}; "
+        f"or a column may be mistaken, to be named with {how_to_map('KEY')}"
+    )
 
 
 def check_one_series(tests: Specimens, keys: Iterable[str]) -> None:

@@ -1,20 +1,23 @@
 """Fatigue test results, as amplitudes and cycles."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from sweep.fitting.lives import read_lives
+from sweep.fitting.loading import STRESS_KEYS, check_stresses, mean_of
 from sweep.fitting.outcomes import find_runouts
 from sweep.fitting.result import Floats
 from sweep.inputs.tables.columns import how_to_give_unit, how_to_map
 from sweep.inputs.tables.cycles import SPELLINGS
+from sweep.inputs.tables.doubts import warn_of_celsius
 from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
 from sweep.inputs.tables.table import Table
-from sweep.inputs.units import plain_unit
 from sweep.materials.material import Material
+from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import WrongUnit, check
 
@@ -23,6 +26,7 @@ MOST_TESTS = 20_000
 _OTHER_MEASURE = (
     rf"{NOT_AN_AMPLITUDE}|\bmax(imum|\.)?\b(?! likel)|smax|σ_?max|\bpeak\b|oberspannung"
 )
+_LIFE = ("n", "nf", "cycles", "life", "fatigue life")
 
 VOCABULARY = Vocabulary(
     "test results",
@@ -47,7 +51,13 @@ VOCABULARY = Vocabulary(
             "ea, eps at, strain amplitude, total strain amplitude; strain, total strain, eps",
             rf"{_OTHER_MEASURE}|Δ|delta|plastic|elastic",
         ),
-        "reversals": Meaning("cycles", "2n, 2nf, reversals to failure, reversals 2nf"),
+        "reversals": Meaning(
+            "cycles", "2n, 2nf, reversals to failure, reversals 2nf; number of reversals"
+        ),
+        "log_life": Meaning(
+            "number", ", ".join(f"{log} {n}" for log in ("log", "log10", "lg") for n in _LIFE)
+        ),
+        "ln_life": Meaning("number", ", ".join(f"ln {n}" for n in _LIFE)),
         "failed": Meaning("text", "failure, fracture, fractured, broken"),
         "outcome": Meaning("text", "status, result, event"),
         "comment": Meaning("text", "comments; remark, remarks; note, notes"),
@@ -72,9 +82,8 @@ VOCABULARY = Vocabulary(
     },
     MOST_TESTS,
     keeps_unused=True,
+    is_wordy=True,
 )
-
-STRESS_KEYS = ("Sa", "S_range", "delta_S", "Smax")
 
 
 @dataclass(frozen=True)
@@ -92,14 +101,18 @@ class Given:
 
 
 class Specimens:
-    def __init__(self, table: Table, given: Given, runout_words: Collection[str]) -> None:
-        self.table, self.given, self.life = table, given, _lives(table)
-        self.runout = find_runouts(table, self.life, given.runout_at, runout_words)
+    def __init__(
+        self, table: Table, given: Given, runout_words: Collection[str], marks: Mapping[int, str]
+    ) -> None:
+        """`marks` has, by line, what stands beside a life to say that the test ran out."""
+        self.table, self.given, self.life = table, given, read_lives(table)
+        self.runout = find_runouts(table, self.life, given.runout_at, runout_words, marks)
         self.failed = ~self.runout
         self.valid = float(self.life.min()), float(self.life.max())
         table.raise_any()
         table.warn_of_unused(table.unused())
-        _warn_of_a_mean(table, given.R)
+        check_stresses(table, self.life, self.constant("E"), self.constant("Su"))
+        self.mean = mean_of(table, given.R)
 
     def material(self, **fitted: Any) -> Material:
         E, Su = self.constant("E"), self.constant("Su")
@@ -114,9 +127,8 @@ class Specimens:
 
     def needed(self, key: str, reason: str) -> float:
         if (value := self.constant(key)) is None:
-            raise InputError(
-                f"{self.table.name}: {reason} needs {key}; add a column, or give --{key}"
-            )
+            mend = f"add a column, or give {option_as(key, 'MPA')}"
+            raise InputError(f"{self.table.name}: {reason} needs {key}; {mend}")
         return value
 
     def _column(self, key: str, *, required: bool = True) -> Floats:
@@ -128,6 +140,7 @@ class Specimens:
     def temperature(self) -> Floats:
         if "T" not in self.table:
             raise self.table.missing("the temperature", T="")
+        warn_of_celsius(self.table)
         return self._column("T")
 
     def stress(self, *, delta_is_range: bool = False) -> Floats:
@@ -140,7 +153,10 @@ class Specimens:
         values, heading = self._column(key), table.heading(key)
         if values.max() < 5 and not table.unit(key):
             raise InputError(
-                f"{table.name}: {heading!r} looks like GPa; give {how_to_give_unit(key)}"
+                f"{table.name}: {heading!r} is at most {values.max():g}, which looks like GPa, a "
+                f"strain, a logarithm or a share of Su; give {how_to_give_unit(key)}. If it is a "
+                f"strain, give {how_to_map('eps_a', heading)}; if another column has the stress, "
+                f"{how_to_map(key)}"
             )
         if key == "Smax":
             return self._below_maximum(values)
@@ -164,7 +180,8 @@ class Specimens:
             if (R := self.given.R) is None:
                 raise InputError(
                     f"{table.name}: {table.heading('Smax')!r} is a maximum stress, so its "
-                    "amplitude needs the stress ratio; add a column R, or give --R"
+                    "amplitude needs the stress ratio; add a column R, or give "
+                    + option_as("R", "RATIO")
                 )
             return Smax * (1 - R) / 2
         other = table.numbers(key, required=True)
@@ -181,6 +198,11 @@ class Specimens:
 
     def _strains(self, key: str) -> Floats:
         values, heading = self._column(key), self.table.heading(key)
+        if values.max() < 2e-4:
+            warn(
+                f"{self.table.name}: {heading!r} is at most {values.max():g} as a fraction, too "
+                f"little to break a metal; check its unit, and give {how_to_give_unit(key)}"
+            )
         if values.min() > 0.03 and not self.table.unit(key):
             warn(f"{self.table.name}: {heading!r} may be in per cent: {how_to_give_unit(key, '%')}")
         if key == "eps_a":
@@ -233,7 +255,11 @@ class Specimens:
                 f"too little data: it needs failures on {levels} levels, and has {found}"
             )
         if np.cov(np.log(amplitude), np.log(life))[0, 1] >= 0:
-            raise InputError("life does not fall as the amplitude rises; are the columns right?")
+            raise InputError(
+                "life does not fall as the amplitude rises; if a column is mistaken, name it with "
+                f"{how_to_map('KEY')}, and if there are several series, choose one with "
+                + option_as("select", {"COLUMN": "VALUE"})
+            )
 
 
 def _plausible(key: str, value: float) -> None:
@@ -246,38 +272,3 @@ def _plausible(key: str, value: float) -> None:
         )
     if key in (*STRESS_KEYS, "E", "Su"):
         check("Sa" if key in STRESS_KEYS else key, value)
-
-
-def _lives(table: Table) -> Floats:
-    if not (key := table.first_of("life", "reversals")):
-        raise table.missing("the life", life="cycles", reversals="reversals")
-    life = table.numbers(key, required=True)
-    table.check(key, life, partial(_plausible, key))
-    if key == "reversals" and plain_unit(table.unit(key) or "") != "reversals":
-        life = life / 2
-    # Report the bad cells of the main columns together with those of the life.
-    for other in {*STRESS_KEYS, "eps_a", "eps_range"}.intersection(table.keys()):
-        if table.problems:
-            table.numbers(other, required=True)
-    table.raise_any()
-    return life
-
-
-def _warn_of_a_mean(table: Table, R: float | None) -> None:
-    means = {"R": np.array(0.0 if R is None else R + 1)}
-    if "R" in table:
-        if R is not None:
-            raise InputError(f"{table.name}: R is both a column and an option; give one")
-        means["R"] = table.numbers("R") + 1
-    if "Sm" in table:
-        means["Sm"] = table.numbers("Sm")
-    if "Smin" in table and "Smax" in table:
-        means["Smin"] = table.numbers("Smin") + table.numbers("Smax")
-    if key := next((key for key, mean in means.items() if np.any(abs(mean) > 0)), None):
-        warn(
-            f"{table.name}: not every test is fully reversed, and the fit ignores {key}: its curve "
-            "is of the amplitude at the tested mean, though a sweep takes it for R = -1"
-        )
-    elif R is None and len(means) == 1 and "R" not in table:
-        stated = r"\bR\s*[=:]\s*(?![-−]\s*1(?![.,]\d*[1-9]|\d))[-−+]?[\d.]"
-        table.heed(stated, "a sweep takes the fitted curve for R = -1")

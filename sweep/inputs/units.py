@@ -10,9 +10,28 @@ from sweep.terms.quantities import MPA_PER, MPA_PER_KGF
 _PURE = dict.fromkeys(("-", "1", "/", "none", "fraction", "mm/mm", "m/m", "in/in"), 1.0)
 _STRESS = {unit.casefold(): factor for unit, factor in MPA_PER.items()}
 _MULTIPLES = {
-    **dict.fromkeys(("1000", "1,000", "thousand", "thousands"), 1e3),
-    **dict.fromkeys(("million", "millions", "mio"), 1e6),
+    **dict.fromkeys(("1000", "1,000", "1000s", "thousand", "thousands"), 1e3),
+    **dict.fromkeys(("million", "millions", "mio", "mio."), 1e6),
     **{f"{ten}{power}": 10.0**power for power in range(3, 8) for ten in ("10", "1e")},
+}
+_INCH = "squareinch sq.inch sqinch sq.in sq.in. sqin in2"
+_MILLIMETRE = "squaremillimetre squaremillimeter squaremm sq.mm sqmm mm2"
+_SPELT_OUT = {
+    f"{force}{plural}{per}{area}": factor
+    for forces, areas, factor in (
+        ("kip kilopound klb thousandpound thousandsofpound", _INCH, _STRESS["ksi"]),
+        ("pound lb lbf", _INCH, _STRESS["psi"]),
+        ("newton n", _MILLIMETRE, 1.0),
+        ("kilogram kilopond kg kgf", _MILLIMETRE, MPA_PER_KGF),
+    )
+    for force in forces.split()
+    for plural in ("", "s")
+    for per in ("per", "/")
+    for area in areas.split()
+} | {
+    f"{prefix}pascal{plural}": factor
+    for prefix, factor in (("", 1e-6), ("kilo", 1e-3), ("mega", 1.0), ("giga", 1e3))
+    for plural in ("", "s")
 }
 
 # For each kind of column, each unit's factor to ours. A pair is (factor, offset).
@@ -28,6 +47,7 @@ UNITS: dict[str, Mapping[str, float | tuple[float, float]]] = {
         "dyn/cm2": 1e-7,
         "msi": 1e3 * _STRESS["ksi"],
         **dict.fromkeys(("kgf/mm2", "kg/mm2", "kp/mm2"), MPA_PER_KGF),
+        **dict.fromkeys(("thousandpsi", "thousandsofpsi"), _STRESS["ksi"]),
     },
     "fraction": {
         **_PURE,
@@ -88,7 +108,9 @@ def plain_unit(text: str) -> str:
 
 def conversion(kind: str, unit: str) -> Conversion | None:
     """None if this kind of column has no such unit."""
-    found = UNITS[kind].get(plain_unit(unit))
+    found = UNITS[kind].get(plain := plain_unit(unit))
+    if found is None and kind in ("stress", "load"):
+        found = _SPELT_OUT.get(plain)
     return (found, 0.0) if isinstance(found, float) else found
 
 
@@ -116,10 +138,11 @@ def mentions(text: str, kind: str) -> Iterator[Mention]:
     """Each unit of this kind in a title, a comment or a heading."""
     text, start = text[:2000], 0
     tokens = list(_TOKEN.finditer(text))
+    longest = 6 if " per " in text.casefold() else 3
     for k, token in enumerate(tokens):
         if token.start() < start:
             continue
-        for last in reversed(tokens[k : k + 3]):  # "× 10³ cycles" is one unit.
+        for last in reversed(tokens[k : k + longest]):  # "× 10³ cycles" is one unit.
             unit = text[token.start() : last.end()].rstrip(".")
             before = re.split(r";|\.\s", text[start : token.start()])[-1]
             is_value = re.search(r"(?<![\w.])[\d.,]*\d(e[+-]?\d+)?\s*$", before) is not None

@@ -11,87 +11,54 @@ import numpy as np
 
 from sweep.inputs.documents import Node, Problems, read_document
 from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
-from sweep.inputs.tables.headers import Meaning, Vocabulary, plain_name
+from sweep.inputs.tables.doubts import (
+    is_bare,
+    known,
+    pass_over_homonyms,
+    symbol_of,
+    warn_of_bare_stresses,
+)
+from sweep.inputs.tables.headers import plain_name
 from sweep.inputs.tables.labelling import labels_in, with_labels
 from sweep.inputs.tables.names import distinct_names
 from sweep.inputs.tables.numerals import BLANKS
+from sweep.inputs.tables.skipping import offering_to_skip, warn_of_skipped, without_bad_rows
 from sweep.inputs.tables.table import Table, read_table
 from sweep.inputs.units import plain_unit
-from sweep.materials.entries import inline_material
+from sweep.materials.entries import inline_material, respelled
 from sweep.materials.material import Material, convert_property
-from sweep.terms.errors import InputError
+from sweep.materials.spellings import MOST_MATERIALS, ROUGHNESS, VOCABULARY, are_roughness_grades
+from sweep.terms import accounts
+from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.quantities import PROPERTIES, check, is_stress
+from sweep.terms.wording import counted, listing
 
-MOST_MATERIALS = 20_000
 _CONDITION = r"(test )?temp|t\b|r\b|stress ratio"  # under which the properties hold
-
-# A bare K or n is the monotonic curve's, so neither is here. Without its prime, σf or εf is the
-# true fracture value in a table that also has the primed one.
-VOCABULARY = Vocabulary(
-    "material properties",
-    {
-        "name": Meaning(
-            "text", "material name; material, alloy, werkstoff; designation, grade; id"
-        ),
-        "E": Meaning(
-            "stress",
-            "modulus, elastic modulus, young's modulus, youngs modulus, modulus of elasticity, "
-            "e modulus, emod, young",
-        ),
-        "Su": Meaning(
-            "stress",
-            "uts, rm, ts, sut, sigma u, sigma b, sigma uts, ftu, tensile strength, "
-            "ultimate strength, ultimate tensile strength, ultimate",
-        ),
-        "Sy": Meaning(
-            "stress",
-            "ys, re, reh, rp0.2, rp, sigma y, sigma o, fty, proof, proof stress, yield, "
-            "yield strength, yield stress",
-        ),
-        "H_prime": Meaning("stress", "k', kp, hp, k cyclic, cyclic k, cyclic strength coefficient"),
-        "n_prime": Meaning(
-            "number",
-            "np, n cyclic, cyclic n, cyclic strain hardening exponent, cyclic hardening exponent",
-        ),
-        "sigma_f": Meaning(
-            "stress", "sigma'f, s'f, sig'f, sfp, fatigue strength coefficient; sigma f, sf, sigf"
-        ),
-        "b": Meaning("number", "fatigue strength exponent, basquin exponent"),
-        "eps_f": Meaning("fraction", "eps'f, e'f, efp, fatigue ductility coefficient; eps f, ef"),
-        "c": Meaning("number", "fatigue ductility exponent"),
-        "RA": Meaning("fraction", "z, reduction of area, reduction in area, area reduction"),
-        "HB": Meaning("number", "hbw, bhn, brinell, brinell hardness, hardness hb"),
-        "n_necking": Meaning("number", "nf"),
-        "sigma_fracture": Meaning("stress", "true fracture strength, fracture strength, sigma fb"),
-        "gamma": Meaning("number", "walker exponent, walker gamma"),
-        "psi": Meaning("number", ""),
-        "M": Meaning("number", "", cased=True),  # A small m is an S-N curve's slope.
-        "peterson_length": Meaning("length", ""),
-        "neuber_length": Meaning("length", ""),
-        "kink": Meaning("text", ""),
-        "family": Meaning("text", "; group, class, type"),
-        "source": Meaning("text", "reference, ref"),
-    },
-    MOST_MATERIALS,
-    keeps_unused=True,
-)
+_MOST_USUAL_PSI = 0.4
 
 
 def read_materials(
-    path: Path, options: Options, labels: Sequence[str] = ()
+    path: Path, options: Options, labels: Sequence[str] = (), *, shows_columns: bool = False
 ) -> tuple[list[Material], list[tuple[str, str]]]:
-    """The materials; and, for a table, how each column was understood."""
+    """The materials; and, for a table, how each column was understood.
+
+    If the caller `shows_columns`, the account of the reading leaves them out.
+    """
     if path.suffix.casefold() in (".yaml", ".yml", ".json"):
         if labels:
             raise InputError(
                 f"{path} has no columns; give each material its labels: {{NAME: VALUE}}"
             )
-        return _from_document(path), []
+        return _from_document(path, options), []
     table = read_table(path, *with_labels(VOCABULARY, options, labels))
     if "name" not in table:
         raise table.missing("the materials' names", name="")
+    pass_over_homonyms(table)
+    _doubt_symbols(table)
     understood = table.understood() + [(text, _why_unused(text)) for text in table.unused()]
-    materials = _from_table(table, labels_in(table, labels))
+    materials = without_bad_rows(table, lambda: _from_table(table, labels_in(table, labels)))
+    warn_of_bare_stresses(table, table.keys())
+    _warn_of_strengths(table, materials)
     # A handbook has many columns that no model uses. Name those that may be a missing property.
     absent = set(VOCABULARY.meanings) - set(table.keys())
     doubtful = [
@@ -100,8 +67,41 @@ def read_materials(
         if VOCABULARY.keys_like(heading) & absent or re.match(_CONDITION, heading, re.IGNORECASE)
     ]
     table.warn_of_unused(doubtful, may_label=True)
-    table.give_account()
+    table.give_account([heading for heading, _ in understood if shows_columns])
     return materials, understood
+
+
+def _doubt_symbols(table: Table) -> None:
+    """Ra is a roughness too, and ψ a reduction of area."""
+    guessed = set(table.keys()) - {*table.options.columns, *table.options.units}
+    if "RA" in guessed and is_bare(table, "RA") and len(values := known(table.written("RA"))):
+        symbol = symbol_of(table.heading("RA"))
+        has_kin = any(re.match(r"r_?[zqt]\b|.*rough", text.casefold()) for text in table.unused())
+        is_spelt_so, is_large = symbol in ROUGHNESS, 1 < values.max() < 25
+        signs = is_spelt_so + has_kin + is_large + are_roughness_grades(values.tolist())
+        if signs > 1 and plain_name(symbol) == "ra":
+            table.pass_over("RA", "it looks like a roughness, and not a reduction of area")
+        elif is_spelt_so:
+            warn(
+                f"{table.name}: column {table.heading('RA')!r} is read as the reduction of area; "
+                f"if it is a roughness, give {how_to_map('RA', None)}"
+            )
+    if "psi" in guessed and np.fmin.reduce(table.written("psi")) > _MOST_USUAL_PSI:
+        heading = table.heading("psi")
+        warn(
+            f"{table.name}: column {heading!r} is read as a mean-stress sensitivity, but is high "
+            f"for one; if it is the reduction of area, give {how_to_map('RA', heading)}"
+        )
+
+
+def _warn_of_strengths(table: Table, materials: list[Material]) -> None:
+    rows = [k for k, m in enumerate(materials) if m.Sy and m.Su and m.Sy > m.Su]
+    if rows:
+        names = listing([brief(materials[row].name) for row in rows])
+        warn(
+            f"{table.name}:{table.lines[rows[0]]}: Sy is above Su for {names}; check the numbers "
+            f"and their units, or name the right column with {how_to_map('Su')}"
+        )
 
 
 def _why_unused(heading: str) -> str:
@@ -161,18 +161,36 @@ def _check_unstated_units(table: Table, columns: dict[str, Any]) -> None:
             suspect = np.flatnonzero(plausible & (values < 8e-4 * E))
         else:
             continue
-        if imperial or 2 * len(suspect) > np.sum(~np.isnan(values)):
+        if is_whole := imperial or bool(2 * len(suspect) > np.sum(~np.isnan(values))):
             mend = f"state ksi or MPa: {how_to_give_unit(key)}"
         else:  # The other rows are plausible, so a unit for the whole column would spoil them.
             mend = f"write ksi in its cell, or if it is right, give {how_to_give_unit(key, 'MPa')}"
         problem = f"{key} has no unit and looks like ksi; {mend}"
-        table.complain_of(suspect, key, problem, at_once=True)
+        table.complain_of(suspect, key, problem, at_once=is_whole)
 
 
-def _from_document(path: Path) -> list[Material]:
-    """One material, a list of them (perhaps under `materials`), or a mapping by name."""
+def _from_document(path: Path, options: Options) -> list[Material]:
     problems = Problems()
-    root = read_document(path, problems)
+    entries = _entries(read_document(path, problems))
+    problems.raise_any()
+    materials: dict[str, Material] = {}
+    for entry in entries:
+        if material := inline_material(respelled(entry, options.units, in_a_file=True), problems):
+            if material.name in materials:
+                problems.add(entry, f"repeated name {material.name!r}")
+            materials.setdefault(material.name, material)
+    if not materials:
+        problems.raise_any()
+    if problems.found and not options.skip_bad_rows:
+        raise offering_to_skip(problems.found)
+    if problems.found:
+        warn_of_skipped(path, counted(len(entries) - len(materials), "material"), problems.found)
+    accounts.took(counted(len(materials), "material"))
+    return list(materials.values())
+
+
+def _entries(root: Node) -> list[Node]:
+    """One material, a list of them (perhaps under `materials`), or a mapping by name."""
     if isinstance(root.value, dict) and root.value.keys() in ({"materials"}, {"material"}):
         (root,) = root.value.values()
     entries = root.entries() if root.value else []
@@ -184,23 +202,4 @@ def _from_document(path: Path) -> list[Material]:
         ]
     if not 0 < len(entries) <= MOST_MATERIALS:
         raise InputError(f"{root.place}: expected 1 to {MOST_MATERIALS:,} materials")
-    materials: dict[str, Material] = {}
-    for entry in entries:
-        if material := inline_material(_respelled(entry), problems):
-            if material.name in materials:
-                problems.add(entry, f"repeated name {material.name!r}")
-            materials[material.name] = material
-    problems.raise_any()
-    return list(materials.values())
-
-
-def _respelled(entry: Node) -> Node:
-    """With the field's spellings as our keys. One with a unit, or a second one, stays unknown."""
-    if not isinstance(entry.value, dict):
-        return entry
-    renamed: dict[str, Node] = {}
-    for key, node in entry.value.items():
-        heading = VOCABULARY.understand(key)
-        ours = heading.key if heading and heading.unit is None else key
-        renamed[key if ours in entry.value or ours in renamed else ours] = node
-    return Node(renamed, entry.place)
+    return entries

@@ -39,7 +39,8 @@ def key_as(key: str, value: Any) -> str:
     style, _, entry, first = _face.get()
     if key == "history" and style in ("flag", "word"):  # It is a key of `sweep life`.
         return f"{key}={_for_a_shell(_yaml(value))}"
-    is_apart = "." in entry or (key in SHARED_KEYS and first not in ("", entry))
+    is_shared = key in (*SHARED_KEYS, "skip_bad_rows")
+    is_apart = "." in entry or (is_shared and first not in ("", entry))
     if is_apart and style == "word":
         key = f"{entry}.{key}"
     elif is_apart and style == "keyword":
@@ -65,7 +66,7 @@ def _written(style: Style, key: str, value: Any) -> str:
     text = plain if isinstance(plain, str) else _yaml(plain)
     if style == "word":
         return f"{'.'.join(filter(None, (key, inner)))}={_for_a_shell(text)}"
-    flag = "--" + key.removesuffix("s").replace("_", "-")
+    flag = "--" + (key if value is True else key.removesuffix("s")).replace("_", "-")
     return flag if value is True else f"{flag} {_for_a_shell(f'{inner}={text}' if inner else text)}"
 
 

@@ -149,7 +149,7 @@ def test_cases_that_broke_other_tools(form):
         ([300, 250] * 3, [1e5, 1e6, 2e5, 2e6, 3e5, 3e6], "stromeyer", "on 3 levels"),
         ([200, 250, 300], [1e4, 1e5, 1e6], "basquin", "does not fall"),
         ([300, 250, 200], [1e7, 1e7, 1e7], "all", "has 0"),
-        ([300, 250, 200], [1e4, 1e5, 1e6], "kurek", "give --Su"),
+        ([300, 250, 200], [1e4, 1e5, 1e6], "kurek", "give Su="),
         ([300, 250, 200], [1e4, 1e5, 1e6], "kohout", "the temperature"),
         ([300, 250, -1], [1e4, 1e5, 1e6], "basquin", "data:3: column 'S'"),
     ],
@@ -298,7 +298,8 @@ def test_the_published_laminate_fit(cli):
 
 
 def test_pylifes_runouts_are_read_unaided():
-    found = sweep.fit(outside_data("woehler-runouts.csv"), "basquin")
+    with pytest.warns(UserWarning, match="explains little.*near the fatigue limit"):
+        found = sweep.fit(outside_data("woehler-runouts.csv"), "basquin")
     assert (found.failures, found.runouts) == (22, 8)
 
 

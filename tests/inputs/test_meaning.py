@@ -188,7 +188,7 @@ def test_a_unit_outside_the_heading(name):
     [
         ("Sa,Sm\n20,10\nUnits: ksi\n", 20 * KSI, 10 * KSI, "read as ksi"),
         ("Sa,Sm,unit\n20,10,ksi\n", 20 * KSI, 10 * KSI, "read as ksi"),
-        ("Sa,Sm\n20 ksi,10\n", 20 * KSI, 10, ""),
+        ("Sa,Sm\n20 ksi,10\n", 20 * KSI, 10, "'Sm' has no unit"),
         ("# Sa in ksi, Sm in MPa\nSa,Sm\n20,10\n", 20 * KSI, 10, ""),
         ("Stresses in ksi\nSa,Sm [MPa]\n20,10\n", 20 * KSI, 10, "read as ksi"),
         ("Stress,Mean\namplitude,stress\n(ksi),(ksi)\n20,10\n", 20 * KSI, 10 * KSI, ""),

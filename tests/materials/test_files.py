@@ -43,11 +43,12 @@ def test_files_are_found_from_the_configs_folder_and_incomplete_rows_are_named(c
     assert xr.load_dataset("c.nc").life.values == pytest.approx([512])
 
 
-@pytest.mark.filterwarnings("ignore:.*is not above c")
+@pytest.mark.filterwarnings("ignore:.*(is not above c|Sy is above Su)")
 def test_the_handbook_table(cli):
     path = outside_data("handbook-materials.csv")
     listed = cli("materials", path, "--json")
     assert (len(json.loads(listed.out)), listed.err.count("is not above c")) == (110, 2)
+    assert "Sy is above Su for 'sae_1045_3', 'bs1452_300_4', 'bs1452_300_6';" in listed.err
     grid = {"material": {"file": path, "skip_incomplete": True}, "Kt": 2, "Sa": 100, "Smax": 110}
     with pytest.warns(UserWarning, match="adi_grd2_aus_contrb.*gi_20b_ac_25mm"):
         ds = sweep.run({"grid": grid})

@@ -5,6 +5,7 @@ plain numbers. Any other block is read cell by cell, and so gives the same value
 """
 
 import bisect
+import itertools
 import re
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +23,7 @@ from sweep.inputs.tables.numerals import Cell, WithUnit
 from sweep.inputs.tables.plain import Recipe, parse_block
 from sweep.inputs.tables.rows import Sieve
 from sweep.inputs.tables.sheets import Lines, Sheet, too_many_rows
+from sweep.terms import accounts
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, warn
 
@@ -49,10 +51,10 @@ class Column:
         return self.pieces[0]
 
     def keep(self, kept: NDArray[np.bool_]) -> None:
-        new = {int(old): k for k, old in enumerate(np.flatnonzero(kept))}
+        new = np.cumsum(kept) - 1
         self.pieces = [self.values[kept]]
-        self.odd = {new[row]: cell for row, cell in self.odd.items() if row in new}
-        moved = {unit: [new[r] for r in rows if r in new] for unit, rows in self.own_units.items()}
+        self.odd = {int(new[row]): cell for row, cell in self.odd.items() if kept[row]}
+        moved = {unit: new[rows][kept[rows]].tolist() for unit, rows in self.own_units.items()}
         self.own_units = {unit: rows for unit, rows in moved.items() if rows}
 
     @property
@@ -124,6 +126,9 @@ class LineNumbers(Sequence[int]):
     def __len__(self) -> int:
         return self._starts[-1]
 
+    def __iter__(self) -> Iterator[int]:
+        return itertools.chain.from_iterable(self._blocks)
+
     def __getitem__(self, row: Any) -> Any:
         block = bisect.bisect_right(self._starts, row) - 1
         return self._blocks[block][row - self._starts[block]]
@@ -169,6 +174,8 @@ class Body:
         if self.decimal is None:
             numeric = [(c.kind, cells[k]) for k, c in self.columns.items() if c.kind != "text"]
             self.decimal, doubtful = numerals.decimal_evidence(numeric)
+            if self.decimal == ",":
+                accounts.assumed("a comma as the decimal mark")
             if doubtful and not must and len(rows) < _MOST_UNDECIDED:
                 return False
             if doubtful:

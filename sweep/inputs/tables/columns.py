@@ -22,6 +22,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    skip_bad_rows: bool = False
 
 
 def how_to_map(key: str, heading: str | None = "HEADING") -> str:

@@ -1,16 +1,20 @@
 """What a column's heading means: which quantity, and in which unit."""
 
 import difflib
+import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from sweep.inputs.units import UNCHANGED, conversion, folded
 
 NOT_AN_AMPLITUDE = r"\branges?\b|peak[ -]to[ -]peak|\bp-p\b|double amplitude|schwingbreite"
 
 LOOSE = 9  # the rank of a heading that is understood only in part
+_LEAST_WORD = 6  # letters; two shorter symbols may spell a third by chance
+_MULTIPLE_FIRST = re.compile(r"(.{1,20}?)\s*(?:of\s+)?((?:cycles|reversals).*)", re.IGNORECASE)
+Names = dict[str, tuple[str, int]]  # by plain name: a key and a rank
 
 _SYMBOLS = {"σ": "sigma", "ε": "eps", "δ": "delta", "∆": "delta", "γ": "gamma", "ψ": "psi"}
 _WORDS = {"epsilon": "eps", "prime": "'", **dict.fromkeys("′’‘`´ʹʼ", "'")}
@@ -33,6 +37,7 @@ class Heading:
     unit: str | None
 
 
+@lru_cache(maxsize=4096)  # The search for a header asks for each piece many times.
 def plain_name(text: str) -> str:
     """Without case, spacing or Greek, and with any prime last: σ'f and Sigma_f′ are one name."""
     text = folded(text)
@@ -57,9 +62,10 @@ class Vocabulary:
     keeps_unused: bool = False  # Only a short table can afford that.
     keeps_notes: bool = False  # all of them, since any banner may start another load step
     is_series: bool = False  # Its headings may be any words, and its rows have no gaps.
+    is_wordy: bool = False  # People write its headings, as in "Tensile strength, Rm".
 
     @cached_property
-    def _names(self) -> dict[str, tuple[str, int]]:
+    def _names(self) -> Names:
         names = {plain_name(key): (key, 0) for key in self.meanings}
         for key, meaning in self.meanings.items():
             for rank, group in enumerate(meaning.spellings.split(";")):
@@ -68,12 +74,40 @@ class Vocabulary:
                 }
         return names
 
+    @cached_property
+    def _pairs(self) -> Names:
+        """Two names of one quantity, side by side."""
+        by_key: dict[str, list[str]] = {}
+        for name, (key, _) in self._names.items():
+            kind = self.meanings[key].kind
+            is_multiple = key != name and conversion(kind, name) not in (None, UNCHANGED)
+            if kind != "text" and not is_multiple:
+                by_key.setdefault(key, []).append(name)
+        return {
+            (a + b).replace("'", "") + "'" * ("'" in a + b): (key, LOOSE + 1)
+            for key, names in by_key.items()
+            for a, b in itertools.permutations(names, 2)
+            if max(len(a), len(b)) >= _LEAST_WORD
+        }
+
     def understand(self, text: str) -> Heading | None:
         """Such as `E`, `E [GPa]`, `E (GPa)`, `E / GPa`, `E in GPa`, `E_GPa` or `RA %`."""
-        found = self._understand(text := text.strip())
+        found = self._understand(text := text.strip(), self._names)
+        if not found and self.is_wordy and len(text) > _LEAST_WORD:
+            found = self._understand(text, self._pairs) or self._in_multiples(text)
         return None if found and self.meanings[found.key].cased and found.key not in text else found
 
-    def _understand(self, text: str) -> Heading | None:
+    def _in_multiples(self, text: str) -> Heading | None:
+        """Such as "Millions of cycles" or "Kilocycles to failure"."""
+        match = _MULTIPLE_FIRST.fullmatch(text)
+        found = self.understand(match[2]) if match else None
+        if not (match and found) or (found.unit or "").casefold() not in ("", "-", "reversals"):
+            return None
+        unit = match[1] + " cycles"
+        is_known = conversion(self.meanings[found.key].kind, unit)
+        return Heading(found.key, LOOSE + 1, unit) if is_known else None
+
+    def _understand(self, text: str, names: Names) -> Heading | None:
         if not text or len(text) > 120:
             return None
         trailing = [
@@ -81,20 +115,21 @@ class Vocabulary:
             for gap in re.finditer(r"\s+in\s+|[\s,/_]+|(?=[%‰])", text)
         ]
         leading = [(text[1:], "%")] * text.startswith("%")
-        is_name = plain_name(text) in self._names and not re.search(r"[%‰\])]", text)
+        is_name = plain_name(text) in names and not re.search(r"[%‰\])]", text)
         for name, unit in [] if is_name else trailing + leading:
-            found = self._names.get(plain_name(name))
+            found = names.get(plain_name(name))
             if found and conversion(self.meanings[found[0]].kind, unit):
                 return Heading(*found, unit.strip("[]() "))
         for name, bracketed in (text, None), split_unit(text):
-            if found := self._names.get(plain_name(name)):
+            if found := names.get(plain_name(name)):
                 symbol = self._names.get(plain_name(bracketed or ""))
                 if symbol and symbol[0] == found[0]:  # "Cycles to failure (Nf)"
                     return Heading(found[0], LOOSE, None)
                 is_unit = conversion(self.meanings[found[0]].kind, name) not in (None, UNCHANGED)
                 return Heading(*found, bracketed or (name if is_unit else None))  # "kilocycles"
-        if (name := split_unit(text)[0]) != text and (inner := self.understand(name)):
-            return None if inner.unit else Heading(inner.key, LOOSE, split_unit(text)[1])
+        name, last = split_unit(text)
+        if name != text and (inner := self.understand(name)):
+            return None if inner.unit else Heading(inner.key, max(inner.rank, LOOSE), last)
         return None
 
     def keys_like(self, text: str) -> set[str]:

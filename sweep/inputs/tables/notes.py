@@ -1,7 +1,7 @@
 """What a file's titles, comments and footers say about the units of its columns."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from sweep.inputs.tables.columns import how_to_give_unit
 from sweep.inputs.tables.headers import Vocabulary
@@ -19,17 +19,26 @@ _EVERY = {
     "temperature": r"temp",
 }
 
+_CONVERTED = re.compile(r"(\b(converted|changed|rescaled|umgerechnet|now)\b|->|→)", re.IGNORECASE)
+_NOT_YET = re.compile(r"\b(be|not|when|if|before|unless)\b", re.IGNORECASE)
 
-def unit_in_notes(name: str, notes: Iterable[Note], key: str, vocabulary: Vocabulary) -> str | None:
+
+def unit_in_notes(
+    name: str,
+    notes: Iterable[Note],
+    key: str,
+    vocabulary: Vocabulary,
+    is_borne_out: Callable[[str], bool] | None = None,
+) -> str | None:
     """The unit that the notes declare for a column whose heading gives none.
 
     A note that names the column outranks one about all such columns. A unit that is only
-    mentioned is not used, but gets a warning.
+    mentioned gets a warning, and is used only if the numbers bear it out.
     """
     kind = vocabulary.meanings[key].kind
     found: dict[str, list[tuple[int, str, str]]] = {"own": [], "every": [], "mentioned": []}
     for line, text in notes if kind not in ("text", "number") else ():
-        for mention in mentions(text, kind):
+        for mention in _as_converted(mentions(text, kind)):
             if reach := _reach(mention, key, vocabulary):
                 found[reach].append((line, text, mention.unit))
     declared = found["own"] or found["every"]
@@ -37,7 +46,10 @@ def unit_in_notes(name: str, notes: Iterable[Note], key: str, vocabulary: Vocabu
     if len(units) == 1:
         line, text, unit = declared[0]
         if conversion(kind, unit) != UNCHANGED:
-            warn(f"{name}:{line}: values with no unit are read as {unit}, because of {brief(text)}")
+            warn(
+                f"{name}:{line}: values with no unit are read as {unit}, because of {brief(text)}; "
+                f"if that is wrong, give {how_to_give_unit('KEY')}"
+            )
         return unit
     if units and (UNCHANGED not in units or kind == "load"):
         raise InputError(
@@ -45,6 +57,12 @@ def unit_in_notes(name: str, notes: Iterable[Note], key: str, vocabulary: Vocabu
             f"say which {key} has: {how_to_give_unit(key)}"
         )
     for line, text, unit in declared or found["mentioned"]:
+        if is_borne_out and is_borne_out(unit):
+            warn(
+                f"{name}:{line}: {key} has no unit, and is read as {unit}: {brief(text)} mentions "
+                f"it, and the numbers agree; if that is wrong, give {how_to_give_unit(key)}"
+            )
+            return unit
         if conversion(kind, unit) != UNCHANGED:
             warn(
                 f"{name}:{line}: {brief(text)} mentions {unit}, which is not applied to any "
@@ -52,6 +70,19 @@ def unit_in_notes(name: str, notes: Iterable[Note], key: str, vocabulary: Vocabu
             )
             break
     return None
+
+
+def _as_converted(found: Iterable[Mention]) -> Iterator[Mention]:
+    """In "stresses in ksi, converted to MPa", the last unit takes the place of the first."""
+    held = None
+    for mention in found:
+        is_done = _CONVERTED.search(mention.before) and not _NOT_YET.search(mention.before)
+        if held and is_done and not (mention.is_value or "from" in mention.before.casefold()):
+            mention = held._replace(unit=mention.unit)
+        elif held:
+            yield held
+        held = mention
+    yield from filter(None, [held])
 
 
 def _meaning(kind: str, unit: str) -> object:
@@ -68,7 +99,7 @@ def _reach(mention: Mention, key: str, vocabulary: Vocabulary) -> str | None:
     if mention.is_value:  # "50 % survival" and "E = 205 GPa" say nothing of other columns.
         harmless = mention.unit.casefold() in ("%", "gpa") or kind == "cycles"
         return None if harmless else "mentioned"
-    if re.search(r"\b(from|not)\b[\s\[(]*(in\s+)?$", before):
+    if re.search(r"\b(from|not|originally|formerly)\b[\s\[(]*(in\s+)?$", before):
         return "mentioned"
     general = rf"{_EVERY.get(kind, 'unit')}|\b(units?|einheit|all|values)\b|^\W*(in\W*)?$"
     if key in named:

@@ -1,8 +1,8 @@
 """The one table reader: named columns in our units, from a file as people really save it."""
 
+import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from operator import itemgetter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from sweep.inputs.tables.body import Body, Column, as_texts
 from sweep.inputs.tables.columns import Options, Wanted, how_to_give_unit, how_to_map, match_columns
+from sweep.inputs.tables.faults import MOST_REPORTED, BadRows, failures_of
 from sweep.inputs.tables.headers import Heading, Vocabulary
 from sweep.inputs.tables.notes import unit_in_notes
-from sweep.inputs.tables.numerals import is_number
+from sweep.inputs.tables.numerals import Cell, is_number
 from sweep.inputs.tables.rows import Problem, Sieve
 from sweep.inputs.tables.sheets import Sheet, memory_sheet, text_sheet
 from sweep.inputs.tables.workbooks import workbook_sheet
@@ -27,7 +28,6 @@ from sweep.terms.wording import counted, listing
 LABEL = "label "  # It starts the key of a column of the user's own.
 MOST_BYTES = 500_000_000
 _USUAL_UNITS = {"stress": "MPa", "time": "seconds", "temperature": "kelvin", "length": "mm"}
-_MOST_REPORTED = 500  # bad cells of one column
 _MOST_APART = 20  # cells of one column with the same fault that each get a message
 
 
@@ -56,7 +56,7 @@ class Table:
 
     def __init__(self, sheet: Sheet, wanted: Wanted, headings: Mapping[int, Heading] | None = None):
         self.name, self._at, self._labels = sheet.name, sheet.at, sheet.header.labels
-        self._wanted = wanted
+        self._wanted, self.options = wanted, wanted.options
         if not (wanted.score(self._labels) or (wanted.by_number and self._labels)):
             raise self._no_header()
         headings = headings or match_columns(self._labels, self._at, wanted)
@@ -71,6 +71,8 @@ class Table:
         self.notes, self.decimal = sieve.notes, self._body.decimal
         self.problems: list[Problem] = sieve.problems
         self._wrong_rows: set[int] = set()
+        self._is_a_column_wrong = False
+        self._explained: set[str] = set()  # unused headings that have had their warning
         if not self.lines:
             self.raise_any()
             raise InputError(f"{self._at}: there are no rows under the header")
@@ -111,9 +113,30 @@ class Table:
 
     def keep_rows(self, kept: NDArray[np.bool_]) -> None:
         """Forget the other rows."""
-        self.lines = [self.lines[row] for row in np.flatnonzero(kept).tolist()]
+        self.lines = list(itertools.compress(self.lines, kept.tolist()))
         for column in self._body.columns.values():
             column.keep(kept)
+
+    def leave_out(self, lines: Collection[int]) -> None:
+        """Forget these rows, and all complaints."""
+        self.keep_rows(~np.isin(np.fromiter(self.lines, int), list(lines)))
+        self.problems, self._wrong_rows = [], set()
+
+    def pass_over(self, key: str, why: str) -> None:
+        """Take back a guess that the data belie."""
+        heading, k = self.heading(key), self._positions.pop(key)
+        del self._body.columns[k]
+        self._units.pop(key, None)
+        self._explained.add(self._labels[k].text)
+        mend = f"to read it as {key}, give {how_to_map(key, heading)}"
+        warn(f"{self._at}: column {heading!r} is passed over, as {why}; {mend}")
+
+    def adopt(self, key: str, heading: str) -> None:
+        """Read one of the `unused_texts` as this key."""
+        k = next(k for k in self._body.columns if self._heading_at(k) == heading)
+        column = Column(self.kind(key))
+        column.add(self.unused_texts()[heading], 0, self.decimal or ".")
+        self._body.columns[k], self._positions[key], self._own_units[key] = column, k, None
 
     def __contains__(self, key: str) -> bool:
         return key in self._positions
@@ -134,20 +157,39 @@ class Table:
     def heading(self, key: str) -> str:
         return self._heading_at(self._positions[key])
 
-    def unit(self, key: str) -> str | None:
+    def kind(self, key: str) -> str:
+        return self._wanted.kind(key)
+
+    def unit(self, key: str, is_borne_out: Callable[[str], bool] | None = None) -> str | None:
         """From the user's option, the heading, a heading above that, or a note: in that order."""
         if key not in self._units:
-            unit = self._wanted.options.units.get(key, self._own_units[key])
+            unit = self.options.units.get(key, self._own_units[key])
             above = " ".join(self._labels[self._positions[key]].above)
-            stated = units_in(above, self._wanted.kind(key))
+            stated = units_in(above, self.kind(key))
             if unit is None and len(stated) == 1:
                 unit = stated[0]
             if unit is None:
-                unit = unit_in_notes(self.name, self.notes, key, self._wanted.vocabulary)
+                vocabulary = self._wanted.vocabulary
+                unit = unit_in_notes(self.name, self.notes, key, vocabulary, is_borne_out)
             # A load that is a pure number is not one in MPa.
-            none = ("",) if self._wanted.kind(key) == "load" else ("", "-")
+            none = ("",) if self.kind(key) == "load" else ("", "-")
             self._units[key] = None if plain_unit(unit or "") in none else unit
         return self._units[key]
+
+    def unit_in_heading(self, key: str) -> str:
+        return self._own_units[key] or ""
+
+    def written(self, key: str) -> NDArray[np.float64]:
+        """The numbers as they stand, with NaN for any other cell, and no complaint."""
+        return self._column(key).values
+
+    def odd_cells(self, key: str) -> dict[int, Cell]:
+        """Those that are no number, by row. A caller that can read one may `mend` it."""
+        return dict(self._column(key).odd)
+
+    def mend(self, key: str, row: int, value: float) -> None:
+        self._column(key).values[row] = value
+        del self._column(key).odd[row]
 
     def cell_units(self, key: str) -> list[str]:
         return list(self._column(key).own_units)
@@ -171,7 +213,7 @@ class Table:
 
     def warn_of_unused(self, headings: Iterable[str], *, may_label: bool = False) -> None:
         """A misspelt heading would otherwise pass unnoticed."""
-        if names := list(map(repr, headings)):
+        if names := [repr(heading) for heading in headings if heading not in self._explained]:
             said = f"read {', '.join(self.keys())}; columns not used: {listing(names, 40)}"
             keeping = "; a config keeps such columns with labels: [HEADING], beside its file"
             warn(f"{self.name}: {said}{keeping * may_label}")
@@ -187,42 +229,43 @@ class Table:
         """Each heading that is used, and what was made of it."""
         used = []
         for key in self._positions:
-            converted = self._wanted.kind(key) != "text" and self._conversion(key) != UNCHANGED
+            converted = self.kind(key) != "text" and self._conversion(key) != UNCHANGED
             used.append((self.heading(key), key + f", converted from {self.unit(key)}" * converted))
         return used
 
-    def give_account(self) -> None:
-        """Once its columns are read. One of numbers that nobody asked for was passed over."""
+    def give_account(self, told: Collection[str] = ()) -> None:
+        """Once its columns are read. The caller has `told` of some headings in its own way."""
         used = [key for key in self._positions if key in self._units or self._is_text(key)]
         columns = []
-        for key in used:
+        for key in (key for key in used if self.heading(key) not in told):
             name, heading = key.removeprefix(LABEL), self.heading(key)
             unit = f" in {unit}" if (unit := self._units.get(key)) and unit not in heading else ""
             columns.append((name if heading == name else f"{name} from {brief(heading)}") + unit)
         span = f"{self.lines[0]:,} to {self.lines[len(self.lines) - 1]:,}"
-        accounts.took(f"{counted(len(self.lines), 'row')} ({span}): {listing(columns, 20)}")
+        rows = f"{counted(len(self.lines), 'row')} ({span})"
+        accounts.took(f"{rows}: {listing(columns, 20)}" if columns else rows)
         for kind, unit in _USUAL_UNITS.items():
             bare = [k for k in used if self._wanted.kind(k) == kind and not self._units[k]]
             if bare := [key for key in bare if not self.cell_units(key)]:
                 accounts.assumed(f"{unit} for {listing(bare, 12)}")
         idle = [self.heading(key) for key in self._positions if key not in used]
-        if names := list(map(brief, [*idle, *self.unused()])):
+        if names := [brief(name) for name in (*idle, *self.unused()) if name not in told]:
             accounts.passed_over(f"{'columns' if names[1:] else 'column'} {listing(names, 12)}")
 
     def _is_text(self, key: str) -> bool:
-        return self._wanted.kind(key) == "text"
+        return self.kind(key) == "text"
 
     def labels(self, key: str) -> NDArray[Any]:
         """A column of text as an array, which holds integers if they all look it."""
         return self._column(key).values
 
     def texts(self, key: str) -> list[str]:
-        if self._wanted.kind(key) != "text":
+        if self.kind(key) != "text":
             return [f"{value:.15g}" for value in self._column(key).values.tolist()]
         return list(as_texts(self.labels(key)).tolist())
 
     def _conversion(self, key: str) -> Conversion:
-        kind, unit = self._wanted.kind(key), self.unit(key)
+        kind, unit = self.kind(key), self.unit(key)
         if unit is None or kind == "date":
             return UNCHANGED
         if found := conversion(kind, unit):
@@ -232,7 +275,7 @@ class Table:
         if kind != "number":
             raise InputError(
                 f"{self._at}: column {self.heading(key)!r}: {unknown('unit', unit, UNITS[kind])} "
-                f"(give {how_to_give_unit(key)})"
+                f"(give {how_to_give_unit(key)}; or, if it is not {key}, {how_to_map(key, None)})"
             )
         # After a pure number's name, a bracket is a remark, such as a hardness scale.
         if re.search(r"%|\b10|[x×]\s*1", unit):
@@ -260,17 +303,18 @@ class Table:
         self.complain_of(mixed, key, f"other numbers here have {mark!r} as their decimal mark")
         expected = "a date or a time of day" if column.kind == "date" else "a number"
         self.complain_of([r for r in column.odd if r not in mixed], key, f"this is not {expected}")
-        if required and len(column.odd) < _MOST_REPORTED:
-            blank = np.flatnonzero(np.isnan(values))[: 2 * _MOST_REPORTED].tolist()
+        if required and len(column.odd) < MOST_REPORTED:
+            blank = np.flatnonzero(np.isnan(values))[: 2 * MOST_REPORTED].tolist()
             self.complain_of([r for r in blank if r not in column.odd], key, "a value is needed")
         return values
 
     def complain_of(self, rows: Any, key: str, problem: str, *, at_once: bool = False) -> None:
         """Of each row; but in one message where there are many, or the cause is the column's."""
-        self._wrong_rows.update(map(int, rows[:_MOST_REPORTED]))
+        self._wrong_rows.update(map(int, rows[:MOST_REPORTED]))
+        self._is_a_column_wrong |= at_once and len(rows) > 0
         if len(rows) > (1 if at_once else _MOST_APART):
-            others = listing([str(self.lines[row]) for row in rows[1:_MOST_REPORTED]], 12)
-            more = " and more" * (len(rows) >= _MOST_REPORTED)
+            others = listing([str(self.lines[row]) for row in rows[1:MOST_REPORTED]], 12)
+            more = " and more" * (len(rows) >= MOST_REPORTED)
             rows, problem = rows[:1], f"{problem}; likewise in rows {others}{more}"
         for row in map(int, rows):
             column = self._column(key)
@@ -281,16 +325,9 @@ class Table:
 
     def check(self, key: str, values: NDArray[np.float64], test: Callable[[float], Any]) -> None:
         """Note each value for which a test of an interval raises ValueError."""
-        ends = np.fmin.reduce(values), np.fmax.reduce(values)
-        if not any(_failure(test, end) for end in ends):
+        failures, looked_at = failures_of(test, values)
+        if not failures:
             return
-        failures, looked_at = {}, 0
-        for row in map(int, np.flatnonzero(~np.isnan(values))):
-            looked_at += 1
-            if error := _failure(test, values[row]):
-                failures[row] = error
-                if len(failures) == _MOST_REPORTED:
-                    break
         suspects = [row for row, error in failures.items() if isinstance(error, WrongUnit)]
         stated = self.unit(key)
         # Another unit explains a whole column, and only one that does not state its own.
@@ -316,18 +353,9 @@ class Table:
 
     def is_wrong(self, row: int) -> bool:
         """Whether the row has been complained of, or so many have that it may as well be."""
-        return row in self._wrong_rows or len(self._wrong_rows) >= _MOST_REPORTED
+        return row in self._wrong_rows or len(self._wrong_rows) >= MOST_REPORTED
 
     def raise_any(self) -> None:
         if self.problems:
-            ordered = sorted(dict.fromkeys(self.problems), key=itemgetter(0))
-            raise InputError(*(f"{self.name}:{line}: {problem}" for line, problem in ordered))
-
-
-def _failure(test: Callable[[float], Any], value: float) -> ValueError | None:
-    try:
-        if value == value:
-            test(float(value))
-    except ValueError as error:
-        return error
-    return None
+            lines = {self.lines[row] for row in self._wrong_rows}
+            raise BadRows.of(self.name, self.problems, None if self._is_a_column_wrong else lines)

@@ -7,15 +7,17 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from sweep.inputs.tables import layout, series_layout
 from sweep.inputs.tables.columns import Wanted
 from sweep.inputs.tables.layout import Row
-from sweep.inputs.tables.numerals import Cell, WithUnit
+from sweep.inputs.tables.numerals import Cell, WithUnit, is_number
 from sweep.inputs.tables.sheets import Sheet, too_many_rows
+from sweep.terms import accounts
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown, warn
+from sweep.terms.wording import listing
 
 MOST_UNPACKED = 500_000_000
 UNCOMPUTED = "=(a formula with no stored value)"
@@ -29,29 +31,50 @@ _FORMULA = re.compile(
 )
 
 
+class _Found(NamedTuple):
+    sheet: Sheet
+    known: int  # headings that are understood
+    filled: int  # rows with a number, among the first
+    is_visible: bool
+
+    @property
+    def rank(self) -> tuple[int, bool, bool]:
+        return min(self.known, 2), bool(self.sheet.header.labels), self.is_visible
+
+
 def workbook_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
     """The worksheet that the user named, or else the one that holds such a table."""
     book, title = _load(file, name), wanted.options.sheet
     if title is not None and title not in book.sheetnames:
         raise InputError(f"{name}: {unknown('sheet', title, book.sheetnames)}")
-    found = {}
-    for worksheet in book.worksheets:
-        if title in (None, worksheet.title):
-            sheet = _sheet(worksheet, name, wanted)
-            rank = min(wanted.score(sheet.header.labels), 2), bool(sheet.header.labels)
-            found[worksheet.title] = (*rank, worksheet.sheet_state == "visible"), sheet
+    asked = (one for one in book.worksheets if title in (None, one.title))
+    found = {worksheet.title: _sheet(worksheet, name, wanted) for worksheet in asked}
     if not found:
         raise InputError(
             f"{name}: this is not a readable .xlsx workbook (it has no such worksheet)"
         )
-    top = max(rank for rank, _ in found.values())
-    titles = [title for title, (rank, _) in found.items() if rank == top]
+    top = max(one.rank for one in found.values())
+    titles = [title for title, one in found.items() if one.rank == top]
     if top[1] and len(titles) > 1 and (top[0] or wanted.by_number):
         raise InputError(
             f"{name}: the sheets {', '.join(map(repr, titles))} all hold such a table; "
             f"choose one, as in {key_as('sheet', titles[0])}"
         )
-    return found[titles[0]][1]
+    chosen = found.pop(title := titles[0])
+    rivals = [
+        other
+        for other, one in found.items()
+        if one.filled and (one.known or one.filled >= chosen.filled)
+    ]
+    if rivals:
+        warn(
+            f"{name}: the sheet {title!r} is read, and {listing(list(map(repr, rivals)))} passed "
+            f"over, which may as well be the data; choose, as in {key_as('sheet', rivals[0])}"
+        )
+    if others := [repr(other) for other in book.sheetnames if other != title]:
+        accounts.took(f"sheet {title!r}")
+        accounts.passed_over(f"{'sheets' if others[1:] else 'sheet'} {listing(others, 12)}")
+    return chosen.sheet
 
 
 @contextlib.contextmanager
@@ -72,7 +95,7 @@ def _load(file: BinaryIO, name: str) -> Any:
     raise InputError(f"{name}: it unpacks to over the limit of {MOST_UNPACKED // 10**6} MB")
 
 
-def _sheet(worksheet: Any, name: str, wanted: Wanted) -> Sheet:
+def _sheet(worksheet: Any, name: str, wanted: Wanted) -> _Found:
     worksheet.reset_dimensions()  # Many programs record them wrongly.
     stored = enumerate(worksheet.iter_rows(), 1)
     scaled: list[str] = []  # the first cell that is shown in thousands
@@ -99,7 +122,9 @@ def _sheet(worksheet: Any, name: str, wanted: Wanted) -> Sheet:
         if scaled:
             warn(f"{name}: cell {scaled[0]} is read as its format shows it, in thousands or more")
 
-    return Sheet(name, header, blocks(), None, extras.hidden_rows, extras.hidden_columns)
+    sheet = Sheet(name, header, blocks(), None, extras.hidden_rows, extras.hidden_columns)
+    filled = sum(any(map(is_number, cells[:50])) for _, cells in head[header.end :])
+    return _Found(sheet, wanted.score(header.labels), filled, worksheet.sheet_state == "visible")
 
 
 class _Extras:

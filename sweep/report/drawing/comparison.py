@@ -186,9 +186,10 @@ def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
     ax.set_yticks(range(len(rows.lines)), [rows.line_label(row) for row in rows.lines], fontsize=8)
     plain_log_ticks(ax.xaxis)
     keys = [legend_key("one GSD", linewidth=2.2), legend_key("least to greatest", linewidth=0.6)]
+    keys *= bool(facts.over)  # Otherwise each cell is one point, with no spread.
     handles = handles + keys if layout.line_dim else keys
     row_dim = rows.line_dim or ""
     row_label = facts.axis_label(row_dim) if row_dim in INPUTS else row_dim
-    meaning = f"Geometric mean over {', '.join(facts.over) or 'nothing'}"
-    notes = [meaning, *layout.notes, *rows.notes]
+    meaning = [f"Geometric mean over {', '.join(facts.over)}"] * bool(facts.over)
+    notes = [*meaning, *layout.notes, *rows.notes]
     return canvas.finish(facts.axis_label(subject), row_label, notes, handles, layout.legend)
