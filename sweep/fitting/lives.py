@@ -21,6 +21,7 @@ _KEYS = ("life", "reversals", "log_life", "ln_life")
 _BASES = {"log_life": 10.0, "ln_life": np.e}
 _FIRST_PEAK = 0.25  # cycles
 _MOST_LOGARITHM = 30
+_LEAST_SLOPE = 1.2  # A metal's life falls with a higher power of its stress, and of its strain.
 _MARKED = re.compile(r"(\D*?)\s*(\d(?:[\d.,' \xa0]*\d)?(?:[eE][+-]?\d+)?)\s*(\D*)")
 _POWER = re.compile(r"\s*[x×*·]\s*10\^(?=\d)")
 # A heading with these may be of a life in other terms than cycles.
@@ -61,18 +62,24 @@ def _is_doubtful(table: Table) -> bool:
     return bool(len(values) and values.max() < _MOST_LOGARITHM and is_bare(table, "life"))
 
 
+def _slope(table: Table, values: Floats) -> float:
+    """The power of the load by which they fall; NaN if too few are known."""
+    key = table.first_of(*LOAD_KEYS)
+    load = table.written(key) if key else np.zeros(len(values))
+    usable = (values > 0) & (load > 0)
+    x, y = np.log(load[usable]), np.log(values[usable])
+    if len(x) <= max(2, len(load) / 2) or np.ptp(x) < 0.01:
+        return np.nan
+    return float(-np.cov(x, y)[0, 1] / np.var(x, ddof=1))
+
+
 def _columns_like_lives(table: Table) -> list[str]:
     """Those of large numbers that fall steeply as the load rises."""
     found = []
-    if key := table.first_of(*LOAD_KEYS):
-        load = table.written(key)
-        for heading, texts in table.unused_texts().items():
-            values = np.array([parse(text, table.decimal or ".", "text") for text in texts], float)
-            usable = (values > 0) & (load > 0)
-            x, y = np.log(load[usable]), np.log(values[usable])
-            is_full = len(x) > max(2, len(load) / 2) and np.ptp(x) > 0
-            if is_full and np.median(y) > np.log(300) and np.polyfit(x, y, 1)[0] < -1:
-                found.append(heading)
+    for heading, texts in table.unused_texts().items():
+        values = np.array([parse(text, table.decimal or ".", "text") for text in texts], float)
+        if _slope(table, values) > _LEAST_SLOPE and np.nanmedian(values) > 300:
+            found.append(heading)
     return found
 
 
@@ -94,6 +101,7 @@ def read_marks(table: Table, words: Collection[str]) -> dict[int, str]:
         elif says_runout(mark):
             table.complain_of([row], key, "a run-out needs its cycles, as in >1e7", at_once=True)
         elif life and re.fullmatch(r"[*†‡#!^]+|\( \)|\[ \]", mark):
+            table.mend(key, row, life)
             unclear.setdefault(mark, []).append(row)
     for mark, rows in unclear.items():
         mend = f"give {option_as('runout_words', [mark])}; if not, delete it"
@@ -123,6 +131,13 @@ def read_lives(table: Table) -> Floats:
             table.numbers(other, required=True)
     table.raise_any()
     _warn_of_extremes(table, key, life)
+    if (slope := _slope(table, life)) < _LEAST_SLOPE:
+        others = _columns_like_lives(table)
+        if others or slope > 0:
+            warn(
+                f"{table.name}: {table.heading(key)!r} hardly falls as the load rises, unlike a "
+                f"life; if another column has that, give {how_to_map('life', *others[:1])}"
+            )
     return life
 
 

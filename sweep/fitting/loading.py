@@ -19,8 +19,8 @@ LOAD_KEYS = (*STRESS_KEYS, "eps_a", "eps_range")
 _RANGES = ("S_range", "delta_S", "eps_range")
 _STATED_R = r"\bR\s*[=:]\s*(?![-−]\s*1(?![.,]\d*[1-9]|\d))([-−+]?[.,]?\d[\d.,]*)"
 _WANDER = 0.05  # of a measured R
-_MOST_USUAL = 2500  # MPa
-_LOW = "is under 15 % of Su in every test, as it would be in ksi or kgf/mm²"
+_LEAST_USUAL, _MOST_USUAL = 20, 2500  # MPa, in the most heavily loaded test
+_LOW = "is very low in every test, as it would be in ksi or kgf/mm²"
 
 
 def _glance(table: Table, key: str) -> Floats:
@@ -73,7 +73,7 @@ def _doubt(stress: Floats, life: Floats, yielding: Floats, Su: float | None) -> 
     most = np.fmax.reduce(stress)
     if Su and most > 1.5 * Su:
         return f"reaches {most:g} MPa, far above Su"
-    if Su and most < 0.15 * Su:
+    if most < (0.15 * Su if Su else _LEAST_USUAL):
         return _LOW
     if np.fmin.reduce(stress) > _MOST_USUAL * 0.6 and most > _MOST_USUAL:
         return f"reaches {most:g} MPa, which looks like psi, microstrain or a force"

@@ -28,7 +28,9 @@ _FAILED = re.compile(r"fail|fractur|broke|break|crack|ruptur|bruch|gebrochen|unc
 _FILLER = r"\b(test|specimen|sample|the|was|did|at|after|cycles?|million|limit|and)\b|[\W\d]|\de\d"
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x", "ja"), ("0", "0.0", "false", "no", "n", "nein")
 _MAY_BE_A_FLAG = re.compile(r"cens|run.?out|fail|event|status|susp|surviv|result", re.IGNORECASE)
-_BEYOND = (">", ">=", ">>", "≥", "+", "->", "→", "↗", "over", "more than")
+_ARROWS = (">", ">=", ">>", "≥", "->", "→", "↗")
+_BEYOND = (*_ARROWS, "+", "over", "more than")
+_TICKS = (*_ARROWS, "+", "*", "x", "✓")
 _LIMITS = (1e6, 2e6, 5e6, 1e7, 2e7, 5e7, 1e8, 1e9)  # at which rigs are stopped
 _NEAR = 0.01  # A counter stops a little past its limit.
 
@@ -99,26 +101,33 @@ def _of_marks(
     It is taken to be so only if it has no heading, and nothing but a tick beside just those.
     """
     words = np.array(["" if is_blank(text) else text.casefold() for text in texts])
-    mark, kinds = str(words[life.argmax()]), set(words.tolist())
-    marked, none = words == mark, np.zeros(len(life), bool)
-    is_nameless = heading not in table.unused() and heading.startswith("column ")
-    if is_nameless and len(kinds) == 2 and "" in kinds and 2 * marked.sum() > len(life):
-        mark, marked = max(kinds), words != ""
-    elif 2 * marked.sum() > len(life) or (mark and len(kinds) > 2):
-        return none
-    if (key := table.first_of(*LOAD_KEYS)) and marked[np.nan_to_num(table.written(key)).argmax()]:
-        return none  # a stronger series
+    kinds, none = set(words.tolist()), np.zeros(len(life), bool)
+    is_nameless = table.column_called(heading) == heading
+    is_ticked = len(kinds) == 2 and "" in kinds and (is_nameless or max(kinds) in _TICKS)
+    mark = str(words[life.argmax()])
+    if is_ticked and not mark and np.mean(words == "") > 0.5:
+        mark = max(kinds)
+    marked = words == mark
     outlasting = np.sum(life[~marked] > life[marked].min() / (1 - _NEAR))
-    if 2 * outlasting > marked.sum() and not (is_nameless and "" in kinds):
-        return none
+    if not is_ticked:
+        is_measured = any(re.fullmatch(r"\d[\d.,]+", word) for word in kinds)
+        is_few = 2 * marked.sum() <= len(life) and (len(kinds) == 2 or not mark)
+        is_last = 2 * outlasting <= (0 if is_measured else marked.sum())
+        load = table.first_of(*LOAD_KEYS)  # No run-out has the highest; a stronger series may.
+        if not (is_few and is_last) or (
+            load and marked[np.nan_to_num(table.written(load)).argmax()]
+        ):
+            return none
     rows = listing([str(table.lines[row]) for row in np.flatnonzero(marked).tolist()], 12)
-    which = "some tests" if outlasting else "just the longest lives"
-    said = f"{table.name}: {heading if is_nameless else f'column {heading!r}'} marks {which}"
-    said += f" with {brief(mark) if mark else 'a blank'} (rows {rows})"
-    if is_nameless and not outlasting and kinds - {mark} == {""} and mark in (*_YES, *_BEYOND, "*"):
-        warn(
-            f"{said}, so they count as run-outs; if they failed, give {how_to_map('runout', None)}"
-        )
+    said = (
+        f"{table.name}: {table.column_called(heading)} marks "
+        f"{'some tests' if outlasting else 'just the longest lives'} "
+        f"with {brief(mark) if mark else 'a blank'} (rows {rows})"
+    )
+    has_none = how_to_map("runout", None)
+    is_sure = is_nameless and is_ticked and mark in (*_YES, *_TICKS) and marked.mean() <= 0.5
+    if is_sure and not outlasting:
+        warn(f"{said}, so they count as run-outs; if they failed, give {has_none}")
         return marked
     column = heading.removeprefix("column ") if is_nameless else heading
     if mark in _YES and kinds <= {"", *_YES, *_NO}:
@@ -127,12 +136,11 @@ def _of_marks(
         mend = how_to_map("failed", column)
     elif mark:
         mend = option_as("runout_words", [mark])
+    elif outlasting:
+        mend = "them a runout column"
     else:
         mend = option_as("runout_at", math.floor(life[marked].min()))
-    warn(
-        f"{said}, which count as failures; if they are run-outs, give {mend}, "
-        f"and if not, {how_to_map('runout', None)}"
-    )
+    warn(f"{said}, which count as failures; if they are run-outs, give {mend}; if not, {has_none}")
     return none
 
 
@@ -170,7 +178,7 @@ def _of_column(table: Table, key: str, texts: list[str], declared: set[str]) -> 
         if key != "outcome" and word in _YES + _NO:
             verdicts.append((word in _YES) == (key == "runout"))
             continue
-        verdicts.append(_leaning(word) or _verdict(word))
+        verdicts.append(word in _ARROWS or _leaning(word) or _verdict(word))
         if verdicts[-1] is None and (key == "failed" or not is_blank(word)):
             unclear.setdefault(word, []).append(row)
     if unclear:

@@ -21,7 +21,7 @@ from sweep.terms.wording import listing
 
 # Measured values wander by this much within one series.
 _WITHIN = {"R": 0.05, "T": 15.0}
-_MOST_SERIES = 50
+_MOST_SERIES, _MOST_SPLIT = 50, 120  # in a column that is known, and in any other
 _LEVEL = 0.01  # of significance
 _LEAST_FACTOR = 1.5  # in life, between series that are worth telling apart
 _MOST_SCATTER = 1.4  # in ln life: a factor of 100 between the 5 % and 95 % lines
@@ -87,7 +87,7 @@ def may_be_pooled(series: NDArray[np.intp], amplitude: Floats, life: Floats) -> 
 def _factor_between(names: list[str], amplitude: Floats, life: Floats) -> float:
     """The most by which the series' lives differ under one load; 1 unless that is significant."""
     _, series, sizes = np.unique(names, return_inverse=True, return_counts=True)
-    if not 1 < len(sizes) < _MOST_SERIES or np.sort(sizes)[-2] < 2:
+    if not 1 < len(sizes) <= min(_MOST_SPLIT, len(life) / 2 + 1) or np.sort(sizes)[-2] < 2:
         return 1
     x, members = (
         np.log(amplitude) - np.log(amplitude).mean(),
@@ -111,7 +111,7 @@ class _Split(NamedTuple):
 
 
 def _splits(table: Table) -> Iterator[_Split]:
-    kept = (key for key in ("comment", "specimen") if key in table)
+    kept = (key for key in ("comment", "specimen", "Sm") if key in table)
     columns = table.unused_texts() | {table.heading(key): table.texts(key) for key in kept}
     for heading, texts in columns.items():
         yield _Split(heading, texts, is_as_written=True)
@@ -138,23 +138,25 @@ def _filled_down(texts: list[str]) -> list[str]:
 def warn_of_other_series(tests: Specimens, amplitude: Floats) -> None:
     """Whatever its heading, a column may tell series apart; so may gaps between the rows."""
     table, failed = tests.table, tests.failed
-    told: set[str] = set()
-    for heading, names, is_as_written in _splits(table) if failed.sum() > 3 else ():
-        if heading in told or (told and not heading):
-            continue
-        of_failures = list(itertools.compress(names, failed))
-        factor = _factor_between(of_failures, amplitude[failed], tests.life[failed])
-        if factor > _LEAST_FACTOR:
-            told.add(heading)
-            values = list(dict.fromkeys(filter(None, names)))
-            by = f"column {heading!r}" if heading else "the block of rows"
-            choice = {heading: values[0]} if is_as_written else {"COLUMN": "VALUE"}
-            first = "" if is_as_written else "name each test's series in a column, and "
-            warn(
-                f"{table.name}: the tests are pooled, but their lives differ about "
-                f"{float(f'{factor:.2g}'):g}-fold with {by} ({listing(values, 8)}); "
-                f"{first}fit each with, say, {option_as('select', choice)}"
-            )
+    found: dict[str, tuple[float, _Split]] = {}
+    for split in _splits(table) if failed.sum() > 3 else ():
+        if split.heading not in found and (split.heading or not found):
+            names = list(itertools.compress(split.names, failed))
+            factor = _factor_between(names, amplitude[failed], tests.life[failed])
+            found |= {split.heading: (factor, split)} if factor > _LEAST_FACTOR else {}
+    if not found:
+        return
+    factor, (heading, names, is_as_written) = found.pop(next(iter(found)))
+    values = list(dict.fromkeys(filter(None, names)))
+    by = table.column_called(heading) if heading else "the block of rows"
+    also = f", and also with {listing(list(map(repr, found)), 8)}" * bool(found)
+    choice = {heading: values[0]} if is_as_written else {"COLUMN": "VALUE"}
+    first = "" if is_as_written else "name each test's series in a column, and "
+    warn(
+        f"{table.name}: the tests are pooled, but their lives differ about "
+        f"{float(f'{factor:.2g}'):g}-fold with {by} ({listing(values, 8)}){also}; "
+        f"{first}fit each with, say, {option_as('select', choice)}"
+    )
 
 
 def warn_of_a_poor_fit(table: Table, found: Fit) -> None:

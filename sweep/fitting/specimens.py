@@ -26,7 +26,12 @@ MOST_TESTS = 20_000
 _OTHER_MEASURE = (
     rf"{NOT_AN_AMPLITUDE}|\bmax(imum|\.)?\b(?! likel)|smax|σ_?max|\bpeak\b|oberspannung"
 )
-_LIFE = ("n", "nf", "cycles", "life", "fatigue life")
+
+
+def _logarithm(*names: str) -> Meaning:
+    lives = ("n", "nf", "cycles", "life", "fatigue life")
+    return Meaning("number", ",".join(f"{a} {b}, {b} {a}" for a in names for b in lives))
+
 
 VOCABULARY = Vocabulary(
     "test results",
@@ -54,10 +59,8 @@ VOCABULARY = Vocabulary(
         "reversals": Meaning(
             "cycles", "2n, 2nf, reversals to failure, reversals 2nf; number of reversals"
         ),
-        "log_life": Meaning(
-            "number", ", ".join(f"{log} {n}" for log in ("log", "log10", "lg") for n in _LIFE)
-        ),
-        "ln_life": Meaning("number", ", ".join(f"ln {n}" for n in _LIFE)),
+        "log_life": _logarithm("log", "log10", "lg"),
+        "ln_life": _logarithm("ln"),
         "failed": Meaning("text", "failure, fracture, fractured, broken"),
         "outcome": Meaning("text", "status, result, event"),
         "comment": Meaning("text", "comments; remark, remarks; note, notes"),
@@ -186,7 +189,11 @@ class Specimens:
             return Smax * (1 - R) / 2
         other = table.numbers(key, required=True)
         Smin = {"R": other * Smax, "Smin": other, "Sm": 2 * other - Smax}[key]
-        table.complain_of(np.flatnonzero(Smin >= Smax), key, "this leaves no amplitude")
+        if is_compressive := key == "R" and bool(np.any((other > 1) & (Smax > 0))):
+            cause = "above 1, R needs a negative maximum; give such tests a column Sa"
+        else:
+            cause = "this leaves no amplitude"
+        table.complain_of(np.flatnonzero(Smin >= Smax), key, cause, at_once=is_compressive)
         table.raise_any()
         if key == "Smin" and np.ptp(Smin / Smax) > 0.05:
             warn(f"{table.name}: the tests differ in Smin/Smax, and the fit ignores that")

@@ -15,6 +15,7 @@ from sweep.terms.errors import warn
 _ELEMENTS = {"C": 7, "B": 7, "N": 2, "S": 2, "Re": 10, "Ni": 100}
 _ONLY_ELEMENTS = {"Si", "Mn", "Cr", "Mo", "Cu", "Al", "Ti", "Nb", "Fe", "Co", "Mg", "Zn"}
 _CONTENT = re.compile(r"ppm|(wt|at|mass|weight)\W*%|%\W*(wt|at|mass)", re.IGNORECASE)
+_UNKNOWN_STRESS = r"\b(tonf?s?\s*(per sq|/\s*(sq|in))|tsi\b|hbar\b|k[gp]f?\s*(/|per sq\w*)\s*c)"
 _COLDEST_USUAL = 170  # K
 
 
@@ -64,6 +65,8 @@ def warn_of_bare_stresses(table: Table, keys: list[str]) -> None:
     # A modulus in GPa goes with stresses in MPa.
     usual = (None, UNCHANGED, conversion("stress", "GPa"))
     others = [(text, unit) for text, unit in stated if conversion("stress", unit) not in usual]
+    if any(is_bare(table, key) for key in stresses if key in keys):
+        table.heed(_UNKNOWN_STRESS, "its unit is unknown here, so convert the stresses to MPa")
     for key in (key for key in stresses if others and key in keys and not table.unit(key)):
         bare = ~table.has_own_unit(key) & (abs(table.written(key)) > 0)
         if bare.any():

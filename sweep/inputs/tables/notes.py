@@ -85,6 +85,12 @@ def _as_converted(found: Iterable[Mention]) -> Iterator[Mention]:
     yield from filter(None, [held])
 
 
+def tells_of_a_conversion(notes: Iterable[Note], kind: str) -> bool:
+    """The first unit in such a note is no column's, even where it stands over one."""
+    found = (list(mentions(text, kind)) for _, text in notes if _CONVERTED.search(text))
+    return any(list(_as_converted(one)) != one for one in found)
+
+
 def _meaning(kind: str, unit: str) -> object:
     """Equal for two spellings of a unit. No load but a stress is converted, yet kN is not N."""
     if kind == "load":

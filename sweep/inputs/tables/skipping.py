@@ -7,7 +7,7 @@ from sweep.inputs.tables.faults import MOST_REPORTED, BadRows
 from sweep.inputs.tables.table import Table
 from sweep.terms import accounts
 from sweep.terms.advice import key_as
-from sweep.terms.errors import InputError, warn
+from sweep.terms.errors import InputError, held_warnings, warn
 from sweep.terms.wording import counted, index_ranges
 
 T = TypeVar("T")
@@ -15,28 +15,49 @@ _MOST_CAUSES = 10
 
 
 def without_bad_rows(table: Table, read: Callable[[], T]) -> T:
-    """What `read` makes of the table. It starts afresh whenever rows have been left out."""
+    """What `read` makes of the table. It may be called again, once rows have been left out."""
+    if table.options.skip_bad_rows:
+        _leave_out_bad_rows(table, read)
+    try:
+        return read()
+    except BadRows as error:
+        if _can_skip(table, error):
+            raise offering_to_skip(error.problems) from None
+        raise InputError(*error.problems) from None
+
+
+def _can_skip(table: Table, error: BadRows) -> bool:
+    return bool(error.lines) and not error.lines.issuperset(table.lines)
+
+
+def _leave_out_bad_rows(table: Table, read: Callable[[], object]) -> None:
     lines: set[int] = set()
     causes: list[str] = []
-    while True:
-        try:
-            found = read()
-            break
-        except BadRows as error:
-            if not error.lines or all(line in error.lines for line in table.lines):
-                raise InputError(*causes, *error.problems) from None
-            if not table.options.skip_bad_rows:
-                raise offering_to_skip(error.problems) from None
-            lines |= error.lines
-            causes += error.problems
-            if len(lines) >= MOST_REPORTED:  # Further bad cells were not kept, so look blank.
-                too_many = f"{table.name}: {MOST_REPORTED} bad rows or more are too many to skip"
-                raise InputError(too_many, *causes) from None
-            table.leave_out(error.lines)
+    while error := _trial(read):
+        if not _can_skip(table, error):
+            raise InputError(*causes, *error.problems)
+        lines |= error.lines
+        causes += error.problems
+        if len(lines) >= MOST_REPORTED:  # Further bad cells were not kept, so look blank.
+            too_many = f"{table.name}: {MOST_REPORTED} bad rows or more are too many to leave out"
+            raise InputError(too_many, *causes)
+        table.leave_out(error.lines)
+    table.start_afresh()
     if lines:
         rows = f"{counted(len(lines), 'bad row')} ({index_ranges(sorted(lines))})"
         warn_of_skipped(table.name, rows, causes)
-    return found
+
+
+def _trial(read: Callable[[], object]) -> BadRows | None:
+    """In silence, as what it says may be of rows that will be left out."""
+    with held_warnings(), accounts.accounts():
+        try:
+            read()
+        except BadRows as error:
+            return error
+        except InputError:  # It will come again, with its warnings.
+            return None
+    return None
 
 
 def offering_to_skip(problems: Sequence[str]) -> InputError:

@@ -13,7 +13,7 @@ from sweep.inputs.tables.body import Body, Column, as_texts
 from sweep.inputs.tables.columns import Options, Wanted, how_to_give_unit, how_to_map, match_columns
 from sweep.inputs.tables.faults import MOST_REPORTED, BadRows, failures_of
 from sweep.inputs.tables.headers import Heading, Vocabulary
-from sweep.inputs.tables.notes import unit_in_notes
+from sweep.inputs.tables.notes import tells_of_a_conversion, unit_in_notes
 from sweep.inputs.tables.numerals import Cell, is_number
 from sweep.inputs.tables.rows import Problem, Sieve
 from sweep.inputs.tables.sheets import Sheet, memory_sheet, text_sheet
@@ -118,9 +118,13 @@ class Table:
             column.keep(kept)
 
     def leave_out(self, lines: Collection[int]) -> None:
-        """Forget these rows, and all complaints."""
         self.keep_rows(~np.isin(np.fromiter(self.lines, int), list(lines)))
-        self.problems, self._wrong_rows = [], set()
+        self.problems = []
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Forget what was made of the rows, so that another reading says it again."""
+        self._wrong_rows, self._units = set(), {}
 
     def pass_over(self, key: str, why: str) -> None:
         """Take back a guess that the data belie."""
@@ -167,7 +171,7 @@ class Table:
             above = " ".join(self._labels[self._positions[key]].above)
             stated = units_in(above, self.kind(key))
             if unit is None and len(stated) == 1:
-                unit = stated[0]
+                unit = None if tells_of_a_conversion(self.notes, self.kind(key)) else stated[0]
             if unit is None:
                 vocabulary = self._wanted.vocabulary
                 unit = unit_in_notes(self.name, self.notes, key, vocabulary, is_borne_out)
@@ -210,6 +214,10 @@ class Table:
             for k, column in self._body.columns.items()
             if k not in self._positions.values()
         }
+
+    def column_called(self, heading: str) -> str:
+        """For a message. One with no heading goes by its number."""
+        return heading if re.fullmatch(r"column \d+", heading) else f"column {heading!r}"
 
     def warn_of_unused(self, headings: Iterable[str], *, may_label: bool = False) -> None:
         """A misspelt heading would otherwise pass unnoticed."""
