@@ -19,6 +19,7 @@ from sweep.report.findings.readings import reading_tables
 from sweep.report.findings.tables import Table
 from sweep.terms.accounts import accounts
 from sweep.terms.errors import InputError
+from sweep.terms.wording import counted
 
 _OF_THE_MATERIAL = ("name", "E", "Su", "T0", "poisson")
 _OF_THE_TESTS = ("runout_at", "runout_words", "R", "least_plastic_strain")
@@ -51,7 +52,7 @@ def fit(arguments: Namespace) -> None:
             )
         )
         return
-    print(f"{arguments.data}: {best.failures} failures and {best.runouts} run-outs")
+    print(f"{arguments.data}: {best.failures} failures and {counted(best.runouts, 'run-out')}")
     print_tables([*_tables(best, ranking), *reading_tables(read)])
     if output:
         model = "strain-life" if best._picture.quantity == "eps_a" else "stress-life"

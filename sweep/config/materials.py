@@ -8,9 +8,10 @@ from pathlib import Path
 from sweep.config.sections import MaterialFile, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.materials import library
-from sweep.materials.entries import inline_material, respelled, weld_materials
+from sweep.materials.entries import inline_material, weld_materials
 from sweep.materials.material import Material
 from sweep.materials.origin import mean_of_tests
+from sweep.materials.respelling import respelled
 from sweep.terms.advice import key_as
 from sweep.terms.errors import warn
 

@@ -10,10 +10,11 @@ from sweep.fitting.outcomes import says_runout
 from sweep.fitting.result import Floats
 from sweep.inputs.tables.columns import how_to_give_unit, how_to_map
 from sweep.inputs.tables.doubts import is_bare, known
+from sweep.inputs.tables.headers import plain_name
 from sweep.inputs.tables.numerals import parse
 from sweep.inputs.tables.table import Table
 from sweep.inputs.units import plain_unit
-from sweep.terms.advice import option_as
+from sweep.terms.advice import key_as, option_as
 from sweep.terms.errors import InputError, warn
 from sweep.terms.wording import listing
 
@@ -24,6 +25,8 @@ _MOST_LOGARITHM = 30
 _LEAST_SLOPE = 1.2  # A metal's life falls with a higher power of its stress, and of its strain.
 _MARKED = re.compile(r"(\D*?)\s*(\d(?:[\d.,' \xa0]*\d)?(?:[eE][+-]?\d+)?)\s*(\D*)")
 _POWER = re.compile(r"\s*[x×*·]\s*10\^(?=\d)")
+_LOG, _LIFE = "(log|log10|lg|ln)", "(n|nf|cycles|life|fatiguelife)"
+_LOGARITHM = re.compile(f"{_LOG}{_LIFE}|{_LIFE}{_LOG}")
 # A heading with these may be of a life in other terms than cycles.
 _OTHER_TERMS = re.compile(
     r"[\d\[(%/]|revers|\bl(og|g|n)|time|duration|dauer|hour|minut|second|block|kilo|mega|thous|mill"
@@ -40,9 +43,23 @@ def _key(table: Table) -> str:
 def find_life(table: Table) -> None:
     """Where no heading gives a column that can be the life, the numbers may point to one."""
     key = _key(table)
+    if (
+        key == "life"
+        and key not in table.options.units
+        and _LOGARITHM.fullmatch(plain_name(heading := table.heading(key)))
+    ):
+        raise InputError(
+            f"{table.name}: {heading!r} is a logarithm; give {how_to_map('log_life', heading)}, "
+            "or likewise ln_life"
+        )
     if key and (key != "life" or not _is_doubtful(table)):
         return
-    others = [] if table.options.columns.keys() & _KEYS else _columns_like_lives(table)
+    is_open = not table.options.columns.keys() & _KEYS
+    logarithms = [text for text in table.unused_texts() if _LOGARITHM.fullmatch(plain_name(text))]
+    if is_open and not key and len(logarithms) == 1:
+        table.adopt("ln_life" if "ln" in plain_name(logarithms[0]) else "log_life", logarithms[0])
+        return
+    others = _columns_like_lives(table) if is_open else []
     if len(others) == 1 and not _OTHER_TERMS.search(others[0].replace("_", " ")):
         if key:
             table.pass_over(key, "its numbers are too small for cycles")
@@ -115,7 +132,10 @@ def read_lives(table: Table) -> Floats:
     life = table.numbers(key, required=True)
     if key in _BASES:
         absurd = abs(life) > _MOST_LOGARITHM
-        table.complain_of(np.flatnonzero(absurd), key, "this is too large for a logarithm")
+        cause = (
+            f"this is too large for a logarithm; for decimal commas, give {key_as('decimal', ',')}"
+        )
+        table.complain_of(np.flatnonzero(absurd), key, cause, at_once=True)
         life = _BASES[key] ** np.where(absurd, np.nan, life)
     elif len(values := life[life > 0]) and is_bare(table, key):
         _check_terms(table, key, values)

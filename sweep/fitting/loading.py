@@ -85,7 +85,8 @@ def mean_of(table: Table, R: float | None) -> str:
     if "R" in table and R is not None:
         raise InputError(f"{table.name}: R is both a column and an option; give one")
     ratios = known(_ratios(table) if R is None else np.array([R]))
-    if np.any(abs(ratios + 1) > _WANDER):
+    misses = abs(ratios + 1)
+    if len(misses) and (np.median(misses) > _WANDER or misses.max() > 4 * _WANDER):
         low, high = ratios.min(), ratios.max()
         mean = (
             f"R = {np.median(ratios):.3g}"

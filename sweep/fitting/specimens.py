@@ -27,12 +27,6 @@ _OTHER_MEASURE = (
     rf"{NOT_AN_AMPLITUDE}|\bmax(imum|\.)?\b(?! likel)|smax|σ_?max|\bpeak\b|oberspannung"
 )
 
-
-def _logarithm(*names: str) -> Meaning:
-    lives = ("n", "nf", "cycles", "life", "fatigue life")
-    return Meaning("number", ",".join(f"{a} {b}, {b} {a}" for a in names for b in lives))
-
-
 VOCABULARY = Vocabulary(
     "test results",
     {
@@ -59,8 +53,8 @@ VOCABULARY = Vocabulary(
         "reversals": Meaning(
             "cycles", "2n, 2nf, reversals to failure, reversals 2nf; number of reversals"
         ),
-        "log_life": _logarithm("log", "log10", "lg"),
-        "ln_life": _logarithm("ln"),
+        "log_life": Meaning("number", "", cased=True),
+        "ln_life": Meaning("number", "", cased=True),
         "failed": Meaning("text", "failure, fracture, fractured, broken"),
         "outcome": Meaning("text", "status, result, event"),
         "comment": Meaning("text", "comments; remark, remarks; note, notes"),

@@ -114,6 +114,11 @@ def conversion(kind: str, unit: str) -> Conversion | None:
     return (found, 0.0) if isinstance(found, float) else found
 
 
+def is_far_from_mpa(unit: str) -> bool:
+    """Whether a stress in it casts doubt on one with no unit. A modulus in GPa goes with MPa."""
+    return conversion("stress", unit) not in (None, UNCHANGED, conversion("stress", "GPa"))
+
+
 def load_unit(unit: str | None) -> str | None:
     """The unit that a load has once it is read: MPa for any stress, and else its own."""
     return "MPa" if unit and conversion("stress", unit) else unit or None

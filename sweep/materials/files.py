@@ -25,8 +25,9 @@ from sweep.inputs.tables.numerals import BLANKS
 from sweep.inputs.tables.skipping import offering_to_skip, warn_of_skipped, without_bad_rows
 from sweep.inputs.tables.table import Table, read_table
 from sweep.inputs.units import plain_unit
-from sweep.materials.entries import inline_material, respelled
+from sweep.materials.entries import inline_material
 from sweep.materials.material import Material, convert_property
+from sweep.materials.respelling import respelled
 from sweep.materials.spellings import MOST_MATERIALS, ROUGHNESS, VOCABULARY, are_roughness_grades
 from sweep.terms import accounts
 from sweep.terms.errors import InputError, brief, warn

@@ -41,7 +41,7 @@ def fit(cli):
 
 def advice(message, start):
     """The option in a message that starts so, as a shell would pass it on."""
-    return shlex.split(re.search(rf'{start}(?:[^"]*"(?<!=")|[^\s,;]*)', message)[0])[:2]
+    return shlex.split(re.search(f"{start}[^,;\n]*", message)[0])[:2]
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,18 @@ def test_numbers_that_cannot_be_cycles(cli, fit, written, mend):
     assert (found["parameters"], found["err"]) == (RIGHT, "")
 
 
+def test_a_logarithm_in_brackets(cli, fit):
+    path = saved("Sa,Cycles (log10)", [(stress, math.log10(life)) for stress, life in TESTS])
+    errors = cli("fit", path, "--form=basquin", code=2).err
+    assert fit(path, *advice(errors, '--column "log_life='))["parameters"] == RIGHT
+
+
+def test_a_logarithm_beside_the_life_changes_nothing(fit):
+    rows = "".join(f"{stress};{life};{math.log10(life):.3f}\n" for stress, life in TESTS)
+    Path("t.csv").write_text("Sa;N;log N\n" + rows.replace(".", ","))
+    assert fit("t.csv")["parameters"] == RIGHT
+
+
 def test_lives_that_may_be_in_thousands(fit):
     path = saved("Sa,N", [(stress, life // 1000) for stress, life in TESTS])
     assert fit(path, *advice(fit(path)["err"], "--unit life="))["parameters"] == RIGHT
@@ -110,7 +122,7 @@ def test_one_life_of_next_to_nothing(cli, fit):
         ("Millions of reversals", lambda life: life / 5e5),
         ('"Cycles to failure, Nf"', int),
         ("log10(N)", math.log10),
-        ("Cycles (log10)", math.log10),
+        ("ln N", math.log),
     ],
 )
 def test_headings_of_a_life(fit, heading, written):

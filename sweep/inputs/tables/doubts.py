@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sweep.inputs.tables.columns import how_to_give_unit, how_to_map
 from sweep.inputs.tables.headers import plain_name, split_unit
 from sweep.inputs.tables.table import Table
-from sweep.inputs.units import UNCHANGED, conversion, units_in
+from sweep.inputs.units import conversion, is_far_from_mpa, units_in
 from sweep.terms.errors import warn
 
 # Symbols of ours that are elements too, with the most per cent that an alloy has of each.
@@ -62,9 +62,7 @@ def warn_of_bare_stresses(table: Table, keys: list[str]) -> None:
     stresses = [key for key in table.keys() if table.kind(key) == "stress"]  # noqa: SIM118
     stated = [(table.heading(key), unit) for key in stresses for unit in _units(table, key, keys)]
     stated += [(text, unit) for text in table.unused() for unit in units_in(text, "stress")]
-    # A modulus in GPa goes with stresses in MPa.
-    usual = (None, UNCHANGED, conversion("stress", "GPa"))
-    others = [(text, unit) for text, unit in stated if conversion("stress", unit) not in usual]
+    others = [(text, unit) for text, unit in stated if is_far_from_mpa(unit)]
     if any(is_bare(table, key) for key in stresses if key in keys):
         table.heed(_UNKNOWN_STRESS, "its unit is unknown here, so convert the stresses to MPa")
     for key in (key for key in stresses if others and key in keys and not table.unit(key)):

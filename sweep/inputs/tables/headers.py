@@ -103,9 +103,10 @@ class Vocabulary:
         found = self.understand(match[2]) if match else None
         if not (match and found) or (found.unit or "").casefold() not in ("", "-", "reversals"):
             return None
-        unit = match[1] + " cycles"
-        is_known = conversion(self.meanings[found.key].kind, unit)
-        return Heading(found.key, LOOSE + 1, unit) if is_known else None
+        kind = self.meanings[found.key].kind
+        units = (match[1], match[1] + "cycles")
+        unit = next((one for one in units if conversion(kind, one) not in (None, UNCHANGED)), None)
+        return Heading(found.key, LOOSE + 1, unit) if unit else None
 
     def _understand(self, text: str, names: Names) -> Heading | None:
         if not text or len(text) > 120:

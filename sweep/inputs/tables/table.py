@@ -14,7 +14,7 @@ from sweep.inputs.tables.columns import Options, Wanted, how_to_give_unit, how_t
 from sweep.inputs.tables.faults import MOST_REPORTED, BadRows, failures_of
 from sweep.inputs.tables.headers import Heading, Vocabulary
 from sweep.inputs.tables.notes import tells_of_a_conversion, unit_in_notes
-from sweep.inputs.tables.numerals import Cell, is_number
+from sweep.inputs.tables.numerals import Cell, decimal_evidence, is_number
 from sweep.inputs.tables.rows import Problem, Sieve
 from sweep.inputs.tables.sheets import Sheet, memory_sheet, text_sheet
 from sweep.inputs.tables.workbooks import workbook_sheet
@@ -138,8 +138,8 @@ class Table:
     def adopt(self, key: str, heading: str) -> None:
         """Read one of the `unused_texts` as this key."""
         k = next(k for k in self._body.columns if self._heading_at(k) == heading)
-        column = Column(self.kind(key))
-        column.add(self.unused_texts()[heading], 0, self.decimal or ".")
+        column, cells = Column(self.kind(key)), self.unused_texts()[heading]
+        column.add(cells, 0, self.decimal or decimal_evidence([(column.kind, cells)])[0] or ".")
         self._body.columns[k], self._positions[key], self._own_units[key] = column, k, None
 
     def __contains__(self, key: str) -> bool:
