@@ -108,16 +108,9 @@ def _of_marks(
     if is_ticked and not mark and np.mean(words == "") > 0.5:
         mark = max(kinds)
     marked = words == mark
-    outlasting = np.sum(life[~marked] > life[marked].min() / (1 - _NEAR))
-    if not is_ticked:
-        is_measured = any(re.fullmatch(r"\d[\d.,]+", word) for word in kinds)
-        is_few = 2 * marked.sum() <= len(life) and (len(kinds) == 2 or not mark)
-        is_last = 2 * outlasting <= (0 if is_measured else marked.sum())
-        load = table.first_of(*LOAD_KEYS)  # No run-out has the highest; a stronger series may.
-        if not (is_few and is_last) or (
-            load and marked[np.nan_to_num(table.written(load)).argmax()]
-        ):
-            return none
+    outlasting = int(np.sum(life[~marked] > life[marked].min() / (1 - _NEAR)))
+    if not (is_ticked or ((len(kinds) == 2 or not mark) and _are_last(table, marked, outlasting))):
+        return none
     rows = listing([str(table.lines[row]) for row in np.flatnonzero(marked).tolist()], 12)
     said = (
         f"{table.name}: {table.column_called(heading)} marks "
@@ -142,6 +135,18 @@ def _of_marks(
         mend = option_as("runout_at", math.floor(life[marked].min()))
     warn(f"{said}, which count as failures; if they are run-outs, give {mend}; if not, {has_none}")
     return none
+
+
+def _are_last(table: Table, marked: NDArray[np.bool_], outlasting: int) -> bool:
+    """Whether they are the longest tests; or, bar those `outlasting` one, too near for chance."""
+    count, load = int(marked.sum()), table.first_of(*LOAD_KEYS)
+    if 2 * count > len(marked) or 2 * outlasting > count:
+        return False
+    if load and marked[np.nan_to_num(table.written(load)).argmax()]:
+        return False  # No run-out has the highest load, but a stronger series may.
+    return not outlasting or 1000 * math.comb(count + outlasting, count) < math.comb(
+        len(marked), count
+    )
 
 
 def _add(table: Table, said: list[Verdict], verdicts: list[Verdict], heading: str) -> None:
