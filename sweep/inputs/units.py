@@ -114,9 +114,10 @@ def conversion(kind: str, unit: str) -> Conversion | None:
     return (found, 0.0) if isinstance(found, float) else found
 
 
-def is_far_from_mpa(unit: str) -> bool:
+def is_far_from_mpa(unit: str, *, may_be_a_modulus: bool) -> bool:
     """Whether a stress in it casts doubt on one with no unit. A modulus in GPa goes with MPa."""
-    return conversion("stress", unit) not in (None, UNCHANGED, conversion("stress", "GPa"))
+    usual = conversion("stress", "GPa") if may_be_a_modulus else None
+    return conversion("stress", unit) not in (None, UNCHANGED, usual)
 
 
 def load_unit(unit: str | None) -> str | None:

@@ -64,7 +64,8 @@ def _is_a_reduction(node: Node) -> bool:
 
 def _tell_of_bare_stresses(entry: Node, units: Mapping[str, str], in_a_file: bool) -> None:
     bare = ", ".join(key for key, unit in units.items() if not unit)
-    other = next((key for key in units if units[key] and is_far_from_mpa(units[key])), None)
+    far = (key for key, unit in units.items() if is_far_from_mpa(unit, may_be_a_modulus=key == "E"))
+    other = next(far, None)
     if bare and other:
         mend = f"write the unit beside each number, as in 50 {units[other]}"
         warn(entry.says(f"{bare}: read as MPa, though {other} has {units[other]}; {mend}"))

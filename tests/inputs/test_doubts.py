@@ -141,6 +141,7 @@ def test_a_table_without_a_cyclic_curve_is_shown_the_way(cli):
     ("text", "warned", "units"),
     [
         ("Sa [ksi],Sm\n30,20\n", "t.csv:2: 'Sm' has no unit here", {"Sm": "ksi"}),
+        ("Sa [GPa],Sm\n0.2,0.1\n", "though 'Sa [GPa]' has GPa", {"Sm": "GPa"}),
         ("Sa\n30 ksi\n20\n", "t.csv:3: 'Sa' has no unit here", {"Sa": "ksi"}),
         ("Sa,Allowed (ksi)\n30,40\n", "though 'Allowed (ksi)' has ksi", {"Sa": "MPa"}),
         ("Amplitude\n0.002\n0.004\n", "looks like a strain", {"Sa": "GPa"}),

@@ -60,9 +60,16 @@ def _is_foreign(unit: str, kind: str) -> bool:
 def warn_of_bare_stresses(table: Table, keys: list[str]) -> None:
     """Whoever writes one stress in ksi hardly means the next in MPa."""
     stresses = [key for key in table.keys() if table.kind(key) == "stress"]  # noqa: SIM118
-    stated = [(table.heading(key), unit) for key in stresses for unit in _units(table, key, keys)]
-    stated += [(text, unit) for text in table.unused() for unit in units_in(text, "stress")]
-    others = [(text, unit) for text, unit in stated if is_far_from_mpa(unit)]
+    others = [
+        (table.heading(key), unit)
+        for key in stresses
+        for unit in _units(table, key, keys)
+        if is_far_from_mpa(unit, may_be_a_modulus=key == "E")
+    ]
+    unused = ((text, unit) for text in table.unused() for unit in units_in(text, "stress"))
+    others += [
+        (text, unit) for text, unit in unused if is_far_from_mpa(unit, may_be_a_modulus=True)
+    ]
     if any(is_bare(table, key) for key in stresses if key in keys):
         table.heed(_UNKNOWN_STRESS, "its unit is unknown here, so convert the stresses to MPa")
     for key in (key for key in stresses if others and key in keys and not table.unit(key)):
