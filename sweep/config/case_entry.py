@@ -15,6 +15,7 @@ from sweep.inputs.labels import name_of, position_of
 from sweep.materials import library
 from sweep.materials.material import Material
 from sweep.models.base import Model
+from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import PROPERTIES
 from sweep.terms.wording import listing
@@ -79,14 +80,14 @@ class CaseEntry:
             raise InputError(f"{spec.file} is not the table that this checksum was made from")
         grid.cases, grid.case_labels, grid.config["case"] = cases.columns, cases.labels, config
         options = {**(cases.options or {}), "file": config["file"]}
-        options |= spec.model_dump(include={"skip_bad_rows"}, exclude_defaults=True)
         gaps = {key: np.isnan(column) for key, column in self._cases.columns.items()}
         grid.case_source = CaseSource(options, {key: x for key, x in gaps.items() if x.any()})
-        for key in cases.choices:
+        for key in (key for key in cases.choices if key in grid.axes or key in CHOICE_KEYS):
             used = list(grid.values(key)) or list(model.choices.get(key, ["not a choice here"]))[:1]
             warn(
                 f"{spec.file}: a column cannot choose {key}, which is {listing(used)} for every "
-                "case; make it a list in the grid, or run each part of the table by itself"
+                "case; make it a list in the grid and pick each case's own from the result, or "
+                "run each part of the table by itself"
             )
 
     def _with_materials(self, written: Any) -> Cases:

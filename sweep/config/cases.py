@@ -119,7 +119,9 @@ def read_cases(
     choices = _warn_of_unused(table)
     table.give_account()
     columns = {key: columns[key] for key in INPUTS if key in columns}
-    return Cases(names, columns, labels_in(table, labels), materials, choices)
+    own = {key: table.heading(key) for key in asked if key in table} | dict(options.columns)
+    given = {key: x for key, x in (vars(options) | {"columns": own}).items() if x}
+    return Cases(names, columns, labels_in(table, labels), materials, choices, given)
 
 
 def _rows(table: Table) -> tuple[NDArray[Any], Columns, NDArray[np.str_] | None]:
@@ -194,14 +196,17 @@ def _heed_notes(table: Table, columns: Columns) -> None:
 def _warn_of_unused(table: Table) -> list[str]:
     """It returns the choices among them, as only the grid knows what is used in their place."""
     unused = table.unused()
-    table.warn_of_unused(unused, may_label=True)
-    for heading in unused:
-        if found := _PASSED_OVER.understand(heading):
-            warn(
-                f"{table.name}: column {heading!r} is passed over, and the grid's material is "
-                f"used as it is; to read it as {found.key}, set {how_to_map(found.key, heading)}"
-            )
-    return [key for key in CHOICE_KEYS if plain_name(key) in map(plain_name, unused)]
+    keys = {plain_name(key): key for key in (*CHOICE_KEYS, "history")}
+    constants = {text: found for text in unused if (found := _PASSED_OVER.understand(text))}
+    table.warn_of_unused(
+        unused, may_label=any(x not in constants and plain_name(x) not in keys for x in unused)
+    )
+    for heading, found in constants.items():
+        warn(
+            f"{table.name}: column {heading!r} is passed over, and the grid's material is "
+            f"used as it is; to read it as {found.key}, set {how_to_map(found.key, heading)}"
+        )
+    return [keys[name] for name in map(plain_name, unused) if name in keys]
 
 
 def _names(table: Table) -> NDArray[Any]:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from sweep.config.sections import MaterialFile, parse
@@ -92,7 +91,7 @@ def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> l
     spec = parse(MaterialFile, entry, "material", problems)
     if spec is None:
         return []
-    path, options = spec.path(folder), replace(spec.options(), skip_bad_rows=spec.skip_bad_rows)
+    path, options = spec.path(folder), spec.options()
     materials = (
         problems.attempt(entry, lambda _: read_materials(path, options, spec.labels)[0]) or []
     )

@@ -1,5 +1,6 @@
 """The config's flat sections, as pydantic models that convert YAML's text."""
 
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
@@ -193,6 +194,9 @@ class FieldEntry(Step):
 class _Labelled(TableFile):
     labels: Names = Field(default=[], description="Columns of your own, to keep in the result.")
     skip_bad_rows: bool = Field(default=False, description="Leave out rows that cannot be read.")
+
+    def options(self) -> Options:
+        return replace(super().options(), skip_bad_rows=self.skip_bad_rows)
 
 
 class MaterialFile(_Labelled):

@@ -72,6 +72,19 @@ def test_cases_keep_their_numbers():
     assert cases.columns["Sa"] == pytest.approx([100, 137.895146])
 
 
+def test_a_result_of_cases_runs_again_without_its_file(cli):
+    entry = {"file": saved("Sa\n450\nhigh\n225\n").name}
+    grid = {"material": {"name": "A", "sigma_f": 900, "b": -0.1}, "case": entry}
+    path = write_config({"model": "stress-life", "grid": grid})
+    assert "skip_bad_rows: true" in cli("run", path, code=2).err
+    assert "1 bad row (3)" in cli("run", path, "--set=grid.case.skip_bad_rows=true").err
+    Path("t.csv").unlink()
+    cli("run", "config.nc", "-o", "again.nc", "--set=grid.Kt=2")
+    ds = xr.load_dataset("again.nc").squeeze()
+    assert ds.case.values.tolist() == [0, 2]
+    assert ds.life.values == pytest.approx([0.5, 512])
+
+
 def test_with_no_bad_row_the_key_leaves_no_trace():
     path = saved("Sa,Kt\n100,2\n80,3\n")
     assert read_cases(path, SKIP).checksum == read_cases(path, Options()).checksum

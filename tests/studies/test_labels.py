@@ -168,7 +168,7 @@ def test_each_case_has_its_material_and_its_constants(cli):
 
 
 def test_beside_the_grids_material_such_columns_are_passed_over_unless_mapped():
-    Path("tests.csv").write_text("material,Sa,Sy,finish\nmine,200,100,ground\n")
+    Path("tests.csv").write_text("material,Sa,Sy,finish,rig\nmine,200,100,ground,A\n")
     grid = {"material": ["Man-Ten", {"base": "RQC-100", "name": "mine"}]}
     with pytest.warns(UserWarning) as said:  # noqa: PT030
         ds = sweep.evaluate({"grid": grid | {"case": {"file": "tests.csv"}}})

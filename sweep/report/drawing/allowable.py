@@ -29,7 +29,7 @@ def _against(ds: xr.Dataset, keys: tuple[str, ...], ax: Any) -> Any:
             raise NotDrawable(f"the statistics run over {dim}, and the points were not stored")
         mean = ds[f"{answer}_gmean"]
         ds = ds.assign({answer: mean, "status": mean.isnull()})
-        notes += [f"Geometric mean over {', '.join(facts.over)}"] * bool(facts.over)
+        notes += [f"Geometric mean over {facts.over_in_words}"] * bool(facts.over)
     compared = facts.compared + facts.choices
     layout = Facets(
         facts,

@@ -143,7 +143,7 @@ def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
         plain_log_ticks(ax.yaxis)
     notes = [f"Ratio to {facts.setting(dim, baseline)}"]
     if facts.over:
-        notes.append(f"geometric mean over {', '.join(facts.over)}, shaded to one GSD")
+        notes.append(f"geometric mean over {facts.over_in_words}, shaded to one GSD")
     notes += [*layout.notes, thinning_note(whole, part)]
     legend = list(handles.values()) if layout.line_dim else []
     return layout.finish(canvas, load, facts.ratio, notes, legend)
@@ -190,6 +190,6 @@ def statistics(ds: xr.Dataset, ax: Any = None) -> Any:
     handles = handles + keys if layout.line_dim else keys
     row_dim = rows.line_dim or ""
     row_label = facts.axis_label(row_dim) if row_dim in INPUTS else row_dim
-    meaning = [f"Geometric mean over {', '.join(facts.over)}"] * bool(facts.over)
+    meaning = [f"Geometric mean over {facts.over_in_words}"] * bool(facts.over)
     notes = [*meaning, *layout.notes, *rows.notes]
     return canvas.finish(facts.axis_label(subject), row_label, notes, handles, layout.legend)

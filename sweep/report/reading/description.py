@@ -230,6 +230,13 @@ class Facts:
         text = f", at {', '.join(known)}" if known else ""
         return text + (f", somewhere in {', '.join(unknown)}" if unknown else "")
 
+    @property
+    def over_in_words(self) -> str:
+        """Such as "material, Sa, with Kt = 3", where a selection has left one value."""
+        held = [self.setting_at(dim, 0) for dim in self.over if self.sizes.get(dim, 1) == 1]
+        free = [dim for dim in self.over if self.sizes.get(dim, 1) > 1]
+        return ", ".join([*(free or ["one point"]), *(f"with {text}" for text in held)])
+
     def with_unit(self, name: str) -> str:
         """Such as "life (repeats)", for a table."""
         return f"{name} ({unit})" if (unit := self.unit(name)) else name
