@@ -8,22 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config.archives import checksum_of, load_archive, without_folders
+from sweep.config.field_stresses import some_nodes, stresses_of
 from sweep.config.grid import Grid
-from sweep.config.sections import FieldEntry, Nodes, Step, parse
+from sweep.config.sections import FieldEntry, Nodes, parse
 from sweep.inputs.documents import Node, Problems
-from sweep.inputs.meshes.formats import read_stresses
 from sweep.loads.fields import Field
-from sweep.loads.meshes import Mesh, Stresses
+from sweep.loads.meshes import Mesh
 from sweep.loads.planes import planes_of, steady_shear_doubts
 from sweep.models.catalogue import can_fade
-from sweep.terms.advice import reading
 from sweep.terms.errors import InputError, ModelWarning, warn
-from sweep.terms.wording import listing
-
-_MOST_STRESS = 1e7  # MPa. A singular peak under a unit load stays far below it.
-# Other columns have headings of their own, which give their names and units.
-_HEADINGS = ["columns", "units"]
-_OVERRULES = {"unit": ["units"], "columns": ["units"], "array": _HEADINGS, "sheet": _HEADINGS}
 
 
 def read(grid: Grid, folder: Path, problems: Problems) -> Field | None:
@@ -36,6 +29,9 @@ def read(grid: Grid, folder: Path, problems: Problems) -> Field | None:
         )
         return None
     entry = Node({"file": node}, node.place) if isinstance(node.value, str) else node
+    if isinstance(entry.value, dict) and (minus := entry.value.get("minus")):
+        value = None if minus.value in ("null", "none") else minus.value  # as a command has them
+        entry = Node(entry.value | {"minus": Node(value, minus.place)}, entry.place)
     spec = parse(FieldEntry, entry, "grid.field", problems)
     if spec is None or grid.is_wrong("multiaxial"):
         return None
@@ -55,12 +51,7 @@ def _field(spec: FieldEntry, grid: Grid, folder: Path) -> Field:
             return narrowed
         if spec != FieldEntry(**held.config):  # The checksum is that of another reading.
             spec = spec.model_copy(update={"checksum": None})
-    varying, steady = _read(spec, folder), None
-    if spec.steady:
-        if not spec.steady.model_fields_set & {"file", "step", "array", "columns", "sheet"}:
-            raise InputError("steady needs its own step, array or file")
-        with reading("field.steady"):
-            steady = _in_rows_of(varying, _read(_steady_step(spec, spec.steady), folder))
+    varying, steady = stresses_of(spec, grid, folder)
     if spec.keep or spec.drop:
         wanted = _wanted(spec, varying.nodes, varying.mesh)
         varying = replace(varying, nodes=varying.nodes[wanted], tensors=varying.tensors[wanted])
@@ -102,14 +93,6 @@ def _wanted(spec: FieldEntry, nodes: NDArray[Any], mesh: Mesh | None) -> NDArray
     return wanted
 
 
-def _steady_step(varying: Step, steady: Step) -> Step:
-    """Without a file of its own, it takes every key that its own do not overrule."""
-    own = steady.model_dump(exclude_unset=True)
-    overruled = {other for key in own for other in _OVERRULES.get(key, ())}
-    inherited = varying.model_dump(include=set(Step.model_fields) - overruled)
-    return steady if steady.file else Step(**inherited | own)
-
-
 def _lives_are_in_order(grid: Grid, *, has_steady: bool) -> bool:
     """Whether a larger stress of the same sign is sure to give a shorter life."""
     if "equivalent" in str(grid.config.get("mean_stress")):  # The user's own may do anything.
@@ -123,30 +106,10 @@ def _lives_are_in_order(grid: Grid, *, has_steady: bool) -> bool:
     return is_one_cycle or not any(map(can_fade, grid.values("mean_stress")))
 
 
-def _read(spec: Step, folder: Path) -> Stresses:
-    path = spec.path(folder)
-    keys: dict[str, Any] = {key: getattr(spec, key) for key in ("step", "array", "unit", "order")}
-    found = read_stresses(path, spec.options(), **keys)
-    if (peak := max(found.tensors.max(), -found.tensors.min())) > _MOST_STRESS:
-        warn(f"{path}: a stress of {peak:.3g} MPa is implausible; is the unit Pa?")
-    return found
-
-
-def _in_rows_of(varying: Stresses, steady: Stresses) -> NDArray[np.float64]:
-    if np.array_equal(varying.nodes, steady.nodes):
-        return steady.tensors
-    nodes, rows = np.unique(steady.nodes, return_index=True)
-    if len(nodes) < len(steady.nodes):
-        raise InputError("the steady stresses repeat nodes, but not in the varying ones' rows")
-    if (missing := np.setdiff1d(varying.nodes, nodes)).size:
-        raise InputError(f"the steady stresses lack the nodes {_some(missing)}")
-    return steady.tensors[rows[np.searchsorted(nodes, varying.nodes)]]
-
-
 def _named(spec: Nodes, nodes: NDArray[Any], mesh: Mesh | None) -> NDArray[np.bool_]:
     """The rows of the nodes that are listed, or in the box."""
     if (unknown := np.setdiff1d(spec.nodes, mesh.nodes if mesh else nodes)).size:
-        raise InputError(f"there are no nodes {_some(unknown)}")
+        raise InputError(f"there are no nodes {some_nodes(unknown)}")
     named = np.isin(nodes, spec.nodes)
     limits = [spec.x, spec.y, spec.z]
     if any(limits):
@@ -158,10 +121,6 @@ def _named(spec: Nodes, nodes: NDArray[Any], mesh: Mesh | None) -> NDArray[np.bo
             raise InputError("no node is in the box; it is in the mesh's own unit of length")
         named |= np.isin(nodes, mesh.nodes[inside])
     return named
-
-
-def _some(nodes: NDArray[Any]) -> str:
-    return listing([str(int(node)) for node in (*nodes[:7], *nodes[7:][-1:])])
 
 
 def _load(path: Path) -> Field:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 MOST_NODES = 10_000_000
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "zx")
+AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,3 +31,4 @@ class Stresses:
     nodes: NDArray[np.int64]  # each row's node, which may come again for another element or face
     tensors: NDArray[np.float64]  # a finite row of COMPONENTS for each, in MPa
     mesh: Mesh | None = None
+    has_directions: bool = True  # False where the file gives only principal or von Mises stresses

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, where
-from sweep.loads.meshes import Stresses
+from sweep.loads.meshes import AS_MATRIX, Stresses
 from sweep.loads.rainflow import Floats
 from sweep.loads.tensors import COINCIDE, Tensor, principals
 from sweep.terms.advice import key_as
@@ -22,7 +22,6 @@ from sweep.terms.advice import key_as
 # the largest varying stress.
 Planes = Mapping[str, tuple[Floats, ...]]
 _MOST_DOUBTED, _LEAST_SHEAR = 2000, 10.0  # rows, and MPa
-_AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
 
 
 class Plane(NamedTuple):
@@ -131,7 +130,7 @@ def steady_shear_doubts(
     size = np.maximum(varying.tensors.max(axis=1), -varying.tensors.min(axis=1))
     rows = np.flatnonzero(size >= size.max() / 2)
     rows = rows[np.argsort(-size[rows], kind="stable")[:_MOST_DOUBTED]]
-    moving, held = (x[rows][:, _AS_MATRIX] for x in (varying.tensors, steady))
+    moving, held = (x[rows][:, AS_MATRIX] for x in (varying.tensors, steady))
     values, directions = np.linalg.eigh(moving)
     normal = directions[np.arange(len(rows)), :, abs(values).argmax(axis=1)]
     across = np.linalg.norm(np.cross(np.einsum("nij,nj->ni", held, normal), normal), axis=1)

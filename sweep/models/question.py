@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, partial, reduce
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,7 +119,7 @@ class Question:
             yield Outcome(rank, k, response.ln_life, load.envelope, response)
 
     def answer(self, selection: Selection, keep: Limits | None = None) -> tuple[Verdict, Outcome]:
-        worst = reduce(_worse, self._outcomes(selection))
+        worst = _worst(list(self._outcomes(selection)))
         _, _, ln_answer, load, response = worst
         if self._loading.places:  # Its stresses are local, so there is no nominal one to judge.
             response = without_nominal_yield(response)
@@ -141,6 +141,13 @@ def _at(allowable: Allowable, candidate: int, target_life: Value) -> Outcome:
     local = {name: value * mask for name, value in response.local.items()}
     response = replace(response, ln_life=ln_life, flags=response.flags * found, local=local)
     return Outcome(rank, candidate, log(size), cycle.times(mask, positive=True), response)
+
+
+def _worst(outcomes: list[Outcome]) -> Outcome:
+    """By halves: a chain of hundreds would be too deep for the compiler."""
+    if half := len(outcomes) // 2:
+        return _worse(_worst(outcomes[:half]), _worst(outcomes[half:]))
+    return outcomes[0]
 
 
 def _worse(one: Outcome, other: Outcome) -> Outcome:

@@ -153,7 +153,8 @@ def test_a_users_own_correction_sees_every_row():
     rows = "1,1,0", "1,1,-450", "1,2,200", "1,2,190"
     Path("field.csv").write_text(STEPS + "".join(f"{row},0,0,0,0,0\n" for row in rows))
     own = {"name": "mine", "equivalent": "sigma_a / (1 - (sigma_m / Su)**2)"}
-    found = sweep.life("Man-Ten", model="stress-life", field=PRELOADED, mean_stress=own)
+    field = PRELOADED | {"minus": None}
+    found = sweep.life("Man-Ten", model="stress-life", field=field, mean_stress=own)
     assert found == pytest.approx(sweep.life_from_stress("Man-Ten", 190 / (1 - (450 / 557) ** 2)))
 
 

@@ -111,7 +111,7 @@ def test_an_abaqus_report_of_two_faces_and_two_steps():
         ("SX,SY,SZ\n1,2,3", {}, "lack xy, yz, zx"),
         ("SX,SZ,SXY,SYZ,SXZ\n1,2,3,4,5", {}, "lack yy"),
         ("SX,SY,SZ,SXY,SYZ\n1,2,3,4,5", {}, "lack zx"),
-        ("node,S1,S2,S3,SINT,SEQV\n1,2,3,4,5,6", {}, "no components of stress"),
+        ("node,UX,UY,UZ,USUM\n1,2,3,4,5", {}, "no components of stress"),
         (SIX.replace("S", "EPEL") + "\n1,2,3,4,5,6", {}, "no array is named as a stress"),
         (f"{SIX}\n1,2,3,4,5,6\n1,2,3,4", {}, "table:3: column 'SYZ'.*empty"),
         (f"{SIX}\n1,2,3,4,5,6\n1,2,*****,4,5,6", {}, "table:3: column 'SZ'.*not a number"),

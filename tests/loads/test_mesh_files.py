@@ -132,6 +132,7 @@ def rst():
 
 
 @pytest.mark.filterwarnings("ignore:.*the last is read")
+@pytest.mark.filterwarnings("ignore:.*ANTYPE,MODAL")
 @pytest.mark.filterwarnings("ignore:`UnstructuredGrid.offset` is deprecated")  # in Ansys's reader
 @pytest.mark.parametrize("outside", [False, True])
 def test_ansys_elements_lie_about_their_average(rst, outside):
@@ -152,7 +153,7 @@ def test_ansys_units_and_a_file_cut_short(rst):
     words = np.fromfile(rst, "<i4")
     words[6] = 1  # /UNITS,SI
     words.tofile("si.rst")
-    with pytest.warns(UserWarning, match="no stress|modes"):
+    with pytest.warns(UserWarning, match="no stress|modes|ANTYPE,MODAL"):
         np.testing.assert_allclose(read("si.rst", unit=None).tensors, 1e-6 * read(rst).tensors)
     for end in 10, 200, len(words) // 2:
         words[:end].tofile("cut.rst")

@@ -1,17 +1,21 @@
 """The stresses of one load, from an FE result in any of the formats that we know."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from sweep.inputs.meshes import frd, listings, rst, vtk_files
+from sweep.inputs.meshes import foreign, frd, listings, rst, vtk_files
 from sweep.inputs.meshes.questions import Answers
 from sweep.inputs.tables.columns import Options
 from sweep.inputs.text import opened
 from sweep.loads.meshes import Stresses
-from sweep.terms.errors import InputError, warn
+from sweep.terms import accounts
+from sweep.terms.errors import InputError, held_warnings, warn
+from sweep.terms.wording import counted
 
 MOST_BYTES = 100_000_000_000  # A solver's file holds many steps, of which one is read.
 _READERS = {
@@ -21,19 +25,40 @@ _READERS = {
 }
 
 
-def read_stresses(path: Path, options: Options, **answers: Any) -> Stresses:
+def read_stresses(path: Path, options: Options, **keys: Any) -> Stresses:
     """In MPa. Goes by the file's content, not its name. The keywords are those of `Answers`."""
+    answers = Answers(str(path), options, **keys)
     with opened(path, MOST_BYTES) as file:
         start = file.read(4096)
         file.seek(0)
         read = next((read for fits, read in _READERS.items() if fits(start)), listings.read_listing)
-        found = read(file, Answers(str(path), options, **answers))
-    return _where_stressed(str(path), found)
+        with _or_foreign(file, path):
+            found = read(file, answers)
+    found = _where_stressed(answers, found)
+    words = (answers.settled.get(key) for key in ("array", "order", "step", "unit", "nodes"))
+    accounts.took(f"{answers.role}: " * bool(answers.role) + ", ".join(filter(None, words)))
+    return found
 
 
-def _where_stressed(name: str, found: Stresses) -> Stresses:
+@contextlib.contextmanager
+def _or_foreign(file: BinaryIO, path: Path) -> Iterator[None]:
+    """Of another program's file, say what it is, and nothing that came of trying to read it."""
+    try:
+        with held_warnings() as said:
+            yield
+    except InputError:
+        if what := foreign.described(file, path):
+            said.clear()
+            raise InputError(f"{path}: {what}") from None
+        raise
+    finally:
+        for message, category in said:
+            warn(message, category)
+
+
+def _where_stressed(answers: Answers, found: Stresses) -> Stresses:
     """A reader gives NaN where the file has no stress."""
-    nodes, tensors, mesh = found.nodes, found.tensors, found.mesh
+    name, nodes, tensors, mesh = answers.name, found.nodes, found.tensors, found.mesh
     blank = np.isnan(tensors).all(axis=1)
     if (bad := ~blank & ~np.isfinite(tensors).all(axis=1)).any():
         raise InputError(f"{name}: the stress at node {nodes[bad][0]} is not finite")
@@ -46,6 +71,7 @@ def _where_stressed(name: str, found: Stresses) -> Stresses:
     if blank.any():
         found = replace(found, nodes=nodes[~blank], tensors=tensors[~blank])
     every = mesh.nodes if mesh else np.unique(nodes)
-    if left := np.count_nonzero(~np.isin(every, found.nodes)):
+    if left := int(np.count_nonzero(~np.isin(every, found.nodes))):
         warn(f"{name}: {left:,} of {len(every):,} nodes have no stress, and are left out")
+    answers.settled["nodes"] = f"at {counted(len(every) - left, 'node')}"
     return found

@@ -6,15 +6,17 @@ A line of text opens each block. The rows under it are of fixed width, so negati
 import io
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.meshes.questions import Answers, check_count, split_name
-from sweep.loads.meshes import Mesh, Stresses
-from sweep.terms.errors import InputError
+from sweep.inputs.meshes import analyses
+from sweep.inputs.meshes.names import split_name
+from sweep.inputs.meshes.questions import Answers, check_count
+from sweep.loads.meshes import AS_MATRIX, COMPONENTS, Mesh, Stresses
+from sweep.terms.errors import InputError, warn
 
 Integers = NDArray[np.int64]
 
@@ -37,6 +39,10 @@ _SIZES = {kind: len(order) for kind, (_, order) in _CELLS.items()}
 _NUMBER_WIDTHS = {0: 5, 1: 10}  # of a node's number, in the two forms of text
 _FLOATS = {2: "<f4", 3: "<f8"}  # in the two binary forms
 _PIECE = 2**22  # bytes of text that are converted at once
+_MODAL, _BUCKLING = 2, 4  # kinds of analysis
+_FLAT_CELLS, _MOST_SAMPLED = (5, 22, 9, 23), 10_000
+# PrePoMax names its system of units in the heading.
+_UNITS = {"MM_TON_S": "MPa", "M_KG_S": "Pa", "M_TON_S": "kPa", "IN_LB_S": "psi"}
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,17 @@ class _Block:
     # Of a result:
     name: str = ""
     step: int = 0
-    time: float = 0.0
+    time: float = 0.0  # or a frequency, or a buckling factor
+    analysis: int = 0
+
+    @property
+    def keys(self) -> list[str]:
+        return [found.key if (found := split_name(name)) else name for name in self.components]
+
+    @property
+    def when(self) -> str:
+        word = {_MODAL: "frequency", _BUCKLING: "buckling factor"}.get(self.analysis, "time")
+        return f"{word} {self.time:g}"
 
     @property
     def record(self) -> np.dtype[Any]:
@@ -71,29 +87,64 @@ def read_frd(file: BinaryIO, answers: Answers) -> Stresses:
 
 
 def _read(file: BinaryIO, answers: Answers) -> Stresses:
+    heading = file.read(4096).partition(b"\n    2C")[0].decode("latin-1")
+    file.seek(0)
     mesh, results = _survey(file, answers.name)
-    tensors = dict.fromkeys(result.name for result in results if len(result.components) == 6)
-    others = dict.fromkeys(result.name for result in results if result.name not in tensors)
+    tensors = dict.fromkeys(x.name for x in results if sorted(x.keys) == sorted(COMPONENTS))
     if not tensors:
+        others = ", ".join(dict.fromkeys(result.name for result in results))
         raise InputError(
-            f"{answers.name}: the file has no stresses, only {', '.join(others) or 'a mesh'}; "
+            f"{answers.name}: the file has no stresses, only {others or 'a mesh'}; "
             "ask the solver for them with S under *EL FILE"
         )
-    # ZZSTR, STRESSI and the like come beside the plain stress, and only when asked for.
-    array = "STRESS" if "STRESS" in tensors and not answers.array else answers.tensor(tensors)
-    results = [result for result in results if result.name == array]
-    chosen = results[answers.frame([(result.step, f"time {result.time:g}") for result in results])]
-    names = [(split_name(name) or ("", name))[1] for name in chosen.components]
-    answers.check_order(names)
-    factor = answers.to_MPa()
+    # The imaginary part is no rival: it makes its own step a harmonic one.
+    array = answers.tensor([x for x in tensors if x != "STRESSI" or answers.array])
+    frames = [result for result in results if result.name == array]
+    harmonic = {
+        x.step for x in results if x.name in ("STRESSI", "PSTRESS") and x.analysis != _MODAL
+    }
+    if (answers.step or frames[0].step) in harmonic:
+        analyses.refuse_harmonic(answers, "STRESS and STRESSI")
+    chosen = frames[answers.frame([(result.step, result.when) for result in frames])]
+    answers.check_order(chosen.keys)
+    system = re.search(r"Unit system: *(\w+)_[CF]\b", heading)
+    factor = answers.to_MPa(_UNITS.get(system[1]) if system else None)
     nodes, values = _rows(file, chosen)
     values *= factor
-    return Stresses(nodes, answers.stacked(dict(zip(names, values.T, strict=True))), mesh)
+    found = Stresses(nodes, answers.stacked(dict(zip(chosen.keys, values.T, strict=True))), mesh)
+
+    beside = [x for x in results if (x.step, x.time) == (chosen.step, chosen.time)]
+    answers.pass_over([x.name for x in beside if x.name != array])
+    # A buckling step opens with its static load, which has the factor 0.
+    if chosen.analysis == _MODAL or (chosen.analysis == _BUCKLING and chosen.time):
+        analyses.warn_of_mode(answers, f"step {chosen.step}, {chosen.when}")
+    analyses.check_plastic(answers, ((x.name, _rows(file, x)[1]) for x in beside if x.name == "PE"))
+    if array == "STRESS" and "STRPOS" not in tensors and re.search(r"1UPGM +CalculiX", heading):
+        _warn_of_shells(answers.name, mesh, found.tensors)
+    return found
+
+
+def _warn_of_shells(name: str, mesh: Mesh, tensors: NDArray[np.float64]) -> None:
+    """A flat plate with no shear across it is not bent, nor is a plane model."""
+    if not (is_shell := np.isin(mesh.cell_types, _FLAT_CELLS)).any():
+        return
+    rows = mesh.cell_points[np.repeat(is_shell, np.diff(mesh.cell_ends, prepend=0))]
+    points = mesh.points[rows[:: len(rows) // _MOST_SAMPLED + 1]]
+    if not (np.isfinite(points).all() and np.isfinite(tensors).all()):
+        return
+    _, extents, (*in_plane, normal) = np.linalg.svd(points - points[0], full_matrices=False)
+    matrices = tensors[:: len(tensors) // _MOST_SAMPLED + 1, AS_MATRIX]
+    across = abs(matrices @ normal @ np.transpose(in_plane)).max(initial=0)
+    if extents[2] > 1e-3 * extents[0] or across > 0.01 * abs(matrices).max(initial=0):
+        warn(
+            f"{name}: the shells have only their mid-surface stress, without bending, so the life "
+            "may be far too long; solve again with OUTPUT=3D under *EL FILE"
+        )
 
 
 def _survey(file: BinaryIO, name: str) -> tuple[Mesh, list[_Block]]:
     """Read the mesh, and note where each result is."""
-    points, elements, results, step = [], [], [], None
+    points, elements, results, step, is_mode = [], [], [], None, False
     while (line := _line(file)).strip() != b"9999":
         if line.startswith(b"    2C"):
             check_count(name, rows := int(line[24:36]))
@@ -102,10 +153,15 @@ def _survey(file: BinaryIO, name: str) -> tuple[Mesh, list[_Block]]:
             rows, form = int(line[24:36]), _form(line)
             binary = form in _FLOATS
             elements.append(_binary_cells(file, rows) if binary else _text_cells(file, rows, form))
+            while binary and _is_at_a_record(file):  # the further layers of composite shells
+                elements.append(_binary_cells(file, 1))
         elif line.startswith(b"    1PSTEP"):
-            step = int(line[48:60])
+            step, is_mode = int(line[48:60]), False
+        elif line.startswith(b"    1PMODE"):  # Complex modes have no kind of their own.
+            is_mode = True
         elif line.startswith(b"  100C"):
-            results.append(_result(file, line, step))
+            result = _result(file, line, step)
+            results.append(replace(result, analysis=_MODAL) if is_mode else result)
     if not points:
         raise ValueError("it has no nodes")
     nodes, places = _joined(points)
@@ -137,15 +193,22 @@ def _result(file: BinaryIO, line: bytes, step: int | None) -> _Block:
     # A component that is marked 1 is for the viewer to compute.
     names = [x[5:13].strip().decode("latin-1") for x in headings if x[33:38].strip() != b"1"]
     name, step = title[5:13].strip().decode("latin-1"), int(line[58:63]) if step is None else step
-    block = _Block(
-        file.tell(), int(line[24:36]), _form(line), names, name, step, float(line[12:24])
-    )
+    time, analysis = float(line[12:24]), int(line[56:58].strip() or 0)
+    block = _Block(file.tell(), int(line[24:36]), _form(line), names, name, step, time, analysis)
     if block.form in _FLOATS:
-        file.seek(block.rows * block.record.itemsize, io.SEEK_CUR)
+        file.seek(_held(file, block.rows * block.record.itemsize), io.SEEK_CUR)
     else:
         for _ in _pieces(file):
             pass
     return block
+
+
+def _held(file: BinaryIO, size: int) -> int:
+    """A size that a heading claims, once the rest of the file is seen to be as long."""
+    here, end = file.tell(), file.seek(0, io.SEEK_END)
+    if not 0 <= size <= end - file.seek(here):
+        raise EOFError
+    return size
 
 
 def _pieces(file: BinaryIO) -> Iterator[bytes]:
@@ -174,9 +237,7 @@ def _rows(file: BinaryIO, block: _Block) -> tuple[Integers, NDArray[np.float64]]
     """The nodes of a block, and the values at each."""
     file.seek(block.start)
     if block.form in _FLOATS:
-        size = block.rows * block.record.itemsize
-        if len(data := file.read(size)) < size:
-            raise EOFError
+        data = file.read(_held(file, block.rows * block.record.itemsize))
         records = np.frombuffer(data, block.record)
         return records["node"].astype(np.int64), records["values"].astype(np.float64)
     digits, width = _NUMBER_WIDTHS[block.form], len(block.components)
@@ -208,13 +269,14 @@ def _text_cells(file: BinaryIO, count: int, form: int) -> tuple[Integers, Intege
         members = _fields(lines[~opens], 3, digits, 15 if digits == 5 else 10)
         parts.append((kinds.astype(np.int64), members[members != b""].astype(np.int64)))
     found = _joined(parts)
-    if len(found[0]) != count:
+    if len(found[0]) < count:  # A composite shell counts once, and is written once for each layer.
         raise ValueError(f"it has {len(found[0]):,} of its {count:,} elements")
     return found
 
 
 def _binary_cells(file: BinaryIO, count: int) -> tuple[Integers, Integers]:
     """A record is the element's number, type, group and material, and then its nodes."""
+    _held(file, 4 * count * (4 + min(_SIZES.values())))
     data = file.read(4 * count * (4 + max(_SIZES.values())))
     words = np.frombuffer(data, "<i4", len(data) // 4)
     starts, end, quick = np.zeros(count, np.int64), 0, words.data
@@ -229,6 +291,13 @@ def _binary_cells(file: BinaryIO, count: int) -> tuple[Integers, Integers]:
     is_node = np.ones(end, bool)
     is_node[starts[:, None] + np.arange(4)] = False
     return words[starts + 1].astype(np.int64), words[:end][is_node].astype(np.int64)
+
+
+def _is_at_a_record(file: BinaryIO) -> bool:
+    """By its second word, the element's type, which no text could be."""
+    start = file.read(8)
+    file.seek(-len(start), io.SEEK_CUR)
+    return len(start) == 8 and int.from_bytes(start[4:], "little") in _SIZES
 
 
 def _size(kind: int) -> int:

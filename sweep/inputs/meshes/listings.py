@@ -1,149 +1,162 @@
-"""Tables of tensor components, as Ansys, Abaqus and ParaView export them."""
+"""Tables of tensor components, as Ansys, Abaqus, COMSOL and ParaView export them."""
 
-import bisect
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.meshes.questions import Answers, is_stress, split_name
-from sweep.inputs.tables.columns import Label, Wanted, how_to_map, match_columns
-from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, split_unit
-from sweep.inputs.tables.table import Table, sheet_in
-from sweep.inputs.units import conversion
-from sweep.loads.meshes import COMPONENTS, MOST_NODES, Mesh, Stresses
-from sweep.terms.errors import InputError, warn
+from sweep.inputs.meshes import analyses, stress_tables
+from sweep.inputs.meshes.banners import banners_in, runs_in
+from sweep.inputs.meshes.names import is_imaginary_stress
+from sweep.inputs.meshes.orders import OF_ABAQUS, Invariant
+from sweep.inputs.meshes.questions import Answers
+from sweep.inputs.meshes.stress_tables import AXES, INVARIANTS, PLACES, PLASTIC, Face
+from sweep.inputs.meshes.table_frames import Starts, chosen_frame, keep_frame, starts_in
+from sweep.inputs.tables.columns import Options, how_to_map
+from sweep.inputs.tables.sheets import Sheet
+from sweep.inputs.tables.table import Table
+from sweep.loads.meshes import COMPONENTS, Mesh, Stresses
+from sweep.terms import accounts
+from sweep.terms.advice import key_as
+from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import listing
 
-_AXES = ("x", "y", "z")
-_PLACES = tuple("012345678")  # the keys of components that have no names
-_MEANINGS = {
-    "node": Meaning(
-        "number",
-        "node label, node number, node id, node no, nid, knoten, knotennummer, global node id; "
-        "id, point id, vtk original point ids",
-    ),
-    **{name: Meaning("stress", "") for name in COMPONENTS},
-    **{
-        axis: Meaning(
-            "number",
-            f"{axis} location, {axis} coordinate, {axis} coord, coord {axis}, loc {axis}, "
-            f"points {k}, points {axis}; coord.coor{k + 1}, coor{k + 1}",
-        )
-        for k, axis in enumerate(_AXES)
-    },
-    "element": Meaning("text", "element label, element number, element id, elem"),
-    "step": Meaning("text", "step name, load step, load case; time step"),
-    "frame": Meaning("text", "substep, increment; time"),
-    "instance": Meaning("text", "part instance name, part instance"),
-}
-_FACE = re.compile(r"\s*@\s*Loc\s*(\d+)")  # Abaqus gives each face of a shell its own columns.
 
+@dataclass
+class _Part:
+    """A run of rows under the same headings."""
 
-def _component(text: str) -> tuple[str, str, str | None] | None:
-    """The array, the component and any unit in a heading."""
-    name, unit = split_unit(text := _FACE.sub("", text).strip())
-    tail = re.fullmatch(r"(.+?)(?:\s+in\s+|[\s,/_]+)([^\s_]+)", text)
-    if unit is None and tail and conversion("stress", tail[2]):
-        name, unit = tail.groups()
-    found = split_name(name) if len(name) <= 120 else None
-    return (*found, unit) if found else None
+    sheet: Sheet
+    table: Table
+    faces: list[Face]
+    has_stress: bool
+    starts: Starts
 
+    @property
+    def titles(self) -> list[str]:
+        return stress_tables.titles_in(self.sheet)
 
-@dataclass(frozen=True)
-class _Headings(Vocabulary):
-    """A component's heading is any array's name and a suffix, which no list could spell out."""
-
-    array: str | None = None  # None while the header is sought: any
-
-    def understand(self, text: str) -> Heading | None:
-        known = super().understand(_FACE.sub("", text))
-        if known and (kind := self.meanings[known.key].kind) != "stress":
-            # A banner has words such as Step and Frame, so they do not mark the header.
-            return None if self.array is None and kind == "text" else known
-        found = _component(text)
-        if found and self.array in (None, found[0]):
-            return Heading(found[1], 0, found[2])
-        return None
+    @property
+    def span(self) -> str:
+        lines = self.table.lines
+        return f"rows {lines[0]:,} to {lines[len(lines) - 1]:,}"
 
 
 def read_listing(file: BinaryIO, answers: Answers) -> Stresses:
-    table, array, faces = _table(file, answers)
-    table.raise_any()
-    _keep_one_step(table, answers)
-    nodes = _nodes(table)
-    columns = [{key: _in_MPa(table, face[key], answers) for key in face} for face in faces]
-    for face, values in zip(faces, columns, strict=True):
+    array, parts = _parts(file, answers)
+    frames = [(banner.frame, part.has_stress) for part in parts for banner in part.starts.values()]
+    frame = chosen_frame([x for x, has in frames if has], [x for x, _ in frames], answers)
+    for part in parts:
+        if not part.has_stress:
+            accounts.passed_over(f"{part.span}: {listing(part.titles, 8)}")
+    parts = [part for part in parts if any(x.frame == frame for x in part.starts.values())]
+    for part in parts:
+        part.starts = keep_frame(part.table, part.starts, frame)
+    stressed = [part for part in parts if part.has_stress]
+    found = [_stresses(part, array, answers) for part in stressed]
+    whole = _joined(found)
+    for part in parts:
+        if part.has_stress:
+            _give_account(part, answers)
+        else:
+            _warn_of_lost_nodes(part, whole)
+    _check_analysis(parts, answers)
+    _warn_of_parts(stressed)
+    _warn_of_twins(stressed, found)
+    return whole
+
+
+def _parts(file: BinaryIO, answers: Answers) -> tuple[str | None, list[_Part]]:
+    """With the name of the stress."""
+    runs, notes = runs_in(file)
+    sheets = [stress_tables.sheet_of(run, answers) for run in runs]
+    titles = (title for sheet in sheets for title in stress_tables.titles_in(sheet))
+    if sign := next(filter(is_imaginary_stress, titles), None):
+        analyses.refuse_harmonic(answers, brief(sign))
+    is_numbered = any(str(heading).isdecimal() for heading in answers.options.columns.values())
+    if is_bare := not (sheets[0].header.line or is_numbered):
+        sheets[0] = stress_tables.without_headings(sheets[0], answers)
+    array = stress_tables.stress_array(sheets, answers)
+    banners, parts = banners_in(notes), []
+    for sheet in sheets:
+        if array is None:
+            has_stress = stress_tables.has_invariants(sheet)
+        else:
+            has_stress = len(sheets) == 1 or array in stress_tables.arrays_in(sheet)
+            has_stress |= _has_columns(sheet, answers)
+        try:
+            options = answers.options if has_stress else Options(decimal=answers.options.decimal)
+            table, faces = stress_tables.table_of(sheet, array, options)
+        except InputError:
+            if is_bare:
+                raise stress_tables.no_headings(answers.name) from None
+            if has_stress:
+                raise
+            accounts.passed_over(f"the table at line {sheet.header.line:,}")
+            continue
+        if is_bare:
+            _check_bare(table, answers)
+        if has_stress:
+            table.raise_any()
+        starts = starts_in(table, banners if notes else banners_in(table.notes))
+        parts.append(_Part(sheet, table, faces, has_stress, starts))
+    return array, parts
+
+
+def _has_columns(sheet: Sheet, answers: Answers) -> bool:
+    """Whether it has those that the user names as components."""
+    names = [str(name) for key in COMPONENTS if (name := answers.options.columns.get(key))]
+    labels = sheet.header.labels
+    return any(x.isdecimal() or any(label.is_called(x) for label in labels) for x in names)
+
+
+def _check_bare(table: Table, answers: Answers) -> None:
+    if table.problems or (table.labels("node") % 1 != 0).any():
+        raise stress_tables.no_headings(table.name)
+    if answers.order is None:
+        warn(
+            f"{table.name}: there are no headings, so the columns are assumed to be the node and "
+            f"then {key_as('order', list(COMPONENTS))}, as Ansys lists them; confirm that, or give "
+            f"Abaqus's {key_as('order', list(OF_ABAQUS))}, or such as {how_to_map('xx', '2')}"
+        )
+
+
+def _stresses(part: _Part, array: str | None, answers: Answers) -> Stresses:
+    table, nodes = part.table, _nodes(part.table)
+    used = [
+        {key: own for key, own in face.items() if (key in INVARIANTS) == (array is None)}
+        for face in part.faces
+    ]
+    columns = [{key: _in_MPa(table, face[key], answers) for key in face} for face in used]
+    for face, values in zip(used, columns, strict=True):
         blank = np.logical_and.reduce([np.isnan(column) for column in values.values()])
         for key, column in values.items():
             gaps = np.flatnonzero(np.isnan(column) & ~blank)[:500].tolist()
             table.complain_of([r for r in gaps if not table.is_wrong(r)], face[key], "it is empty")
-    places = {axis: table.numbers(axis, required=True) for axis in _AXES if axis in table}
+    places = {axis: table.numbers(axis, required=True) for axis in AXES if axis in table}
     table.raise_any()
-    tensors = [_tensors(table, array, values, answers) for values in columns]
-    _warn_of_parts(table)
-    every = tensors[0] if len(faces) == 1 else np.concatenate(tensors)
-    return Stresses(np.tile(nodes, len(faces)), every, _points(table, nodes, places))
+    tensors = [
+        _tensors(table, array, face, values, answers)
+        for face, values in zip(part.faces, columns, strict=True)
+    ]
+    every = tensors[0] if len(tensors) == 1 else np.concatenate(tensors)
+    mesh = _points(table, nodes, places)
+    return Stresses(np.tile(nodes, len(tensors)), every, mesh, array is not None)
 
 
-def _table(file: BinaryIO, answers: Answers) -> tuple[Table, str, list[dict[str, str]]]:
-    """With the stress's name, and for each face the table's key for each component."""
-    options, meanings = answers.options, _MEANINGS | dict.fromkeys(_PLACES, Meaning("stress", ""))
-    headings = _Headings("stresses at nodes", _MEANINGS, MOST_NODES, keeps_notes=True)
-    Wanted(headings, options)  # The options may name only these keys.
-    wanted = Wanted(headings := replace(headings, meanings=meanings), options)
-    sheet = sheet_in(file, answers.name, wanted)
-    labels = sheet.header.labels
-    if not (sheet.header.line or wanted.by_number):
-        raise InputError(
-            f"{answers.name}: this is no .frd, .rst or VTK file, nor a table with headings such as "
-            f"node, SXX, SYY, SZZ, SXY, SYZ, SZX; name its columns with {how_to_map('xx', '2')}"
-        )
-    array = _array(labels, wanted, answers)
-    wanted = Wanted(headings := replace(headings, array=array), options)
-    marks = [found[1] if (found := _FACE.search(label.text)) else "" for label in labels]
-    chosen: dict[int, Heading] = {}
-    faces: list[dict[str, str]] = []
-    for mark in dict.fromkeys(filter(None, marks)) or [""]:
-        own = [x if m in ("", mark) else Label("") for x, m in zip(labels, marks, strict=True)]
-        face = {}
-        for k, heading in match_columns(own, sheet.at, wanted).items():
-            key = heading.key
-            if meanings.get(key) == Meaning("stress", ""):
-                face[key] = f"{key} at {mark}" if k not in chosen and faces else key
-                meanings[face[key]] = meanings[key]
-                chosen.setdefault(k, replace(heading, key=face[key]))
-            elif not faces:
-                chosen[k] = heading
-        if face:
-            faces.append(face)
-    units = {face[key]: options.units[key] for face in faces for key in face.keys() & options.units}
-    wanted = Wanted(headings, replace(options, units={**options.units, **units}))
-    return Table(sheet, wanted, chosen), array, faces
-
-
-def _array(labels: Sequence[Label], wanted: Wanted, answers: Answers) -> str:
-    arrays: dict[str, set[str]] = {}
-    for label in labels:
-        heading, found = wanted.meaning(label), _component(label.text)
-        if heading and found and wanted.kind(heading.key) == "stress":
-            arrays.setdefault(found[0], set()).add(found[1])
-    # Three components without a shear are a vector.
-    tensors = [name for name, parts in arrays.items() if parts & {"xy", "yz", "zx", "3"}]
-    if any(map(wanted.options.columns.get, COMPONENTS)) and answers.array is None:
-        return next(filter(is_stress, arrays), "S")
-    if not any(map(is_stress, tensors)):
-        tensors += filter(is_stress, arrays)
-    if not tensors:
-        raise InputError(
-            f"{answers.name}: found no components of stress, such as SXX or S11, among "
-            f"{listing([repr(label.text) for label in labels], 20)}; export all six, or name "
-            f"each with {how_to_map('xx')}"
-        )
-    return answers.tensor(tensors)
+def _joined(parts: Sequence[Stresses]) -> Stresses:
+    if len(parts) == 1:
+        return parts[0]
+    meshes, mesh = [part.mesh for part in parts if part.mesh], None
+    if len(meshes) == len(parts):
+        nodes, firsts = np.unique(np.concatenate([x.nodes for x in meshes]), return_index=True)
+        points = np.concatenate([x.points for x in meshes])[firsts]
+        mesh = replace(meshes[0], nodes=nodes, points=points)
+    nodes, tensors = (np.concatenate([getattr(x, k) for x in parts]) for k in ("nodes", "tensors"))
+    return replace(parts[0], nodes=nodes, tensors=tensors, mesh=mesh)
 
 
 def _in_MPa(table: Table, key: str, answers: Answers) -> NDArray[np.float64]:
@@ -156,11 +169,20 @@ def _in_MPa(table: Table, key: str, answers: Answers) -> NDArray[np.float64]:
 
 
 def _tensors(
-    table: Table, array: str, columns: dict[str, NDArray[Any]], answers: Answers
+    table: Table, array: str | None, face: Face, columns: dict[str, NDArray[Any]], answers: Answers
 ) -> NDArray[np.float64]:
-    if set(columns) == set(_PLACES[: len(columns)]):
-        columns = answers.named(array, [columns[place] for place in sorted(columns)])
-    elif columns.keys() & _PLACES:
+    if array is None:
+        known = {key: Invariant(table.heading(face[key]), x) for key, x in columns.items()}
+        columns = answers.from_invariants(known)
+    elif set(columns) == set(PLACES[: len(columns)]):
+        factor = answers.to_MPa(table.unit(face["0"]) or [*table.cell_units(face["0"]), None][0])
+        known = {
+            key: Invariant(table.heading(own), table.labels(own) * factor)
+            for key, own in face.items()
+            if key in INVARIANTS
+        }
+        columns = answers.named(array, [columns[place] for place in sorted(columns)], known)
+    elif columns.keys() & PLACES:
         raise InputError(f"{table.name}: some components of {array!r} are missing; export them all")
     else:
         answers.check_order(list(columns))
@@ -185,7 +207,7 @@ def _nodes(table: Table) -> NDArray[np.int64]:
 def _points(table: Table, nodes: NDArray[np.int64], places: dict[str, NDArray[Any]]) -> Mesh | None:
     if not places.keys() >= {"x", "y"}:
         return None
-    points = np.column_stack([places.get(axis, np.zeros(len(nodes))) for axis in _AXES])
+    points = np.column_stack([places.get(axis, np.zeros(len(nodes))) for axis in AXES])
     numbers, firsts, which = np.unique(nodes, return_index=True, return_inverse=True)
     if len(numbers) < len(nodes) and (moved := (points != points[firsts][which]).any(axis=1)).any():
         row = int(moved.argmax())
@@ -197,63 +219,69 @@ def _points(table: Table, nodes: NDArray[np.int64], places: dict[str, NDArray[An
     return Mesh(numbers, points[firsts], none.astype(np.uint8), none, none)
 
 
-def _warn_of_parts(table: Table) -> None:
-    """Abaqus numbers the nodes of each part from 1."""
-    parts = set(np.unique(table.labels("instance")).tolist()) if "instance" in table else set()
-    for _, text in table.notes:
-        parts.update(re.findall(r"reported at .* for (?:part|region): ([^.\s]+)", text))
-    if len(parts) > 1:
+def _give_account(part: _Part, answers: Answers) -> None:
+    if part.sheet.header.line:
+        titles = (title.split(" @Loc")[0] for title, _ in part.table.understood())
+        accounts.took(f"{part.span}: {listing(list(dict.fromkeys(titles)), 14)}")
+    answers.pass_over(part.table.unused(), "column")
+
+
+def _warn_of_lost_nodes(part: _Part, whole: Stresses) -> None:
+    is_elsewhere = (
+        "node" in part.table and not np.isin(part.table.labels("node"), whole.nodes).all()
+    )
+    if is_elsewhere and stress_tables.has_invariants(part.sheet):
         warn(
-            f"{table.name}: the parts {listing(sorted(map(str, parts)))} may share node numbers, "
-            "and each number gets the shortest life; export one part at a time to tell them apart"
+            f"{part.sheet.at}: this table has other nodes, but not the components of stress, "
+            "so they are left out; export the same columns for all"
         )
 
 
-def _keep_one_step(table: Table, answers: Answers) -> None:
-    in_columns = "step" in table or "frame" in table
-    starts, frames = _frames_in_columns(table) if in_columns else _frames_in_notes(table)
-    distinct = list(dict.fromkeys(frames)) or [("1", "")]
-    # A step goes by its own number if each has one, as in Step-2, and else by its turn.
-    steps = list(dict.fromkeys(step for step, _ in distinct))
-    own = [int(n[1]) if (n := re.fullmatch(r"(?i)(?:step\W?)?(\d+)", x)) else 0 for x in steps]
-    if 0 in own or len(set(own)) < len(own):
-        own = list(range(1, len(steps) + 1))
-    numbers = dict(zip(steps, own, strict=True))
-    described = [
-        (numbers[step], frame if step == str(numbers[step]) else f"{step} {frame}".strip())
-        for step, frame in distinct
-    ]
-    chosen = distinct[answers.frame(described)]
-    if len(distinct) > 1:
-        lengths = np.diff([0, *starts[1:], len(table.lines)])
-        table.keep_rows(np.repeat([frame == chosen for frame in frames], lengths))
+def _check_analysis(parts: Sequence[_Part], answers: Answers) -> None:
+    words = []
+    for part in parts:
+        words += [word for banner in part.starts.values() for word in banner.words]
+        words += [title for title in part.table.unused() if "@" not in title]
+        words += [part.table.heading(key) for face in part.faces for key in face.values()]
+    analyses.check_words(answers, dict.fromkeys(words))
+    analyses.check_plastic(answers, _plastic_strains(parts))
 
 
-def _frames_in_columns(table: Table) -> tuple[list[int], list[tuple[str, str]]]:
-    """The rows at which a step or a frame starts, and the names of both."""
-    rows = len(table.lines)
-    steps = table.labels("step" if "step" in table else "frame")
-    frames = table.labels("frame") if "step" in table and "frame" in table else np.full(rows, "")
-    changes = (steps[1:] != steps[:-1]) | (frames[1:] != frames[:-1])
-    starts = [0, *(np.flatnonzero(changes) + 1).tolist()]
-    return starts, [(str(steps[row]), str(frames[row])) for row in starts]
+def _plastic_strains(parts: Sequence[_Part]) -> Iterator[tuple[str, NDArray[Any]]]:
+    for table in (part.table for part in parts):
+        keys = (key for key in table.keys() if key.startswith(PLASTIC))  # noqa: SIM118
+        yield from ((table.heading(key), table.labels(key)) for key in keys)
 
 
-def _frames_in_notes(table: Table) -> tuple[list[int], list[tuple[str, str]]]:
-    """The same, from the banners of Ansys and Abaqus."""
-    found: dict[int, tuple[str, str]] = {}
-    step = frame = ""
-    for line, text in sorted(table.notes):
-        text = " ".join(text.split())
-        if ansys := re.search(r"LOAD STEP= ?(\d+) SUBSTEP= ?(\d*)", text):
-            # A note holds a repeated cell once, so a substep like its step's number is gone.
-            step, frame = ansys[1], f"substep {ansys[2] or ansys[1]}"
-        elif abaqus := re.match(r"Step: (.+)", text):
-            step, frame = abaqus[1], ""
-        elif abaqus := re.match(r"Frame: ([^:]+)", text):
-            frame = abaqus[1]
-        else:
-            continue
-        if (row := bisect.bisect(table.lines, line)) < len(table.lines):
-            found[row] = step, frame
-    return list(found), list(found.values())
+def _warn_of_parts(parts: Sequence[_Part]) -> None:
+    """Abaqus numbers the nodes of each part from 1."""
+    names: set[Any] = set()
+    for table in (part.table for part in parts):
+        names.update(np.unique(table.labels("instance")).tolist() if "instance" in table else ())
+    for banner in (banner for part in parts for banner in part.starts.values()):
+        names.update(re.findall(r"reported at .*? for (?:part|region): ([^.\s]+)", banner.place))
+    if len(names) > 1:
+        warn(
+            f"{parts[0].table.name}: the parts {listing(sorted(map(str, names)))} may share node "
+            "numbers, and each number gets the shortest life; export one part at a time to tell "
+            "them apart"
+        )
+
+
+def _warn_of_twins(parts: Sequence[_Part], found: Sequence[Stresses]) -> None:
+    """A job that is run again under its old name is appended like any other report."""
+    seen: dict[tuple[str, int], tuple[int, NDArray[Any]]] = {}
+    for part, stresses in zip(parts, found, strict=True):
+        ends = [*part.starts, len(part.table.lines)][1:]
+        for (start, banner), end in zip(part.starts.items(), ends, strict=True):
+            if not banner.report:
+                continue
+            key = banner.place, int(stresses.nodes[start])
+            report, first = seen.setdefault(key, (banner.report, stresses.tensors[start:end]))
+            if report != banner.report and not np.array_equal(first, stresses.tensors[start:end]):
+                warn(
+                    f"{part.table.name}:{banner.report}: this report gives the nodes and the step "
+                    f"of that at line {report} again, with other stresses, and each node gets the "
+                    "shorter life; if the job was run again, delete the older report"
+                )
+                return

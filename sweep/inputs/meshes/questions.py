@@ -1,52 +1,39 @@
 """What an FE file may leave open: its unit, step, array and order of components.
 
-Each is settled by the file or by the user, and never by a guess.
+Each is settled by the file or by the user. What is assumed instead is said.
 """
 
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.inputs.meshes.names import (
+    MISES,
+    PRINCIPALS,
+    SPELLINGS,
+    is_strain,
+    is_stress,
+    may_be_stress,
+)
+from sweep.inputs.meshes.orders import Invariant, order_of, titles_of
 from sweep.inputs.tables.columns import Options
-from sweep.inputs.tables.headers import split_unit
 from sweep.inputs.units import conversion
 from sweep.loads.meshes import COMPONENTS, MOST_NODES
+from sweep.terms import accounts
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief, unknown, warn
 from sweep.terms.wording import listing
 
-_SPELLINGS = (
-    {name: name for name in COMPONENTS}
-    | {"x": "xx", "y": "yy", "z": "zz", "yx": "xy", "zy": "yz", "xz": "zx"}
-    | {"11": "xx", "22": "yy", "33": "zz", "12": "xy", "23": "yz", "13": "zx"}
-    | {"21": "xy", "32": "yz", "31": "zx"}
-)
 _OF_SHELLS = ({"xx", "yy", "xy"}, {"xx", "yy", "zz", "xy"})
-_STRESS = re.compile(r"^(s|sig|σ|)$|stress|sigma|spannung|cauchy", re.IGNORECASE)
-_STRAIN = re.compile(
-    r"strain|dehnung|eps|ε|^(e|[lnpimtc]e|ee|the|ep(el|pl|to|th|cr|tt))(?![a-z])", re.IGNORECASE
-)
 _UNITS = ("MPa", "Pa", "kPa", "GPa", "psi", "ksi")
+_A_SHARE = re.compile(r"(?i)deviat|(?<![a-z])dev(?![a-z])|back|residual|initial|membrane|increment")
 
-
-def split_name(text: str) -> tuple[str, str] | None:
-    """The array and the component in such as SXX, S.S11 or stress_xy; or the place in S:3."""
-    found = re.fullmatch(r"(.*?)[\s_.:-]*([xyz]{1,2}|[123]{2}|(?<=[:_])[0-8])", text, re.IGNORECASE)
-    if not found:
-        return None
-    array = re.sub(r"^(\w+)[.:_-]\1$", r"\1", found[1])  # Abaqus names it twice.
-    if re.fullmatch(r"((normal|shear)[\s_]*stress|sig(ma)?|tau|σ|τ)", array, re.IGNORECASE):
-        array = "stress"  # One tensor's normal and shear components may go by two names.
-    return array, _SPELLINGS.get(found[2].lower(), found[2])
-
-
-def is_stress(array: str) -> bool:
-    return bool(_STRESS.search(split_unit(array)[0])) and not _STRAIN.search(array)
+Columns = dict[str, NDArray[Any]]  # by component
 
 
 def check_count(name: str, nodes: int) -> None:
@@ -67,6 +54,9 @@ class Answers:
     array: str | None
     unit: str | None
     order: Sequence[str] | None
+    role: str = ""  # the key that asks for this reading, if it is not the varying load's
+    others: Collection[int | str | None] = ()  # the steps and arrays that other keys read
+    settled: dict[str, str] = field(default_factory=dict)  # in words, for the account
 
     def to_MPa(self, stated: str | None = None) -> float:
         """The factor, given any unit that the file states."""
@@ -85,19 +75,25 @@ class Answers:
                 f"{self.name}: the file's stresses are in {stated}, but unit is {self.unit}; "
                 "leave out unit"
             )
+        self.settled["unit"] = f"in {unit}" + " as the file states" * bool(stated)
         return factors[0]
 
     def frame(self, frames: Sequence[tuple[int, str]]) -> int:
         """Which of the file's sets of stresses to read. Each has its step's number and a remark."""
         last = {step: k for k, (step, _) in enumerate(frames)}
         step = next(iter(last)) if self.step is None and len(last) == 1 else self.step
+        shown = {n: f"{n} ({frames[k][1]})" if frames[k][1] else str(n) for n, k in last.items()}
         if step not in last:
-            shown = [f"{n} ({frames[k][1]})" if frames[k][1] else str(n) for n, k in last.items()]
             problem = "there are several steps" if step is None else f"there is no step {step}"
             raise InputError(
-                f"{self.name}: {problem}; the file has stresses for {listing(shown, 20)}; "
+                f"{self.name}: {problem}; the file has stresses for "
+                f"{listing(list(shown.values()), 20)}; "
                 f"choose one, as in {key_as('step', next(iter(last)))}"
             )
+        if shown != {1: "1"}:
+            self.settled["step"] = f"step {shown[step]}"
+        if rest := [text for n, text in shown.items() if n != step and n not in self.others]:
+            accounts.passed_over(f"{'steps' if rest[1:] else 'step'} {listing(rest)}")
         if (count := sum(number == step for number, _ in frames)) > 1:
             warn(
                 f"{self.name}: step {step} has {count} increments or modes; "
@@ -107,17 +103,20 @@ class Answers:
 
     def tensor(self, tensors: Collection[str], others: Collection[str] = ()) -> str:
         """Which of the arrays that have a tensor's shape is the stress."""
+        likely = list(filter(may_be_stress, tensors))
+        stresses = list(filter(is_stress, tensors)) or likely
+        if self.array is None and len(stresses) == 1:
+            self._warn_of_choice(stresses[0], [x for x in likely if x != stresses[0]])
+            return self._taken(stresses[0])
         if self.array is None:
-            if len(stresses := list(filter(is_stress, tensors))) == 1:
-                return stresses[0]
             problem = f"{'several arrays are' if stresses else 'no array is'} named as a stress"
         elif self.array not in tensors:
             problem = f"there is no tensor {brief(self.array)}"
-        elif _STRAIN.search(self.array) and "stress" not in self.array.lower():
+        elif is_strain(self.array):
             problem = f"{brief(self.array)} is a strain, and stresses are needed"
         else:
-            return self.array
-        if choices := [x for x in tensors if "stress" in x.lower() or not _STRAIN.search(x)]:
+            return self._taken(self.array)
+        if choices := [x for x in tensors if not is_strain(x)]:
             names = listing(list(map(repr, choices)), 20)
             mend = f"choose from {names} with {key_as('array', 'NAME')}"
         else:
@@ -125,7 +124,30 @@ class Answers:
             mend = f"the file has {has}; export the components of stress"
         raise InputError(f"{self.name}: {problem}; {mend}")
 
-    def named(self, array: str, columns: Sequence[NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    def _taken(self, array: str) -> str:
+        self.settled["array"] = brief(array) if array else ""
+        return array
+
+    def _warn_of_choice(self, array: str, rivals: Sequence[str]) -> None:
+        if rivals := [x for x in rivals if x not in self.others]:
+            warn(
+                f"{self.name}: {brief(array)} is read, but not {listing(list(map(brief, rivals)))}"
+                ", which may be higher, as on the faces of a shell; run each, as with "
+                f"{key_as('array', rivals[0])}"
+            )
+        elif _A_SHARE.search(array):
+            warn(
+                f"{self.name}: by its name, {brief(array)} is only a part of the stress; export "
+                f"the whole, or confirm it with {key_as('array', array)}"
+            )
+
+    def pass_over(self, titles: Collection[str], what: str = "array") -> None:
+        if names := [brief(x) for x in dict.fromkeys(titles) if x not in self.others]:
+            accounts.passed_over(f"{what}{'s' * (len(names) > 1)} {listing(names, 12)}")
+
+    def named(
+        self, array: str, columns: Sequence[NDArray[Any]], known: Mapping[str, Invariant]
+    ) -> Columns:
         """The components of an array that does not name them."""
         if len(columns) == 9 and self.order is None:
             # By rows or by columns, a symmetric matrix reads the same.
@@ -137,19 +159,22 @@ class Answers:
                 f"{self.name}: the 9 components of {array!r} are not a symmetric matrix; "
                 f"export the Cauchy stress, or name all nine with {key_as('order', ['xx', '...'])}"
             )
-        if self.order is None and len(columns) == 6:  # VTK's own order for a symmetric tensor
-            return dict(zip(COMPONENTS, columns, strict=True))
+        if self.order is None and len(columns) == 6:
+            return dict(zip(order_of(self.name, array, columns, known), columns, strict=True))
         if self.order is None:
+            example = ["xx", "yy", "xy"] if len(columns) == 3 else ["xx", "yy", "zz", "xy"]
             raise InputError(
                 f"{self.name}: the {len(columns)} components of {array!r} have no names; give "
-                f"their order, as in {key_as('order', ['xx', 'yy', 'zz', 'xy'])}"
+                f"their order, as in {key_as('order', example)}"
             )
         names = self._ordered()
-        if len(names) != len(columns) or len(set(names)) != min(len(names), 6):
+        is_matrix = names == ["xx", "xy", "xy", "yy"]
+        if len(names) != len(columns) or not (is_matrix or len(set(names)) == min(len(names), 6)):
             raise InputError(
                 f"{self.name}: order must name each of the {len(columns)} components of "
                 f"{array!r} once, not {brief(list(self.order))}"
             )
+        self.settled["order"] = f"as {' '.join(names)}"
         return dict(zip(names, columns, strict=True))
 
     def check_order(self, names: Sequence[str]) -> None:
@@ -161,9 +186,9 @@ class Answers:
 
     def _ordered(self) -> list[str]:
         for word in self.order or ():
-            if str(word).lower() not in _SPELLINGS:
+            if str(word).lower() not in SPELLINGS:
                 raise InputError(f"{self.name}: order: {unknown('component', word, COMPONENTS)}")
-        return [_SPELLINGS[str(word).lower()] for word in self.order or ()]
+        return [SPELLINGS[str(word).lower()] for word in self.order or ()]
 
     def stacked(self, components: Mapping[str, NDArray[Any]]) -> NDArray[np.float64]:
         """Rows of COMPONENTS, with 0 for those that a shell or a plane model leaves out."""
@@ -175,3 +200,21 @@ class Answers:
         for name, column in components.items():
             tensors[:, COMPONENTS.index(name)] = column
         return tensors
+
+    def from_invariants(self, known: Mapping[str, Invariant]) -> Columns:
+        """Where the file has no components: a tensor in each node's own principal axes."""
+        if "S1" in known and known.keys() & PRINCIPALS[1:]:
+            used = {key: known[key] for key in PRINCIPALS if key in known}
+            doubt = "the third principal stress is taken as 0" * (len(used) < 3)
+        elif MISES in known:
+            used = {"S1": known[MISES]}
+            doubt = "its sign is unknown, so it is taken as a uniaxial tension"
+        else:
+            used = dict([next(iter(known.items()))])
+            doubt = "the other principal stresses are taken as 0, though they may be larger"
+        self.settled["array"] = titles = titles_of(used)
+        if doubt:
+            warn(f"{self.name}: the file has only {titles}: {doubt}; export all six components")
+        first = next(iter(used.values())).values
+        columns = dict.fromkeys(COMPONENTS, 0 * first)  # with its blanks
+        return columns | {COMPONENTS[PRINCIPALS.index(key)]: x.values for key, x in used.items()}

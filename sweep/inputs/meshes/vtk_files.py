@@ -1,70 +1,55 @@
 """VTU and VTK's other formats, by pyvista."""
 
 import contextlib
-import io
 import re
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.meshes.questions import Answers, check_count, split_name
-from sweep.inputs.tables.headers import plain_name, split_unit
+from sweep.inputs.meshes.questions import Answers, check_count
+from sweep.inputs.meshes.vtk_arrays import tensors_of
+from sweep.inputs.meshes.vtk_headers import (
+    HDF,
+    LEGACY,
+    XML,
+    check_pieces,
+    checked_ending,
+    warn_of_other_pieces,
+)
+from sweep.inputs.tables.headers import plain_name
 from sweep.inputs.text import needing
-from sweep.inputs.units import conversion
-from sweep.loads.meshes import COMPONENTS, Mesh, Stresses
-from sweep.terms.errors import InputError, unknown, warn
+from sweep.loads.meshes import Mesh, Stresses
+from sweep.terms import accounts
+from sweep.terms.errors import InputError, warn
 
-# pyvista goes by a file's ending, so it is told the one that suits the content.
-_ENDINGS = {
-    "UnstructuredGrid": ".vtu",
-    "PolyData": ".vtp",
-    "StructuredGrid": ".vts",
-    "RectilinearGrid": ".vtr",
-    "ImageData": ".vti",
-    "PUnstructuredGrid": ".pvtu",
-    "PRectilinearGrid": ".pvtr",
-    "PImageData": ".pvti",
-    "vtkMultiBlockDataSet": ".vtm",
-    "Collection": ".pvd",
-}
-_XML = re.compile(rb"<VTKFile[^>]*?\stype=[\"'](\w+)")
-_LEGACY, _HDF = b"# vtk DataFile", b"\x89HDF"
-_COUNT = re.compile(rb"(?:NumberOfPoints=[\"']|\nPOINTS )\s*(\d{1,18})")
 _NUMBERS = (  # arrays of node numbers, the likeliest first
     *("node", "nodeid", "nodeids", "nodenumber", "nodelabel", "nid", "ansysnodenum"),
     *("globalnodeid", "pedigreenodeid", "globalids", "id", "ids", "vtkoriginalpointids"),
 )
 _POLYHEDRON, _POINT_SET = 42, 41
 
-Columns = dict[str, NDArray[Any]]  # by component, or by place where they have no names
-
 
 def is_vtk(start: bytes) -> bool:
-    return start.startswith((_LEGACY, _HDF)) or _XML.search(start) is not None
+    return start.startswith((LEGACY, HDF)) or XML.search(start) is not None
 
 
 def read_vtk(file: BinaryIO, answers: Answers) -> Stresses:
+    start = file.read(4096)
+    title = start.splitlines()[1:2] if start.startswith(LEGACY) else []
     grid = _grid(file, answers)
     check_count(answers.name, grid.n_points)
-    at_points, at_cells = _tensors(grid.point_data), _tensors(grid.cell_data)
-    array = answers.tensor(at_points | at_cells, [*grid.point_data, *grid.cell_data])
-    columns, units = at_points.get(array) or at_cells[array]
-    if "0" in columns:
-        columns = answers.named(array, list(columns.values()))
-    else:
-        answers.check_order(list(columns))
-    if len(units) > 1:
-        raise InputError(f"{answers.name}: the components of {array!r} differ in their units")
-    factor = answers.to_MPa(*units)
-    tensors, mesh = answers.stacked(columns), mesh_of(grid, _numbers(grid, answers.name))
-    tensors *= factor
-    if array in at_points:
-        return Stresses(mesh.nodes, tensors, mesh)
-    sizes = np.diff(mesh.cell_ends, prepend=0)
-    return Stresses(mesh.nodes[mesh.cell_points], np.repeat(tensors, sizes, axis=0), mesh)
+    warn_of_other_pieces(Path(answers.name))
+    tensors, is_at_points, has_directions = tensors_of(grid, answers, b"".join(title))
+    mesh = mesh_of(grid, _numbers(grid, answers.name))
+    if is_at_points:
+        return Stresses(mesh.nodes, tensors, mesh, has_directions)
+    accounts.assumed("each cell's stress at all its nodes, though a surface's may be higher")
+    tensors = np.repeat(tensors, np.diff(mesh.cell_ends, prepend=0), axis=0)
+    return Stresses(mesh.nodes[mesh.cell_points], tensors, mesh, has_directions)
 
 
 def mesh_of(grid: Any, nodes: NDArray[Any]) -> Mesh:
@@ -81,20 +66,22 @@ def mesh_of(grid: Any, nodes: NDArray[Any]) -> Mesh:
 
 
 def _grid(file: BinaryIO, answers: Answers) -> Any:
-    name, ending = answers.name, _ending(file, answers.name)
+    name, ending = answers.name, checked_ending(file, answers.name)
     with needing(name, "pyvista", "mesh"):
         import pyvista
     with guarded(name):
         reader = pyvista.get_reader(name, force_ext=ending)
         times = list(getattr(reader, "time_values", ()))
     frame = answers.frame([(k, f"time {t:g}") for k, t in enumerate(times, 1)] or [(1, "")])
+    if ending == ".pvd":
+        check_pieces(name, frame)
     with guarded(name):
         if len(times) > 1:
             reader.set_active_time_point(frame)
         data = reader.read()
     with guarded(name):  # Apart, since VTK may crash if it works on what it read in part.
         if isinstance(data, pyvista.MultiBlock):
-            data = data.combine()
+            data = _joined(data)
         is_grid = isinstance(data, pyvista.UnstructuredGrid)
         grid = data if is_grid else data.cast_to_unstructured_grid()
     if not grid.n_points:
@@ -105,23 +92,20 @@ def _grid(file: BinaryIO, answers: Answers) -> Any:
     return grid
 
 
-def _ending(file: BinaryIO, name: str) -> str:
-    """The one for the file's content, which is first checked as far as its two ends allow."""
-    start = file.read(2**16)
-    check_count(name, sum(map(int, _COUNT.findall(start))))
-    file.seek(max(file.seek(0, io.SEEK_END) - 4096, 0))
-    end = file.read()
-    if start.startswith(_HDF):
-        return ".vtkhdf"
-    if start.startswith(_LEGACY) or not (xml := _XML.search(start)):
-        if re.search(rb"\nASCII\s", start) and not end[-1:].isspace():  # within its last number
-            raise InputError(f"{name}: the file is cut short, or its last line has no line break")
-        return ".vtk"
-    if b"</VTKFile>" not in end:
-        raise InputError(f"{name}: the file is cut short")
-    if (kind := xml[1].decode()) not in _ENDINGS:
-        raise InputError(f"{name}: {unknown('kind of VTK file', kind, _ENDINGS)}")
-    return _ENDINGS[kind]
+def _joined(blocks: Any) -> Any:
+    """VTK keeps only the arrays that every block has, so the others are first given blanks."""
+    grids = [grid for grid in blocks.recursive_iterator() if grid is not None and grid.n_points]
+    for place, count in ("point_data", "n_points"), ("cell_data", "n_cells"):
+        every = {title: x for grid in grids for title, x in getattr(grid, place).items()}
+        for title, like in every.items():
+            for grid in grids if like.dtype.kind == "f" else ():
+                if title not in (data := getattr(grid, place)):
+                    shape = getattr(grid, count), *like.shape[1:]
+                    data[title] = np.full(shape, np.nan, like.dtype)
+                    data.GetArray(title).CopyComponentNames(like.VTKObject)
+    if len(grids) > 1:
+        accounts.took(f"{len(grids):,} blocks")
+    return blocks.combine()
 
 
 @contextlib.contextmanager
@@ -150,36 +134,13 @@ def guarded(name: str) -> Iterator[None]:
         vtkLogger.SetStderrVerbosity(verbosity)
 
 
-def _tensors(data: Any) -> dict[str, tuple[Columns, set[str | None]]]:
-    """Each tensor, in one array or in one for each component, with the units in their names."""
-    whole: dict[str, tuple[Columns, set[str | None]]] = {}
-    apart: dict[str, tuple[Columns, set[str | None]]] = {}
-    for title in data:
-        array, (name, unit) = data.GetArray(title), split_unit(title)
-        if array is None:  # text
-            continue
-        unit = unit if conversion("stress", unit or "") else None
-        values = np.asarray(data[title]).reshape(array.GetNumberOfTuples(), -1)
-        if values.shape[1] in (4, 6, 9):
-            own = (array.GetComponentName(k) or "" for k in range(values.shape[1]))
-            names = [(split_name(x) or ("", ""))[1] for x in own]
-            if {*names} <= {*COMPONENTS} and len({*names}) == min(len(names), 6):
-                whole[title] = dict(zip(names, values.T, strict=True)), {unit}
-            elif len(names) > 4:
-                whole[title] = {str(k): column for k, column in enumerate(values.T)}, {unit}
-        elif values.shape[1] == 1 and (found := split_name(name)) and found[1] in COMPONENTS:
-            columns, units = apart.setdefault(found[0], ({}, set()))
-            columns[found[1]] = values[:, 0]
-            units.add(unit)
-    return {name: x for name, x in apart.items() if x[0].keys() & COMPONENTS[3:]} | whole
-
-
 def _numbers(grid: Any, name: str) -> NDArray[Any]:
     titles = {plain_name(title): title for title in grid.point_data}
     for title in (titles[known] for known in _NUMBERS if known in titles):
         numbers = np.asarray(grid.point_data[title])
         if numbers.ndim == 1 and numbers.dtype.kind in "iuf" and (numbers % 1 == 0).all():
             if numbers.min() >= 0 and len(np.unique(numbers)) == len(numbers):
+                accounts.took(f"the nodes' numbers from {title!r}")
                 return numbers
             warn(f"{name}: {title!r} does not tell the nodes apart, so it is not their numbers")
     return np.arange(grid.n_points)

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.loads.fields import stored_mesh
+from sweep.loads.meshes import Mesh
 from sweep.report.reading.description import Facts
 from sweep.terms.errors import InputError
 from sweep.terms.wording import label
@@ -20,6 +21,16 @@ MOST_CASES = 200  # points of the other axes
 _CEILINGS = {"life": (1e12, 1e3), "scale_allowable": (10.0, 10.0)}
 _TYPES = {"f8": "Float64", "f4": "Float32", "i8": "Int64", "u1": "UInt8"}
 _VERTEX = 1
+# VTK's linear type and its number of corners, for the quadratic types of each shape.
+_LINEAR = {
+    (21,): (3, 2),
+    (22, 34): (5, 3),
+    (23, 28, 30): (9, 4),
+    (24,): (10, 4),
+    (25, 29, 33): (12, 8),
+    (26, 31, 32): (13, 6),
+    (27,): (14, 5),
+}
 _BLOCK_BYTES = 3 * 2**20  # Base 64 joins up only in threes.
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -46,7 +57,7 @@ def write_vtu(ds: xr.Dataset, file: BinaryIO, *, statistics: bool) -> None:
         whole[rows] = values
         return whole
 
-    types, ends, corners = mesh.cell_types, mesh.cell_ends, mesh.cell_points
+    types, ends, corners = _drawn_cells(mesh, rows)
     if not types.size:  # ParaView draws cells, not points.
         corners = np.arange(len(mesh.nodes))
         types, ends = np.full(len(corners), _VERTEX), corners + 1
@@ -70,6 +81,23 @@ def write_vtu(ds: xr.Dataset, file: BinaryIO, *, statistics: bool) -> None:
     _write_array(file, "offsets", ends, "i8")
     _write_array(file, "types", types, "u1")
     write("</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+
+
+def _drawn_cells(mesh: Mesh, rows: Any) -> tuple[Any, Any, Any]:
+    """A cell with no result at its mid-side nodes is made linear, or it would show as a hole."""
+    types, sizes = mesh.cell_types.copy(), np.diff(mesh.cell_ends, prepend=0)
+    is_known = np.zeros(len(mesh.nodes), bool)
+    is_known[rows] = True
+    if is_known.all():
+        return types, mesh.cell_ends, mesh.cell_points
+    known_before = np.append(0, is_known[mesh.cell_points].cumsum())
+    starts, kept = mesh.cell_ends - sizes, sizes.copy()
+    for quadratic, (linear, corners) in _LINEAR.items():
+        cells = np.flatnonzero(np.isin(mesh.cell_types, quadratic) & (sizes > corners))
+        cells = cells[known_before[starts[cells] + corners] == known_before[mesh.cell_ends[cells]]]
+        types[cells], kept[cells] = linear, corners
+    is_kept = np.arange(len(mesh.cell_points)) < np.repeat(starts + kept, sizes)
+    return types, kept.cumsum(), mesh.cell_points[is_kept]
 
 
 def _cases(ds: xr.Dataset, per_point: bool) -> list[tuple[str, xr.Dataset]]:

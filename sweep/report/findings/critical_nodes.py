@@ -9,6 +9,7 @@ import numpy as np
 from sweep.loads.fields import NEARLY_UNIAXIAL, biaxiality_doubt
 from sweep.report.findings.tables import Columns, Table, amount, figure, table_of
 from sweep.report.reading.description import Facts
+from sweep.report.reading.hot_spots import hot_spots
 from sweep.report.reading.node_ranks import Critical, critical_nodes, of_nodes
 from sweep.terms.advice import speaking
 from sweep.terms.quantities import INPUTS
@@ -17,17 +18,20 @@ _MOST_ROWS = 100
 
 
 def node_tables(facts: Facts) -> list[Table]:
-    """The critical node of each cell, and the worst nodes of the worst cell."""
+    """The critical node of each cell, and the hot spots of the worst cell."""
     critical = critical_nodes(facts)
     if not critical or facts.sizes.get("node", 1) == 1:
         return []
     cell = critical.worst_cell
     tables = [_each_cell(facts, critical)] if critical.severity.size > 1 else []
-    ranks = np.flatnonzero(critical.nodes[cell] >= 0)
+    spots, remarks = hot_spots(facts, critical), _remarks(facts)
+    ranks = np.flatnonzero(spots.nodes[cell] >= 0)
+    if not np.array_equal(spots.nodes[cell], critical.nodes[cell]):
+        remarks.append("one row for each hot spot: a node with a worse neighbour is left out")
     columns = {"rank": [str(rank + 1) for rank in ranks]}
-    columns |= _columns(facts, critical, [(*cell, rank) for rank in ranks])
+    columns |= _columns(facts, spots, [(*cell, rank) for rank in ranks])
     where = facts.where(dict(zip(critical.dims, cell, strict=True)), known_only=True)
-    return [*tables, table_of(f"Critical nodes{where}", columns, 0, "; ".join(_remarks(facts)))]
+    return [*tables, table_of(f"Critical nodes{where}", columns, 0, "; ".join(remarks))]
 
 
 def _each_cell(facts: Facts, critical: Critical) -> Table:
