@@ -140,7 +140,7 @@ def _doubt_carried_load(
     # How many times the steady stresses are in the varying ones: near 0 for unlike loads.
     share = (ours * theirs).sum() / (theirs * theirs).sum()
     are_steps = held.file == spec.file and held.step != spec.step
-    alone = f"If each load was solved alone, say so with {key_as('minus', None)}"
+    alone = f"If each load was solved alone, say so with {key_as('minus', 'none')}"
     if are_steps and (held.step or 0) > (spec.step or 0):
         if abs((ours * theirs).sum()) > (ours * ours).sum() / 4:
             warn(

@@ -27,13 +27,13 @@ def life(field):
 
 def test_a_carried_preload_is_doubted_until_the_user_says(cli):
     steps(100, 300)
-    with pytest.warns(UserWarning, match=r"count twice.*minus=\{'step': 1\}.*minus=None"):
+    with pytest.warns(UserWarning, match=r"count twice.*minus=\{'step': 1\}.*minus='none'"):
         life(FIELD)
     assert life(FIELD | MINUS) == pytest.approx(sweep.life("Man-Ten", Sa=200, Sm=100))
-    assert life(FIELD | {"minus": None}) == pytest.approx(sweep.life("Man-Ten", Sa=300, Sm=100))
+    assert life(FIELD | {"minus": "none"}) == pytest.approx(sweep.life("Man-Ten", Sa=300, Sm=100))
     words = "life", "Man-Ten", "field=steps.csv", "unit=MPa", "step=2", "steady.step=1"
     assert "minus.step=1" in cli(*words).err
-    assert not cli(*words, "minus=null").err
+    assert not cli(*words, "minus=none").err
     with pytest.warns(UserWarning, match="steady step 2 may still hold the load of step 1"):
         life(FIELD | {"step": 1, "steady": {"step": 2}})
 
@@ -73,7 +73,7 @@ def test_saying_that_there_is_nothing_to_subtract_leaves_no_trace():
     steps(0, 300)
     configs = [
         sweep.evaluate({"grid": {"material": "Man-Ten", "field": field, "R": 0}}).attrs["config"]
-        for field in (FIELD, FIELD | {"minus": None})
+        for field in (FIELD, FIELD | {"minus": "none"})
     ]
     assert configs[0] == configs[1]
 

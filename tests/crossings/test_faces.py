@@ -160,7 +160,8 @@ def test_the_defaults_go_by_the_numbers_and_by_every_plane():
     assert "compressive_mean" in sweep.life(["Man-Ten"], Sa=200, Sm=[-9, 50]).attrs["defaults"]
     rows = (f"1,{step},{S},0,0,0,0,0\n" for step, S in [(1, 0), (1, 300), (2, 250), (2, 240)])
     Path("field.csv").write_text(TENSOR.replace("node", "node,step") + "".join(rows))
-    found = sweep.life("Man-Ten", field="field.csv", unit="MPa", step=2, steady={"step": 1})
+    keys = {"unit": "MPa", "step": 2, "steady": {"step": 1}, "minus": "none"}
+    found = sweep.life("Man-Ten", field="field.csv", **keys)
     assert "mean_stress" in found.attrs["defaults"]
 
 

@@ -219,6 +219,25 @@ def test_a_report_of_a_frequency_response():
         read(edited("stress-then-displacement.rpt", INCREMENT, "Increment 5: Frequency = 120.0"))
 
 
+def test_lines_that_end_in_a_carriage_return():
+    Path("a").write_bytes((FILES / "solid-then-shell.rpt").read_bytes().replace(b"\n", b"\r"))
+    with pytest.warns(UserWarning, match="lack yz, zx"):
+        assert read("a").nodes.tolist() == [1, 2, 3, 11, 12, 13]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("node,S1,S2,S3,S4,S5,S6\n1,10,90,0,5,5,5", "do not fall in that order"),
+        ("7 1 2 3 4\n\nid SX SY SZ SXY SYZ SXZ\n1 1 2 3 4 5 6", "a:1: the rows above"),
+    ],
+)
+def test_tables_that_may_be_misread(text, message):
+    Path("a").write_text(text)
+    with pytest.warns(UserWarning, match=message):
+        read("a")
+
+
 def test_a_title_is_no_heading():
     text = (FILES / "principals-only.txt").read_text()
     Path("a.txt").write_text(f"Element stresses of the bracket\n\n{text}")
@@ -244,6 +263,14 @@ def test_pieces_that_are_missing_or_have_no_stress():
 def test_a_legacy_header_that_claims_too_much(old, new):
     with pytest.raises(InputError, match="its header claims"):
         read(edited("sfepy-order.vtk", old, new))
+
+
+def test_a_binary_legacy_header_that_claims_too_much():
+    brick({"S": TENSORS, "T": MISES}).save("a.vtk")
+    data = Path("a.vtk").read_bytes()
+    Path("a.vtk").write_bytes(data.replace(b"T 1 8 double", b"T 1 2000000000 double"))
+    with pytest.raises(InputError, match="claims 2,000,000,000 values"):
+        read("a.vtk")
 
 
 def shell(section, request):

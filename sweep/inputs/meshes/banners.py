@@ -12,7 +12,7 @@ from typing import BinaryIO, NamedTuple
 from sweep.inputs.tables.layout import Note
 
 _PIECE = 2**22
-_FIRST_WORDS = (b"NODE", b"Node", b"Element")
+_LETTERS = (b"N", b"l")  # of NODE, Node and Element, which no number has
 # Such a word, and then only words, apart by blanks: not a footer's "NODE 1 1 1", nor a CSV's.
 _HEADING = re.compile(rb" *(?:NODE|Node|Element)(?: +[A-Za-z(\[][^\s,;=]*)+ *\r?")
 _LAST_ROW = re.compile(rb".*\n *\d+ +[-+.\d][^\n]*\n", re.DOTALL)
@@ -52,9 +52,12 @@ class Banner:
 def runs_in(file: BinaryIO) -> tuple[list[Run], list[Note]]:
     """With the lines of all their banners, if there are several runs."""
     file.seek(0)
-    if file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        file.seek(0)
-        text = codecs.BOM_UTF8 + file.read().decode("utf-16", "replace").encode()
+    head = file.read(4096)
+    is_utf16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if is_utf16 or (b"\r" in head and b"\n" not in head and b"\0" not in head):
+        data = head + file.read()
+        data = codecs.BOM_UTF8 + data.decode("utf-16", "replace").encode() if is_utf16 else data
+        text = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         runs, notes = runs_in(io.BytesIO(text))
         file.seek(0)
         return (runs, notes) if notes else ([Run(file)], [])
@@ -80,13 +83,13 @@ def _headings(file: BinaryIO) -> Iterator[tuple[int, list[bytes]]]:
     offset, size = file.seek(0), 2**16
     while piece := file.read(size) + file.readline(2**16):
         found = {}
-        for word in _FIRST_WORDS:
-            at = piece.find(word)
+        for letter in _LETTERS:
+            at = piece.find(letter)
             while at >= 0:
                 start, end = piece.rfind(b"\n", 0, at) + 1, piece.find(b"\n", at) % (len(piece) + 1)
                 if _HEADING.fullmatch(piece, start, end):
                     found[offset + start] = piece[start:end].split()
-                at = piece.find(word, end)
+                at = piece.find(letter, end)
         if not (found or offset):
             return
         yield from sorted(found.items())

@@ -64,14 +64,17 @@ def _where_stressed(answers: Answers, found: Stresses) -> Stresses:
         raise InputError(f"{name}: the stress at node {nodes[bad][0]} is not finite")
     if blank.all():
         raise InputError(f"{name}: no node has a stress")
-    if mesh and (strange := ~np.isin(nodes, mesh.nodes)).any():
+    is_whole = mesh is not None and np.array_equal(nodes, mesh.nodes)
+    if mesh and not is_whole and (strange := ~np.isin(nodes, mesh.nodes)).any():
         raise InputError(f"{name}: node {nodes[strange][0]} has a stress, but is not in the mesh")
     if mesh and (bad := ~np.isfinite(mesh.points).all(axis=1)).any():
         raise InputError(f"{name}: the place of node {mesh.nodes[bad][0]} is not finite")
     if blank.any():
         found = replace(found, nodes=nodes[~blank], tensors=tensors[~blank])
-    every = mesh.nodes if mesh else np.unique(nodes)
-    if left := int(np.count_nonzero(~np.isin(every, found.nodes))):
+    is_rising = mesh is None and (nodes[1:] > nodes[:-1]).all()
+    every = mesh.nodes if mesh else nodes if is_rising else np.unique(nodes)
+    is_short = blank.any() or (mesh and not is_whole)
+    if left := int(np.count_nonzero(~np.isin(every, found.nodes))) if is_short else 0:
         warn(f"{name}: {left:,} of {len(every):,} nodes have no stress, and are left out")
     answers.settled["nodes"] = f"at {counted(len(every) - left, 'node')}"
     return found

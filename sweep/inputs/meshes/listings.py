@@ -24,6 +24,8 @@ from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import listing
 
+_ROW = re.compile(r"\d+([\s,;]+[-+]?[\d.]+([eE][-+]?\d+)?){3,}")  # a node and its numbers
+
 
 @dataclass
 class _Part:
@@ -101,6 +103,7 @@ def _parts(file: BinaryIO, answers: Answers) -> tuple[str | None, list[_Part]]:
             _check_bare(table, answers)
         if has_stress:
             table.raise_any()
+            _warn_of_rows_above(sheet)
         starts = starts_in(table, banners if notes else banners_in(table.notes))
         parts.append(_Part(sheet, table, faces, has_stress, starts))
     return array, parts
@@ -111,6 +114,14 @@ def _has_columns(sheet: Sheet, answers: Answers) -> bool:
     names = [str(name) for key in COMPONENTS if (name := answers.options.columns.get(key))]
     labels = sheet.header.labels
     return any(x.isdecimal() or any(label.is_called(x) for label in labels) for x in names)
+
+
+def _warn_of_rows_above(sheet: Sheet) -> None:
+    if rows := [line for line, text in sheet.header.notes if _ROW.fullmatch(text)]:
+        warn(
+            f"{sheet.name}:{rows[0]}: the rows above the headings in line {sheet.header.line} are "
+            "not read; if they have stresses too, give them the same columns or their own file"
+        )
 
 
 def _check_bare(table: Table, answers: Answers) -> None:

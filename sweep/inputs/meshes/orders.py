@@ -18,7 +18,7 @@ OF_VTK = COMPONENTS  # and of Ansys
 OF_ABAQUS = ("xx", "yy", "zz", "xy", "zx", "yz")  # and of SfePy
 _USUAL = (OF_VTK, OF_ABAQUS, ("xx", "yy", "zz", "yz", "zx", "xy"))  # The last is Voigt's.
 _TRIANGLES = (("xx", "xy", "zx", "yy", "yz", "zz"), ("xx", "xy", "yy", "zx", "yz", "zz"))
-_ROWS_TESTED = 200
+_ROWS_TESTED, _IN_CACHE = 200, 4096
 # As shares of the peak. A solver may average an invariant apart from the components.
 _ROUNDING, _AVERAGING, _HARMLESS = 1e-4, 0.1, 0.02
 
@@ -67,10 +67,9 @@ def order_of(
 
 
 def _most_loaded(columns: Sequence[NDArray[Any]]) -> NDArray[np.intp]:
-    sizes = np.abs(columns[0], dtype=np.float32)
-    for column in columns[1:]:
-        sizes += abs(column)
-    sizes[~np.isfinite(sizes)] = -1
+    starts = range(0, len(columns[0]), _IN_CACHE)
+    sizes = np.concatenate([sum(abs(x[k : k + _IN_CACHE]) for x in columns) for k in starts])
+    sizes = np.where(np.isfinite(sizes), sizes, -1.0)
     first = max(len(sizes) - _ROWS_TESTED, 0)
     rows = np.argpartition(sizes, first)[first:]
     return rows[sizes[rows] >= 0]

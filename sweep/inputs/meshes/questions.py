@@ -21,7 +21,7 @@ from sweep.inputs.meshes.names import (
     may_be_stress,
 )
 from sweep.inputs.meshes.orders import Invariant, order_of, titles_of
-from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.columns import Options, how_to_map
 from sweep.inputs.units import conversion
 from sweep.loads.meshes import COMPONENTS, MOST_NODES
 from sweep.terms import accounts
@@ -75,7 +75,9 @@ class Answers:
                 f"{self.name}: the file's stresses are in {stated}, but unit is {self.unit}; "
                 "leave out unit"
             )
-        self.settled["unit"] = f"in {unit}" + " as the file states" * bool(stated)
+        self.settled["unit"] = f"in {unit}" + " as the file states" * bool(
+            stated and not self.options.units
+        )
         return factors[0]
 
     def frame(self, frames: Sequence[tuple[int, str]]) -> int:
@@ -215,6 +217,11 @@ class Answers:
         self.settled["array"] = titles = titles_of(used)
         if doubt:
             warn(f"{self.name}: the file has only {titles}: {doubt}; export all six components")
+        elif (np.diff([x.values for x in used.values()], axis=0) > 0).any():
+            warn(
+                f"{self.name}: {titles} are read as principal stresses, but do not fall in that "
+                f"order; if they are components, name all six with {how_to_map('xx')}"
+            )
         first = next(iter(used.values())).values
         columns = dict.fromkeys(COMPONENTS, 0 * first)  # with its blanks
         return columns | {COMPONENTS[PRINCIPALS.index(key)]: x.values for key, x in used.items()}

@@ -175,7 +175,7 @@ def table_of(sheet: Sheet, array: str | None, options: Options) -> tuple[Table, 
     for k, label in enumerate(labels):
         if k not in chosen and is_plastic_strain(label.text):
             chosen[k] = Heading(f"{PLASTIC}{k}", 0, None)
-            meanings[chosen[k].key] = Meaning("fraction", "")
+            meanings[chosen[k].key] = Meaning("number", "")
     units = {face[key]: options.units[key] for face in faces for key in face.keys() & options.units}
     wanted = Wanted(headings, replace(options, units={**options.units, **units}))
     return Table(sheet, wanted, chosen), faces

@@ -32,12 +32,15 @@ _INDEXES = (".pvtu", ".pvtr", ".pvti", ".pvtp", ".pvts", ".vtm", ".pvd")  # file
 _MOST_INDEXES, _MOST_INDEX_BYTES, _DEEPEST = 20, 2**24, 3
 _MOST_ITEMS = 20 * MOST_NODES  # cells, or their corners
 _PACKED = 1000  # the most items in a byte, once compressed
-_PIECE, _OVERLAP = 2**22, 400
+_PIECE, _OVERLAP = 2**18, 400
 _ATTRIBUTE = re.compile(rb"\s(?:NumberOf(\w+)|(?:Whole)?(Extent))\s*=\s*[\"']([-\d\s]{1,99})[\"']")
 _SECTION = re.compile(
-    rb"\n(?=[A-Za-z])(?:(POINTS|DIMENSIONS|CELLS|CELL_TYPES|POLYGONS|LINES|VERTICES|POINT_DATA"
-    rb"|CELL_DATA)((?: +\d{1,18}){1,3})|\S{1,99}( \d{1,18} \d{1,18}) (?:float|double|int))\s"
+    rb"\n(?=[A-Za-z])(?:(?P<word>POINTS|DIMENSIONS|CELLS|CELL_TYPES|POLYGONS|LINES|VERTICES"
+    rb"|POINT_DATA|CELL_DATA)(?P<counts>(?: +\d{1,18}){1,3})"
+    rb"|\S{1,99}(?P<shape> \d{1,18} \d{1,18}) (?:float|double|int)"
+    rb"|(?P<sort>SCALARS|VECTORS|TENSORS) \S{1,99} (?:float|double)(?P<width> \d{1,18})?)\s"
 )
+_WIDTHS = {b"SCALARS": 1, b"VECTORS": 3, b"TENSORS": 9}
 
 
 class _Claim(NamedTuple):
@@ -101,11 +104,12 @@ def _check(name: str, claims: Iterator[_Claim], size: int, per_byte: int) -> Non
             )
 
 
-def _overlapping(file: BinaryIO, start: int = 0) -> Iterator[bytes]:
-    file.seek(start)
-    piece = b""
-    while more := file.read(_PIECE):
-        yield (piece := piece[-_OVERLAP:] + more)
+def _overlapping(file: BinaryIO) -> Iterator[bytes]:
+    file.seek(0)
+    while len(piece := file.read(_PIECE)) == _PIECE:
+        file.seek(-_OVERLAP, io.SEEK_CUR)
+        yield piece
+    yield piece
 
 
 def _xml_claims(file: BinaryIO) -> Iterator[_Claim]:
@@ -125,17 +129,30 @@ def _xml_claims(file: BinaryIO) -> Iterator[_Claim]:
 
 
 def _legacy_claims(file: BinaryIO) -> Iterator[_Claim]:
+    """The least that each section's numbers can fill is not searched."""
     file.seek(0)
-    title_end = len(file.readline(300) + file.readline(300))
-    for piece in _overlapping(file, title_end):
-        for word, counts, shape in _SECTION.findall(piece):
-            numbers = list(map(int, (counts or shape).split()))
-            if word in (b"POINTS", b"DIMENSIONS"):
-                yield _Claim("points", math.prod(numbers))
-            elif word:
-                yield _Claim(f"items under {word.decode()}", max(numbers))
-            else:
-                yield _Claim("values in an array", math.prod(numbers))
+    *_, form = (file.readline(300) for _ in range(3))
+    at, rows = file.tell(), 0
+    while (found := _SECTION.search(piece := file.read(_PIECE))) or len(piece) == _PIECE:
+        if not found:
+            at = file.seek(-_OVERLAP, io.SEEK_CUR)
+            continue
+        word, filled = found["word"], 0
+        numbers = list(map(int, (found["counts"] or found["shape"] or b"").split()))
+        if word in (b"POINTS", b"DIMENSIONS"):
+            yield _Claim("points", math.prod(numbers))
+            filled = 3 * numbers[0] * (word == b"POINTS")
+        elif word in (b"POINT_DATA", b"CELL_DATA"):
+            yield _Claim("rows of data", rows := numbers[0])
+        elif word:
+            yield _Claim(f"items under {word.decode()}", max(numbers))
+            filled = numbers[-1]
+        else:
+            shape = numbers or [rows, int(found["width"] or _WIDTHS[found["sort"]])]
+            yield _Claim("values in an array", filled := math.prod(shape))
+        is_wide = re.search(rb"double|int64", found[0] + piece[found.end() :][:25])
+        size = (8 if is_wide else 4) if b"BINARY" in form.upper() else 1
+        at = file.seek(at + found.end() - 1 + filled * size)
 
 
 def _listed(index: Path) -> dict[float, list[Path]]:
