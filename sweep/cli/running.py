@@ -25,7 +25,7 @@ from sweep.report.reading.description import Facts, describe_axis
 from sweep.runs import jobs
 from sweep.store.layout import layout_of
 from sweep.store.names import RESULT, check_name
-from sweep.store.result import open_plain
+from sweep.store.result import accounts_in, open_plain
 from sweep.store.workspace import Workspace
 from sweep.terms.errors import InputError, warn
 from sweep.terms.wording import counted, duration, size
@@ -88,7 +88,7 @@ def _summarise(output: Path, seconds: float | None) -> None:
         print_tables([*listed, *statistics_tables(facts, _MOST_CELLS, listed=bool(listed))])
         sentences = [*answer_sentences(facts, _MOST_READ), shares_outside(facts)]
         print("", *filter(None, sentences), sep="\n")
-        print_tables(flag_tables(facts))
+        print_tables([*flag_tables(facts), *reading_tables(accounts_in(result))])
         written = f"{counted(facts.points, 'point')}, {size(output.stat().st_size)}"
         print(f"\nWrote {output}: {written}, in {duration(seconds)}")
 

@@ -29,9 +29,6 @@ def read(grid: Grid, folder: Path, problems: Problems) -> Field | None:
         )
         return None
     entry = Node({"file": node}, node.place) if isinstance(node.value, str) else node
-    if isinstance(entry.value, dict) and (minus := entry.value.get("minus")):
-        value = None if minus.value in ("null", "none") else minus.value  # No face drops a word.
-        entry = Node(entry.value | {"minus": Node(value, minus.place)}, entry.place)
     spec = parse(FieldEntry, entry, "grid.field", problems)
     if spec is None or grid.is_wrong("multiaxial"):
         return None

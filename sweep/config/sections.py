@@ -178,11 +178,18 @@ class Nodes(Section):
     z: Span | None = None
 
 
+# A word, since a null removes its key under --set.
+_OR_NONE = BeforeValidator(
+    lambda value: None if value in ("none", "null") else value,
+    json_schema_input_type=Step | Literal["none"] | None,
+)
+
+
 class FieldEntry(Step):
     """A linear-elastic FE result, which makes the dimension `node`."""
 
     steady: Step | None = Field(default=None, description="A load that does not vary.")
-    minus: Step | None = Field(default=None, description="A result to subtract, as a preload.")
+    minus: Annotated[Step | None, _OR_NONE] = Field(default=None, description="To subtract.")
     keep: Nodes | None = None
     drop: Nodes | None = None
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")

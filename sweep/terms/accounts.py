@@ -45,10 +45,11 @@ def accounts(entry: str = "") -> Iterator[list[Account]]:
 
 
 def start(file: object) -> None:
-    """A file that is opened again, as for another channel, has one account."""
+    """Each reading has its own account; but a field's, which know of one another, share one."""
     if current := _open.get():
         entry, found = current
         earlier = next((one for one in found if one.file == str(file)), None)
+        earlier = earlier if entry == "field" else None
         found[:] = [
             *(one for one in found if one is not earlier),
             earlier or Account(str(file), entry),
