@@ -155,3 +155,8 @@ def test_mdf_without_its_library(monkeypatch):
     monkeypatch.setitem(sys.modules, "asammdf", None)
     FILE.write_bytes(b"MDF     4.10    ".ljust(64, b"\0"))
     refused(r'pip install "\.\[signals\]"')
+
+
+def test_an_rpcs_duration_keeps_every_bit_as_a_stored_checksum_has_it():
+    write_rpc(DELTA_T=0.1)
+    assert read("1").duration == 6 * 0.1 != 0.6

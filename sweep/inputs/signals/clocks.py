@@ -52,7 +52,7 @@ def duration_of(
     if not unit and step < 9e-4 and 3e4 < times[0] < 6e4:  # A spreadsheet counts days since 1900.
         mend = key_as("units", {"time": "d"})
         warn(f"{place(0)}: the time is read as seconds; if these are day numbers, give {mend}")
-    return duration_at(step, len(times), unit, place(1), is_sure=is_sure)
+    return float(f"{duration_at(step, len(times), unit, place(1), is_sure=is_sure):.12g}")
 
 
 def duration_at(step: float, samples: int, unit: str | None, at: str, *, is_sure: bool) -> float:
@@ -65,7 +65,7 @@ def duration_at(step: float, samples: int, unit: str | None, at: str, *, is_sure
             f"{at}: the time steps by {seconds:.6g} s, so the hours are wrong if it is in another "
             f"unit; say which, as in {key_as('units', {'time': 'ms'})}, or s if it is right"
         )
-    duration = float(f"{seconds * samples:.12g}")
+    duration = seconds * samples
     accounts.took(f"{duration:.6g} s, at {1 / seconds:.6g} Hz")
     accounts.assumed("seconds for the time" * (not unit))
     return duration
