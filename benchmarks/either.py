@@ -40,6 +40,16 @@ def field(nodes):
     return {"file": name, "unit": "MPa"}
 
 
+def reading(**keys):
+    return lambda: load_config({"grid": {"material": "Man-Ten", **keys}})
+
+
+def timed_signal(samples):
+    table = np.column_stack([np.arange(samples) / 100, RANDOM.normal(0, 50, samples)])
+    np.savetxt("timed.csv", table, "%.7g", ",", header="t [s],S [MPa]", comments="")
+    return "timed.csv"
+
+
 def work():
     steels, Kt = {"family": "steel"}, span(1, 4, 200)
     targets = span(1e3, 1e7, 200) | {"spacing": "log"}
@@ -67,6 +77,9 @@ def work():
         "a field under a history, fast": grid(
             {"precision": "fast"}, field=field(200_000), history=signal(3000), scale=0.01
         ),
+        "reading a signal from CSV": reading(history=timed_signal(10**6)),
+        "reading a signal from .npy": reading(history=signal(3 * 10**6)),
+        "reading a field from CSV": reading(field=field(300_000), R=0),
         "sweep.life of 1e6 points": lambda: sweep.life("2024-T3", Kt=3, Sa=Sa, Smax=Smax),
         "sweep.life of one point, 100 times": lambda: [
             sweep.life("2024-T3", Kt=3, Sa=100) for _ in range(100)

@@ -160,3 +160,15 @@ def test_mdf_without_its_library(monkeypatch):
 def test_an_rpcs_duration_keeps_every_bit_as_a_stored_checksum_has_it():
     write_rpc(DELTA_T=0.1)
     assert read("1").duration == 6 * 0.1 != 0.6
+
+
+def test_mdf_with_two_units():
+    require(importlib.util.find_spec("asammdf"), "asammdf")
+    from asammdf import MDF, Signal
+
+    with MDF(version="4.10") as mdf:
+        conversion = {"a": 2.0, "b": 0.0, "unit": "MPa"}
+        mdf.append(Signal([1, -2], [0.0, 1.0], name="S", unit="ksi", conversion=conversion))
+        mdf.save("s.mf4").replace(FILE)
+    with pytest.warns(UserWarning, match="in ksi, but its conversion is to MPa"):
+        assert read().values.tolist() == [2, -4]

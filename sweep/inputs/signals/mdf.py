@@ -53,6 +53,11 @@ def _channel(mdf: Any, g: int, k: int, request: Request) -> Channel:
         if getattr(own, "flags", 0) & _ALL_INVALID:
             raise InputError(f"{at}: all its samples are marked invalid; choose another channel")
         _check_records(mdf, group, at)
+        if own.unit.strip() not in ("", unit := _unit_of(own)) and not request.options.units:
+            warn(
+                f"{at}: it is in {own.unit}, but its conversion is to {unit}, which is used; "
+                f"say which is right with {key_as('units', {'signal': 'UNIT'})}"
+            )
         values, invalid = np.array(signal().samples), signal().invalidation_bits
         if invalid is None or not np.any(invalid) or values.dtype.kind not in "fiu":
             return values
@@ -73,8 +78,7 @@ def _channel(mdf: Any, g: int, k: int, request: Request) -> Channel:
 
 
 def _unit_of(channel: Any) -> str | None:
-    """Its own comes before that of its conversion."""
-    return (channel.unit or getattr(channel.conversion, "unit", "")).strip() or None
+    return (getattr(channel.conversion, "unit", "") or channel.unit).strip() or None
 
 
 def _check_records(mdf: Any, group: Any, at: str) -> None:
