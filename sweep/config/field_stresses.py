@@ -15,10 +15,9 @@ from sweep.loads.meshes import Stresses
 from sweep.terms import accounts
 from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
+from sweep.terms.quantities import LEAST_STRESS, MOST_STRESS
 from sweep.terms.wording import listing
 
-# MPa. No metal bears the first, and a strain or a stress in MPa read as Pa is below the second.
-_MOST_STRESS, _LEAST_STRESS = 1e4, 0.05
 _MOST_UNSCALED = 1e7  # A singular peak under any load stays far below it.
 # Other columns have headings of their own, which give their names and units.
 _HEADINGS = ["columns", "units"]
@@ -74,14 +73,15 @@ def _check_size(path: Path, found: Stresses, grid: Grid | None = None) -> None:
     least, most = _scales(grid)
     # A field for a unit load is as small as it likes, if a history or the answer gives its size.
     is_sized = not (grid and ("history" in grid.keys or grid.solve_for == "scale"))
-    at = f"{path}: the peak stress, {peak:.3g} MPa at node {node}, is implausible"
+    at = f"{path}: the largest component, {peak:.3g} MPa at node {node}, is implausible"
     sizing = f", or give the load's size with {key_as('scale', 'FACTOR')}" * bool(grid)
-    if peak > _MOST_UNSCALED or peak * least > _MOST_STRESS:
-        unit = "Pa" if peak > 100 * _MOST_STRESS else "psi or kPa"
-        warn(f"{at}; is the unit {unit}? Give it, as in {key_as('unit', unit.split()[0])}{sizing}")
+    if peak > _MOST_UNSCALED or peak * least > MOST_STRESS:
+        unit = "Pa" if peak > 100 * MOST_STRESS else "psi or kPa"
+        mend = f"If it was not read so, give {key_as('unit', unit.split()[0])}"
+        warn(f"{at}; is the unit {unit}? {mend}{sizing}")
     elif grid and not peak:
         warn(f"{path}: every stress is 0; is this the {key_as('step', 'N')} that has the load?")
-    elif is_sized and peak and 0 < peak * most < _LEAST_STRESS:
+    elif is_sized and peak and 0 < peak * most < LEAST_STRESS:
         warn(
             f"{at}; these may be strains, or in a larger unit. Export the stresses, or check "
             f"{key_as('unit', 'MPa')}{sizing}"
@@ -140,6 +140,7 @@ def _doubt_carried_load(
     # How many times the steady stresses are in the varying ones: near 0 for unlike loads.
     share = (ours * theirs).sum() / (theirs * theirs).sum()
     are_steps = held.file == spec.file and held.step != spec.step
+    accounts.assumed("that the varying stresses do not hold the steady load too; else give minus")
     alone = f"If each load was solved alone, say so with {key_as('minus', 'none')}"
     if are_steps and (held.step or 0) > (spec.step or 0):
         if abs((ours * theirs).sum()) > (ours * ours).sum() / 4:

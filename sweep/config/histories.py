@@ -26,6 +26,7 @@ from sweep.loads.loops import Loops, loops_of_events, loops_of_signal, loops_of_
 from sweep.materials.material import convert_property
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, warn
+from sweep.terms.quantities import LEAST_STRESS, MOST_STRESS
 
 MOST_HISTORIES = 1000
 Held = Mapping[str, History]  # by name
@@ -48,6 +49,8 @@ def read(grid: Grid, folder: Path, problems: Problems) -> Histories | None:
     is_spread = len(kinds_in(grid.keys)) > 1
     for history in found:
         _check_unit(history, grid, is_spread, problems)
+        if not (is_spread or "scale" in grid.open or grid.solve_for == "scale"):
+            _check_size(history, grid)
     # There a signal multiplies the model's load, so values that are written out are not in MPa.
     found = [replace(h, unit="") if is_spread and "values" in h.config else h for h in found]
     return Histories(found)
@@ -71,6 +74,23 @@ def _check_unit(history: History, grid: Grid, is_spread: bool, problems: Problem
         problems.add(node, f"{name} is in {history.unit}, not a stress; {mend}")
     elif not history.unit:
         warn(node.says(f"{name} has no unit, so it is taken as MPa; or {mend}"))
+
+
+def _check_size(history: History, grid: Grid) -> None:
+    """Of a file's load, as the stress that the grid makes of it."""
+    scales = np.abs(grid.values("scale") if "scale" in grid.keys else [1.0])
+    is_a_stress = "scale" in grid.keys or history.unit in ("MPa", "")
+    if not (is_a_stress and len(scales) and len(history.loops)) or "values" in history.config:
+        return
+    amplitude, mean = history.loops.envelope
+    least, most = (amplitude + abs(mean)) * np.array([scales.min(), scales.max()])
+    if 0 < most < LEAST_STRESS or least > MOST_STRESS:
+        peak, cause = (most, "a strain") if most < LEAST_STRESS else (least, "in Pa or psi")
+        warn(
+            f"history {history.name!r} gives stresses of up to {peak:.3g} MPa, which is "
+            f"implausible; is it {cause}? Give its unit with {key_as('units', {'KEY': 'UNIT'})}, "
+            f"where KEY is signal or a spectrum's column, or check {key_as('scale', 'FACTOR')}"
+        )
 
 
 def _history(entry: Node, held: Held, folder: Path, problems: Problems) -> History | None:

@@ -100,7 +100,7 @@ def fit(
 
 def _fits(form: str, tests: Specimens) -> list[Fit]:
     apart = ["material", "R"] if form in ("kohout", "all") else ["material", "R", "T"]
-    check_one_series(tests, apart)
+    check_one_series(tests, apart, in_strain=form in ("kandil", "strain-life"))
     warn_of_other_series(
         tests, tests.strain() if form in ("kandil", "strain-life") else tests.stress()
     )

@@ -188,7 +188,11 @@ def _check_terms(table: Table, key: str, life: Floats) -> None:
 
 def _warn_of_extremes(table: Table, key: str, life: Floats) -> None:
     middle, is_told = np.median(life), key in table.options.units
-    if middle >= 1000 and len(rows := np.flatnonzero(life < 10).tolist()) and not is_told:
+    if (
+        (middle >= 1000 or life.max() >= 1e5)
+        and len(rows := np.flatnonzero(life < 10).tolist())
+        and not is_told
+    ):
         warn(
             f"{table.name}:{table.lines[rows[0]]}: a life of {life[rows[0]]:g} cycles is kept (in "
             f"rows {listing([str(table.lines[row]) for row in rows])}), but looks like a static "

@@ -13,11 +13,13 @@ from sweep.inputs.units import conversion
 from sweep.terms import accounts
 from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, warn
+from sweep.terms.wording import listing
 
 STRESS_KEYS = ("Sa", "S_range", "delta_S", "Smax")
 LOAD_KEYS = (*STRESS_KEYS, "eps_a", "eps_range")
 _RANGES = ("S_range", "delta_S", "eps_range")
 _STATED_R = r"\bR\s*[=:]\s*(?![-−]\s*1(?![.,]\d*[1-9]|\d))([-−+]?[.,]?\d[\d.,]*)"
+_MOST_ELASTIC = 1.3  # of the total strain, allowing for error in E
 _WANDER = 0.05  # of a measured R
 _LEAST_USUAL, _MOST_USUAL = 20, 2500  # MPa, in the most heavily loaded test
 _LOW = "is very low in every test, as it would be in ksi or kgf/mm²"
@@ -57,6 +59,12 @@ def check_stresses(table: Table, life: Floats, E: float | None, Su: float | None
         warn(
             f"{table.name}: {heading!r} is read as {table.unit(key) or 'MPa'}, but {doubt}; {mend}"
         )
+    elif rows := np.flatnonzero(stress > _MOST_ELASTIC * strain * (E or np.nan)).tolist():
+        warn(
+            f"{table.name}:{table.lines[rows[0]]}: the stress is well above E times the strain, "
+            f"which no test can give (in rows {listing([str(table.lines[k]) for k in rows])}); "
+            "correct or delete it"
+        )
     warn_of_bare_stresses(table, [key, *(k for k in ("Sm", "Smin", "Su") if k in table)])
 
 
@@ -68,7 +76,7 @@ def _doubt(stress: Floats, life: Floats, yielding: Floats, Su: float | None) -> 
         least = np.interp(np.log10(life), [2, 4], [0.02, 0.2])
         if known(elastic / least)[life[~np.isnan(elastic)].argmax()] < 1:
             return "is far too low for its strain and E, as it would be in ksi or kgf/mm²"
-        if np.median(shares) > 1.3:
+        if np.median(shares) > _MOST_ELASTIC:
             return "is above E times the strain"
     most = np.fmax.reduce(stress)
     if Su and most > 1.5 * Su:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sweep.fitting.loading import LOAD_KEYS
 from sweep.inputs.tables.columns import how_to_map
-from sweep.inputs.tables.numerals import is_blank
+from sweep.inputs.tables.numerals import is_blank, is_number
 from sweep.inputs.tables.table import Table
 from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, brief, warn
@@ -107,6 +107,8 @@ def _of_marks(
     mark = str(words[life.argmax()])
     if is_ticked and not mark and np.mean(words == "") > 0.5:
         mark = max(kinds)
+    if is_number(mark) and mark not in _YES + _NO:  # a measurement, or an analysis
+        return none
     marked = words == mark
     outlasting = int(np.sum(life[~marked] > life[marked].min() / (1 - _NEAR)))
     if not (is_ticked or ((len(kinds) == 2 or not mark) and _are_last(table, marked, outlasting))):

@@ -24,6 +24,7 @@ _WITHIN = {"R": 0.05, "T": 15.0}
 _MOST_SERIES, _MOST_SPLIT = 50, 120  # in a column that is known, and in any other
 _LEVEL = 0.01  # of significance
 _LEAST_FACTOR = 1.5  # in life, between series that are worth telling apart
+_LEAST_SCATTER = 1e-3
 _MOST_SCATTER = 1.4  # in ln life: a factor of 100 between the 5 % and 95 % lines
 
 
@@ -160,6 +161,14 @@ def warn_of_other_series(tests: Specimens, amplitude: Floats) -> None:
 
 
 def warn_of_a_poor_fit(table: Table, found: Fit) -> None:
+    if found.form == "pascual-meeker" and found.scatter < _LEAST_SCATTER:
+        warn(
+            f"{table.name}: the {found.form} fit lays all the scatter to the fatigue limit, and "
+            "none to life, so the tests hardly settle it; a simpler form is safer"
+        )
+    for key in found.intervals.keys() & {"b", "c"} if found.form == "strain-life" else ():
+        if found.intervals[key][1] >= 0:
+            warn(f"{table.name}: the tests hardly settle {key}: its interval reaches above 0")
     if not found.r_squared >= 0.5:
         said = f"explains little (R² = {found.r_squared:.2f})"
     elif found.scatter > _MOST_SCATTER and found.scatter_of.startswith("ln life"):
@@ -173,10 +182,9 @@ def warn_of_a_poor_fit(table: Table, found: Fit) -> None:
     )
 
 
-def check_one_series(tests: Specimens, keys: Iterable[str]) -> None:
+def check_one_series(tests: Specimens, keys: Iterable[str], *, in_strain: bool) -> None:
     """Warn where these columns show several series; refuse where the series' lives differ too."""
     table, failed = tests.table, tests.failed
-    in_strain = any(key.startswith("eps") for key in table.keys())  # noqa: SIM118
     for key in keys:
         if key not in table or not np.ptp(series := series_of(table, key)):
             continue

@@ -37,7 +37,7 @@ def reading(entry: str) -> contextlib.AbstractContextManager[None]:
 def key_as(key: str, value: Any) -> str:
     """Such as `units: {Sa: ksi}`, `--unit Sa=ksi`, `units.Sa=ksi` or `units={'Sa': 'ksi'}`."""
     style, _, entry, first = _face.get()
-    if key == "history" and style in ("flag", "word"):  # It is a key of `sweep life`.
+    if key in ("history", "multiaxial") and style in ("flag", "word"):  # keys of `sweep life`
         return f"{key}={_for_a_shell(_yaml(value))}"
     is_shared = key in (*SHARED_KEYS, "skip_bad_rows")
     is_apart = "." in entry or (is_shared and first not in ("", entry))

@@ -100,6 +100,8 @@ MPA_PER = {
     "kPa": 1e-3,
     "Pa": 1e-6,
 }
+# MPa. No metal bears the first, and a strain or a stress in MPa read as Pa is below the second.
+MOST_STRESS, LEAST_STRESS = 1e4, 0.05
 MPA_PER_KGF = 9.80665  # per kgf/mm²
 
 

@@ -228,7 +228,7 @@ def test_lines_that_end_in_a_carriage_return():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("node,S1,S2,S3,S4,S5,S6\n1,10,90,0,5,5,5", "do not fall in that order"),
+        ("node,S1,S2,S3\n1,10,90,0", "do not fall in that order"),
         ("7 1 2 3 4\n\nid SX SY SZ SXY SYZ SXZ\n1 1 2 3 4 5 6", "a:1: the rows above"),
     ],
 )

@@ -137,3 +137,17 @@ def test_real_exports(name, rows, nodes, first):
     found = read(outside_data(f"fields/{name}"))
     assert (len(found.nodes), len(set(found.nodes))) == (rows, nodes)
     np.testing.assert_allclose(found.tensors[0, :4], first)
+
+
+def test_six_numbered_stresses_are_not_three_principal_ones():
+    Path("f.csv").write_text("node,S1,S2,S3,S4,S5,S6\n1,200,50,10,150,20,30\n")
+    with pytest.raises(InputError, match="numbered stresses are components"):
+        read("f.csv")
+
+
+def test_a_column_that_may_tell_results_apart():
+    rows = "".join(f"1,{case},{100 * case},0,0,0,0,0\n" for case in (1, 2))
+    Path("f.csv").write_text("node,Subcase,sxx,syy,szz,sxy,syz,szx\n" + rows)
+    with pytest.warns(UserWarning, match="if 'Subcase' tells results apart"):
+        read("f.csv")
+    assert read("f.csv", Options({"step": "Subcase"}), step=1).tensors[:, 0].tolist() == [100]

@@ -194,3 +194,12 @@ def test_mts_with_notes_and_two_tables():
         assert_is_the_stress(read(channel="Spannung"))
     assert found[0].passed_over == ["a table of 2 rows from line 9: 'Weg', 'Spannung'"]
     assert read(channel="Weg").values.tolist() == [1, -1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("Time\tAxial", "Station: a.cfg\nPoints:\t5\nTime\tAxial"), ("MPa\n", "MPa\n\n")],
+)
+def test_no_block_of_mts_is_lost_to_its_header(old, new):
+    FILE.write_text(new.join(sample("mts-two-blocks.dat").read_text().rsplit(old, 1)))
+    assert_is_the_stress(read())

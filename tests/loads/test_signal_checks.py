@@ -13,6 +13,7 @@ import xarray as xr
 import sweep
 from sweep.inputs.signals.formats import read_signal
 from sweep.inputs.tables.columns import Options
+from sweep.terms.errors import InputError
 from tests.support import DATA, write_config
 
 WELD = "life", "IIW FAT 90", "model=stress-life"
@@ -50,7 +51,14 @@ def test_a_stray_sample_is_named_and_can_be_left_out(cli, name):
 
 @pytest.mark.parametrize(
     ("strays", "value"),
-    [(slice(7, 8), 1200), (slice(7, 10), -900), (slice(7, None, 5), -9999), (slice(7, 99), 32767)],
+    [
+        (slice(7, 8), 1200),
+        (slice(7, None, 10), -999.25),
+        (slice(7, None, 20), -888),
+        (slice(7, 10), -900),
+        (slice(7, None, 5), -9999),
+        (slice(7, 99), 32767),
+    ],
 )
 def test_strays_in_any_format(strays, value):
     values = NOISE.copy()
@@ -67,8 +75,9 @@ def test_strays_in_any_format(strays, value):
         np.tile([0, 0, 0, 0, 200], 30),
         np.exp(-np.arange(3000) / 20) * np.cos(np.arange(3000)) * 300 + np.tile(NOISE, 6) / 100,
         np.random.default_rng(0).laplace(0, 20, 10**5),
+        np.append(np.tile(NOISE, 6) / 100, 100 * np.sin(np.linspace(0, np.pi, 30))),
     ],
-    ids=["noise", "pulses", "an impact", "heavy tails"],
+    ids=["noise", "pulses", "an impact", "heavy tails", "a passing lorry"],
 )
 def test_a_real_load_is_quiet(values):
     assert len(read_signal(written(values), None, Options()).values) == len(values)
@@ -85,8 +94,6 @@ def test_limits_are_in_the_files_unit_and_take_out_what_is_no_number():
 @pytest.mark.parametrize(
     ("values", "words"),
     [
-        (NOISE * 1e-5, "is it a strain"),
-        (NOISE * 1e6, "is it in Pa"),
         (np.arange(50), "only rises"),
         (np.zeros(50), "every sample is 0"),
     ],
@@ -105,7 +112,7 @@ def test_another_quantity(values, words):
     ],
 )
 def test_a_spectrum_is_no_signal(cli, name, keys):
-    mend = re.search(r'as (history=".*")', life(cli, name, *keys, code=2)[1])[1]
+    mend = re.search(r'give (history=".*")', life(cli, name, *keys, code=2)[1])[1]
     assert "1,761 repeats" in cli(*WELD, *shlex.split(mend)).out
 
 
@@ -127,7 +134,12 @@ def test_pauses_are_gaps_however_many(cli):
 
 @pytest.mark.parametrize(
     "steps",
-    [[0.1] * 30 + [1] * 10, [0.1, 0.9] * 20, np.geomspace(1e-4, 0.1, 12).tolist() + [0.1] * 9],
+    [
+        [0.1] * 30 + [1] * 10,
+        [0.1, 0.9] * 20,
+        [0.001, 0.001, 0.004] * 20,
+        np.geomspace(1e-4, 0.1, 12).tolist() + [0.1] * 9,
+    ],
 )
 def test_steps_that_vary_are_not(steps):
     times = np.cumsum(steps)
@@ -183,3 +195,82 @@ def test_a_weld_beyond_any_steel_or_under_a_tilted_factor(cli):
 def test_a_psd_is_no_signal():
     with pytest.warns(UserWarning, match="looks like a frequency"):
         read_signal(written(NOISE, "G", np.arange(500) / 2, "f [Hz]"), "G", Options())
+
+
+def test_one_stray_does_not_hide_another():
+    values = NOISE.copy()
+    values[[100, 300]] = 1100, 350
+    with pytest.warns(UserWarning, match="1100 is far.*so are 1 more"):
+        read_signal(written(values), None, Options())
+
+
+@pytest.mark.parametrize(("factor", "words"), [(1e-5, "is it a strain"), (1e6, "is it in Pa")])
+@pytest.mark.parametrize("history", ["s.csv", "{spectrum: {file: p.csv}}"])
+def test_a_load_of_an_implausible_size(cli, factor, words, history):
+    written(NOISE * factor)
+    Path("p.csv").write_text(f"Sa,count\n{80 * factor},10\n")
+    assert words in cli(*WELD, f"history={history}").err
+    assert "implausible" not in cli(*WELD, f"history={history}", f"scale={1 / factor}").err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Amplitude [MPa],ADC counts\n5,50\n-2,-20\n3,30\n",
+        "Force N,Amplitude\n5,1\n2,7\n3,4\n",
+        "Sample,1,2\n0,5,6\n1,2,3\n2,4,1\n",
+    ],
+)
+def test_a_signal_with_a_spectrums_words_is_read(text):
+    Path("s.csv").write_text(text)
+    assert len(read_signal(Path("s.csv"), "3" if "Sample" in text else "1", Options()).values) == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "σa [MPa],N\n200,10\n150,100\n100,1000\n",
+        "Stress [MPa],Cycles\n200,10\n150,100\n100,1000\n",
+        "range,mean,count\n60,0,0.5\n200,9,0.5\n90,3,1\n70,2,1\n",
+        "Range,Repetitions\n60,100\n200,200\n90,300\n",
+        "Duration [s],Range,Count\n1,60,100\n2,200,20\n3,90,300\n",
+    ],
+)
+def test_other_spectra_do_not_pass_in_silence(text):
+    Path("s.csv").write_text(text, encoding="utf-8")
+    with pytest.raises((InputError, UserWarning), match="is a spectrum"):
+        read_signal(Path("s.csv"), "2" if "Duration" in text else "1", Options())
+
+
+@pytest.mark.parametrize(
+    ("times", "words"),
+    [
+        (np.minimum(np.arange(200) / 10, 5), "stands still"),
+        (np.cumsum([0.1, 59.9] * 100), "jumps by 59.9"),
+        (45_000 + np.arange(200) / 144, "day numbers"),
+        (739_000 + np.arange(200) / 86_400, "day numbers"),
+    ],
+)
+def test_other_clocks(times, words):
+    with pytest.raises((InputError, UserWarning), match=words):
+        read_signal(written(NOISE[:200], times=times), None, Options())
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "Stresses in ksi; E converted to MPa",
+        "Stresses in ksi, never converted to MPa",
+        "Stresses in ksi. Modulus converted to GPa",
+    ],
+)
+def test_a_note_on_another_conversion_leaves_the_unit(note):
+    with pytest.warns(UserWarning, match="read as ksi"):
+        signal = read_signal(written([1, -2], f"# {note}\nS"), None, Options())
+    assert signal.values[0] == pytest.approx(6.894757)
+
+
+def test_vectors_in_brackets_are_named():
+    rows = [f"{t}\t((3.2e+02 3.0e+03 0) (6.8e-01 1.1e-01 0))" for t in range(1, 5)]
+    with pytest.raises(InputError, match="OpenFOAM"):
+        read_signal(written(rows, "# Time forces(pressure viscous)"), None, Options())

@@ -119,6 +119,9 @@ def banners_in(notes: Iterable[Note]) -> list[Banner]:
             now = replace(now, frame=replace(now.frame, job=rest))
         elif word == "Step":
             now = replace(now, frame=Frame(now.frame.job, rest), words=())
+        elif word == "Frame" and rest.startswith("Load Case: "):  # Each is a step to choose.
+            step = f"{now.frame.step.partition(', Load Case: ')[0]}, {rest}"
+            now = replace(now, frame=Frame(now.frame.job, step), words=())
         elif word == "Frame":
             now = replace(now, frame=replace(now.frame, frame=rest.split(":")[0]), words=(rest,))
         elif text.startswith(("Field Output Report", "PRINT")):

@@ -24,6 +24,7 @@ from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import listing
 
+_A_CASE = re.compile(r"(?i)case|^lc|phase|step|load|^set|lastfall")
 _ROW = re.compile(r"\d+([\s,;]+[-+]?[\d.]+([eE][-+]?\d+)?){3,}")  # a node and its numbers
 
 
@@ -68,6 +69,7 @@ def read_listing(file: BinaryIO, answers: Answers) -> Stresses:
     _check_analysis(parts, answers)
     _warn_of_parts(stressed)
     _warn_of_twins(stressed, found)
+    _warn_of_cases(stressed, whole)
     return whole
 
 
@@ -296,3 +298,13 @@ def _warn_of_twins(parts: Sequence[_Part], found: Sequence[Stresses]) -> None:
                     "shorter life; if the job was run again, delete the older report"
                 )
                 return
+
+
+def _warn_of_cases(parts: Sequence[_Part], whole: Stresses) -> None:
+    """A node's rows may be of several results, told apart by a column that we do not know."""
+    titles = [title for part in parts for title in part.table.unused() if _A_CASE.search(title)]
+    if titles and len(np.unique(whole.nodes)) < len(whole.nodes):
+        warn(
+            f"{parts[0].table.name}: nodes come again, and each gets its shortest life; "
+            f"if {titles[0]!r} tells results apart, give {how_to_map('step', titles[0])}"
+        )

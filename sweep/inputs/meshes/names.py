@@ -25,7 +25,7 @@ _FACES = r"top|bot(?:tom)?|mid(?:dle)?|upper|lower|inner|outer|s?pos|s?neg|z[12]
 _STRESS = _pattern(r"^(s|sig|σ|)$|stress|sigma|spannung|cauchy")
 # Such as S_top, Code_Aster's SIXX and SIGM_NOEU, COMSOL's solid.sx and CalculiX's STRPOS.
 _LIKE_STRESS = _pattern(
-    rf"^(s|sig|σ)[\W_]|[\W_]s$|^si(gm|ef|$)|\.s(l|gp)?( @|$)|^s(tr)?({_FACES})$"
+    rf"^(s|sig|σ)[\W_]|[\W_]s$|^si(gm|ef|$)|\.s(l|gp)?( @|$)|^(s|str)?({_FACES})$"
 )
 _STRAIN = _pattern(r"strain|dehnung|eps|ε|^(e|[lnpimtc]e|ee|the|ep(el|pl|to|th|cr|tt))(?![a-z])")
 _PLASTIC = _pattern(
@@ -42,7 +42,9 @@ _INVARIANTS = {
     "S2": _pattern(_PRINCIPAL.format("mid|med|second|2nd", 2)),
     "S3": _pattern(_PRINCIPAL.format("min|third|3rd", 3)),
 }
-_NO_INVARIANT = _pattern(r"abs|plane|vector|direction|angle|error|sgn|signed|\w\.(e|[lnpe]e)\b")
+_NO_INVARIANT = _pattern(
+    r"abs|\(a\)|plane|vector|direction|angle|error|sgn|signed|\w\.(e|[lnpe]e)\b"
+)
 
 
 class Component(NamedTuple):

@@ -135,6 +135,12 @@ def stress_array(sheets: Sequence[Sheet], answers: Answers) -> str | None:
     if any(map(answers.options.columns.get, COMPONENTS)) and answers.array is None:
         return next(filter(is_stress, arrays), "S")
     if answers.array is None and all(map(is_strain, tensors)) and any(map(has_invariants, sheets)):
+        every = (title for sheet in sheets for title in titles_in(sheet))
+        if fourth := next((x for x in every if re.match(r"(?i)(s|sig\w*|σ)[\s_]?4\b", x)), None):
+            raise InputError(
+                f"{answers.name}: with {fourth!r}, the numbered stresses are components, in an "
+                f"order that the file does not state; name all six, as with {how_to_map('xx')}"
+            )
         return None
     if not any(map(may_be_stress, tensors)):
         tensors += filter(is_stress, arrays)

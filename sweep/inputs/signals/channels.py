@@ -13,7 +13,7 @@ from sweep.inputs.units import conversion, load_unit
 from sweep.loads.rainflow import MOST_SAMPLES, Floats
 from sweep.terms import accounts
 from sweep.terms.advice import key_as
-from sweep.terms.errors import InputError, brief
+from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import counted, listing
 
 _MOST_LISTED = 60
@@ -70,7 +70,7 @@ def signal_among(channels: Sequence[Channel], request: Request) -> Signal:
     clock = next((one for one in beside if one.samples == own.samples and one is not own), None)
     if told and clock is None:
         raise InputError(f"{at}: channel {told!r} does not have a time for each of its samples")
-    if clock and (told or not (own.step or own.times)):
+    if clock and (told or not own.times):
         named = _TIMES.understand(clock.label.main.rpartition("/")[2])
         unit = clock.unit or (named.unit if named else None)
         own = own._replace(step=None, times=clock.read, time_unit=unit)
@@ -96,7 +96,7 @@ def signal_among(channels: Sequence[Channel], request: Request) -> Signal:
     is_sure = "time" in request.options.units
     if request.is_timed and own.times:
         duration = duration_of(np.asarray(own.times()), time_unit, place, is_sure=is_sure)
-    elif request.is_timed and own.step:
+    elif request.is_timed and own.step and own.step > 0:
         duration = duration_at(own.step, len(values), time_unit, at, is_sure=is_sure)
     return Signal(values, own.label.main, load_unit(unit), duration, [unit] if unit else [], place)
 
@@ -118,6 +118,9 @@ def choose(
     else:
         found = called(labels, channel)
         problem = f"{'several channels are' if found else 'there is no channel'} {brief(channel)}"
+    if len(found) > 1 and channel and channel.isdecimal() and int(channel) - 1 in found:
+        warn(f"{at}: {channel} is a heading too, but is taken as the channel's number")
+        found = [int(channel) - 1]
     if len(found) == 1:
         if others := [_numbered(labels, k) for k in offered if k != found[0]]:
             accounts.passed_over(f"{'channels' if others[1:] else 'channel'} {listing(others)}")

@@ -24,7 +24,9 @@ TIME = Meaning(
 _STEPS_SAMPLED = 2**16
 _CHECKED_AT_ONCE = 2**20
 _LONGEST_STEP = 1.5  # of the usual one; a single lost sample makes 2
+_PAUSE = 10  # times as long as any usual step
 _SINCE_1970 = {"ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
+_DAY_NUMBERS = (3e4, 6e4), (7.2e5, 7.6e5)  # of a spreadsheet, and of MATLAB
 _RECENT = 3e8, 5e9  # seconds since 1970
 # Longer steps, in seconds, are more likely in another unit. Ten minutes is usual for monitoring.
 _SLOWEST, _SLOWEST_UNSTATED, _FASTEST = 900, 10, 1e-7
@@ -49,7 +51,9 @@ def duration_of(
     if not (span := float(times[-1] - times[0])):
         return None
     step = span / (len(times) - 1)
-    if not unit and step < 9e-4 and 3e4 < times[0] < 6e4:  # A spreadsheet counts days since 1900.
+    is_round = abs(float(f"{step:.2g}") / step - 1) < 1e-3
+    is_short = step < 9e-4 or (step < 0.05 and not is_round)
+    if not unit and is_short and any(low < times[0] < high for low, high in _DAY_NUMBERS):
         mend = key_as("units", {"time": "d"})
         warn(f"{place(0)}: the time is read as seconds; if these are day numbers, give {mend}")
     return float(f"{duration_at(step, len(times), unit, place(1), is_sure=is_sure):.12g}")
@@ -84,6 +88,14 @@ def _check_even(times: NDArray[np.float64], unit: str, place: Place) -> None:
                 f"{place(start + int(wrong[0]) + 1)}: the time {problem}; a signal has no gaps. "
                 f"To take the samples as they stand, give {how_to_map('time', None)}"
             )
+        if not steps.all():  # A rounded clock repeats each of its times about as often.
+            ticks = np.concatenate([[-1], np.flatnonzero(steps), [len(steps)]])
+            waits = np.diff(ticks)
+            if len(waits) > 2 and waits.max() > 10 + 5 * np.median(waits):
+                raise Gap(
+                    f"{place(start + int(ticks[waits.argmax()]) + 1)}: the time stands still for "
+                    f"{waits.max():,} samples; to go without it, give {how_to_map('time', None)}"
+                )
 
 
 def _usual_step(steps: NDArray[np.float64]) -> float:
@@ -94,8 +106,8 @@ def _usual_step(steps: NDArray[np.float64]) -> float:
     """
     if not (steps := steps[steps > 0]).size:
         return np.inf
-    ordered = np.sort(steps)[(len(steps) - 1) * 6 // 10 : (len(steps) - 1) * 9 // 10 + 1]
-    for short in ordered[:-1][ordered[1:] > 2.5 * ordered[:-1]].tolist():
+    ordered = np.sort(steps)[(len(steps) - 1) * 4 // 10 : (len(steps) - 1) * 9 // 10 + 1]
+    for short in ordered[:-1][ordered[1:] > _PAUSE * ordered[:-1]].tolist():
         if not np.any((steps[1:] > short) & (steps[:-1] > short)):
             return float(short)
     return float(ordered[-1])

@@ -1,4 +1,4 @@
-"""Tables of counted cycles, which must not pass for a signal: spectra and rainflow matrices."""
+"""Tables that must not pass for a signal: spectra, rainflow matrices and PSDs."""
 
 import re
 from collections.abc import Sequence
@@ -9,78 +9,108 @@ import numpy as np
 from sweep.inputs.tables.layout import Header
 from sweep.inputs.tables.numerals import Cell, is_blank, is_number, parse
 from sweep.inputs.tables.series_layout import SeriesHeader
+from sweep.loads.rainflow import Floats
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, warn
 
-_COUNT = re.compile(r"(?<![a-z])(counts?|cycles?|ni?|occurr\w*|repeats|anzahl|\w+spiele)(?![a-z])")
-_SIZE = re.compile(r"range|amplitude|schwingbreite|(?<![a-z])(sa|amp|ampl|from|Δs|δσ|δs)(?![a-z])")
-_LEVEL = re.compile(r"mean|mittel|m(ax|in)|ratio|(?<![a-z])(sm|to|r)(?![a-z])")
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![^\W_])({pattern})(?![^\W_])")
+
+
+_COUNT = _words(
+    r"counts?|cycles?|^ni?$|^number$|occurr\w*|repe[at]\w+|^frequency$|anzahl|häufigkeit|\w+spiele"
+)
+_SIZE = _words(r"ranges?|\w*amplitude|schwingbreite|[sσ]_?a|ampl?|from|δ[sσ]")
+_LEVEL = _words(r"mean|mittel\w*|s?max|s?min|ratio|[sσ]m|to|r")
+_CORNER = _words("range|mean|ampl?|amplitude|from|to|von|nach")
 _FREQUENCY = re.compile(r"^f$|^freq|hz\b")
-_CORNER = re.compile(r"range|mean|amp|from|\bto\b|von|nach|[/\\]")
+_MANY = 20  # rows
 
 
-def refuse_counted(name: str, header: Header, channel: int | None) -> None:
-    """Given the channel, if one was chosen. A table with times is never passed here."""
-    refuse_a_matrix(name, header)
-    words = [label.text.casefold() for label in header.labels]
-    side = [row[0] for row in _top(header)[header.end :] if row and is_number(row[0])]
-    if channel and _FREQUENCY.search(words[0]) and len(side) > 9 and _is_even(side):
-        warn(
-            f"{name}: column {header.labels[0].text!r} looks like a frequency; a PSD or another "
-            "spectrum over frequency is no signal, and its life would mean nothing"
-        )
-    counts = [k for k, text in enumerate(words) if _COUNT.search(re.sub(r"[\[(].*", "", text))]
-    sizes = [k for k, text in enumerate(words) if _SIZE.search(text) and k not in counts]
+def doubt_a_signal(name: str, header: Header, channel: int | None, *, is_timed: bool) -> None:
+    """`channel` is the one that was chosen, if any. Only what cannot be a signal is refused."""
+    words = [re.sub(r"\s*[\[(].*", "", label.text.casefold()) for label in header.labels]
+    rows = [row for row in _top(header)[header.end :] if any(map(is_number, row[:9]))]
+
+    def column(k: int) -> Floats:
+        return _numbers([row[k] for row in rows if k < len(row) and is_number(row[k])])
+
+    if not is_timed:
+        refuse_a_matrix(name, header)
+        is_against = _FREQUENCY.search(header.labels[0].text.casefold()) and len(rows) > 3
+        if channel and is_against and np.all(np.diff(column(0)) > 0):
+            warn_of_frequency(name, f"column {header.labels[0].text!r}")
+    counts = [k for k, text in enumerate(words) if _COUNT.search(text) and _are_counts(column(k))]
+    counts = [k for k in counts if not re.search(r"time|zeit|hz", header.labels[k].text.casefold())]
+    sizes = [k for k, text in enumerate(words) if _SIZE.search(text) and np.all(column(k) >= 0)]
     levels = [k for k, text in enumerate(words) if _LEVEL.search(text)]
-    rows = [row for row in _top(header)[header.end :] if len(row) > max(counts, default=0)]
-    # A rig's log numbers its cycles, where a spectrum says how many there are of each.
-    counts = [k for k in counts if not _is_numbering([row[k] for row in rows if is_number(row[k])])]
-    if counts and (sizes or len(levels) > 1) and channel in (None, *counts, *sizes, *levels):
-        raise InputError(
-            f"{name}: this is a spectrum, with a count in column {header.labels[counts[0]].text!r} "
-            "for each cycle, and not a signal; as a load, give it as "
-            + key_as("history", {"spectrum": {"file": Path(name).as_posix()}})
+    if not counts or not rows:
+        return
+    is_named = bool({*sizes} - {*counts} or len(levels) > 1)
+    if is_named and channel in (None, *counts, *sizes, *levels):
+        # A rig's log has cycles that rise, but hardly under a load that falls all the while.
+        is_a_log = np.all(np.diff(column(counts[0])) >= 0) and not any(
+            np.all(np.diff(column(k)) < 0) for k in sizes
         )
+        is_sure = not (is_timed or is_a_log) and bool(sizes)
+    elif not (is_timed or channel is None) and len(words) <= 4 and np.all(column(channel) >= 0):
+        is_sure = False
+    else:
+        return
+    count = f"a count of cycles in column {header.labels[counts[0]].text!r}"
+    mend = key_as("history", {"spectrum": {"file": Path(name).as_posix()}})
+    if is_sure:
+        raise InputError(f"{name}: this is a spectrum, with {count}, and not a signal; give {mend}")
+    warn(f"{name}: it is read as a signal; if it is a spectrum, with {count}, give {mend}")
+
+
+def warn_of_frequency(name: str, axis: str) -> None:
+    warn(
+        f"{name}: {axis} looks like a frequency; a PSD or another spectrum over frequency is no "
+        "signal, and its life would mean nothing"
+    )
+
+
+def _are_counts(values: Floats) -> bool:
+    """And not a numbering, as of a rig's cycles."""
+    steps = set(np.diff(values).tolist())
+    is_numbering = steps == {1} or (len(values) >= _MANY and len(steps - {0}) == 1)
+    return bool(np.all(values >= 0)) and not is_numbering
 
 
 def refuse_a_matrix(name: str, header: Header) -> None:
-    """It has evenly spaced classes along its top and down its side, and counts between them."""
-    rows = [row for row in _top(header) if sum(map(is_number, row[1:4])) > 1]
-    if len(rows) < 3 or is_number(corner := rows[0][0]):
+    """It has classes along its top and down its side, and counts between them."""
+    filled = [row for row in _top(header) if sum(not is_blank(x) for x in row[1:4]) > 1]
+    first = next((k for k, row in enumerate(filled) if re.search(r"\d", str(row[1]))), 0)
+    if len(rows := filled[first:]) < 3:
         return
-    top, side = [x for x in rows[0][1:] if is_number(x)], [row[0] for row in rows[1:]]
-    is_named = bool(_CORNER.search(str(corner).casefold()))
-    if is_named or (is_blank(corner) and len(top) > 2 and _is_even(top) and _is_even(side)):
-        counts = _numbers([x for row in rows[1:] for x in row[1:] if not is_blank(x)])
-        if (_rises(top) or _rises(top[::-1])) and np.all(counts >= 0):
-            halves = ", which may count half cycles" * bool(
-                re.search("from|von", str(corner).casefold())
-            )
-            raise InputError(
-                f"{name}: this is a rainflow matrix{halves}, and is not read; "
-                "write a row of range, mean and count of whole cycles for each of its cells, and "
-                f"give that as {key_as('history', {'spectrum': {'file': 'FILE'}})}"
-            )
+    corner, top, side = rows[0][0], _numbers(rows[0][1:]), _numbers([row[0] for row in rows[1:]])
+    counts = _numbers([x for row in rows[1:] for x in row[1:] if not is_blank(x)])
+    has_classes = all(re.search(r"\d", str(x)) for x in rows[0][1:] if not is_blank(x))
+    is_named = has_classes and _CORNER.search(str(corner).casefold())
+    is_bare = is_blank(corner) or (_numbers([corner])[0] == 0 and np.all(counts % 0.5 == 0))
+    if np.all(counts >= 0) and (is_named or (is_bare and _is_even(top) and _is_even(side))):
+        halves = ", which may count half cycles" * bool(re.search("(?i)from|von", str(corner)))
+        mend = key_as("history", {"spectrum": {"file": "FILE"}})
+        message = (
+            f"a rainflow matrix{halves}; write a row of range, mean and count of whole cycles for "
+            f"each of its cells, and give that as {mend}"
+        )
+        if is_named or is_blank(corner):
+            raise InputError(f"{name}: this is {message}")
+        warn(f"{name}: it is read as a signal, but looks like {message}")
 
 
 def _top(header: Header) -> Sequence[Sequence[Cell]]:
     return header.top if isinstance(header, SeriesHeader) else ()
 
 
-def _numbers(cells: Sequence[Cell]) -> np.ndarray:
+def _numbers(cells: Sequence[Cell]) -> Floats:
     found = (parse(x.replace(",", ".") if isinstance(x, str) else x, ".") for x in cells)
     return np.array(list(found), float)
 
 
-def _rises(cells: Sequence[Cell]) -> bool:
-    return len(cells) > 1 and bool(np.all(np.diff(_numbers(cells)) > 0))
-
-
-def _is_numbering(cells: Sequence[Cell]) -> bool:
-    steps = np.diff(_numbers(cells))
-    return len(steps) > 1 and steps.min() >= 0 and len(set(steps[steps > 0].tolist())) == 1
-
-
-def _is_even(cells: Sequence[Cell]) -> bool:
-    steps = np.diff(_numbers(cells))
-    return bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.05))
+def _is_even(values: Floats) -> bool:
+    steps = np.diff(values[~np.isnan(values)])
+    return len(steps) > 1 and bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.05))

@@ -1,6 +1,5 @@
 """One channel of a LabVIEW measurement file: a table, under a header for each segment."""
 
-import re
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -19,7 +18,7 @@ _TIME = "X_Value"
 
 
 def is_labview(start: bytes) -> bool:
-    return re.match(rb"(\xef\xbb\xbf)?LabVIEW Measurement", start) is not None
+    return b"LabVIEW Measurement" in start.replace(b"\0", b"")[:22]
 
 
 def read_labview(file: BinaryIO, request: Request) -> Signal:

@@ -1,6 +1,6 @@
 """One channel of MTS 793's text, in which the blocks of several tables may take turns.
 
-An empty line starts a block. One of data has a title, a row of names and a row of units.
+Each block of data has a title and other words, which end in a row of names and a row of units.
 """
 
 import itertools
@@ -13,7 +13,6 @@ from sweep.inputs.signals.channels import Request, Signal, called, check_length
 from sweep.inputs.signals.series import read_series, series_in
 from sweep.inputs.tables.columns import Label
 from sweep.inputs.tables.layout import Header, cells_in
-from sweep.inputs.tables.numerals import is_number
 from sweep.inputs.tables.sheets import Lines, Sheet
 from sweep.inputs.text import as_text
 from sweep.terms import accounts
@@ -21,6 +20,7 @@ from sweep.terms.errors import held_warnings, warn
 from sweep.terms.wording import counted, listing
 
 _ROWS_AT_ONCE = 2**16
+_FIRST_VALUE = re.compile(r"(?i) *[-+]?([\d.,]*\d(e[-+]?\d+)?|nan|inf) *([\t;,]|$)")
 _EXTREMES = 2  # rows, in a table of the highest and the lowest values
 
 
@@ -31,7 +31,7 @@ class _Run(NamedTuple):
 
 
 def is_mts(start: bytes) -> bool:
-    return re.match(rb"(\xef\xbb\xbf)?MTS793\|", start) is not None
+    return b"MTS793|" in start.replace(b"\0", b"")[:10]
 
 
 def read_mts(file: BinaryIO, request: Request) -> Signal:
@@ -68,22 +68,25 @@ def read_mts(file: BinaryIO, request: Request) -> Signal:
 def _runs(file: BinaryIO, request: Request) -> Iterator[_Run]:
     numbered = enumerate(as_text(file, request.name, request.options.encoding), 1)
     labels, at, delimiter = tuple[Label, ...](), 0, "\t"
-    for is_filled, block in itertools.groupby(numbered, lambda row: bool(row[1].strip())):
-        top = list(itertools.islice(lines := iter(block), 4))
-        if not is_filled:
+    head: list[tuple[int, str]] = []  # the words since the last row of data
+    for is_data, block in itertools.groupby(numbered, lambda row: _is_data(row[1])):
+        if not is_data:
+            head = [row for row in block if row[1].strip()]
             continue
-        if len(top) == 4 and _is_data(top[3][1]) and not _is_data(top[2][1]):
-            (at, names), (_, units), top = top[1], top[2], top[3:]
-            delimiter = next((mark for mark in "\t;," if mark in names), "\t")
-            cells = itertools.zip_longest(*(cells_in(x, delimiter) for x in (names, units)))
-            labels = tuple(Label(x, below=(f"[{unit}]",) * bool(unit)) for x, unit in cells if x)
-        elif not (labels and _is_data(top[0][1])):  # such as the operator's notes
-            continue
-        rest = itertools.chain(top, lines)
-        while rows := list(itertools.islice(rest, _ROWS_AT_ONCE)):
+        rows = list(itertools.islice(rest := iter(block), _ROWS_AT_ONCE))
+        if head:  # The last of them are the names, and perhaps the units.
+            delimiter = next((mark for mark in "\t;," if mark in head[-1][1]), "\t")
+            tops = [(k, cells_in(text.rstrip(), delimiter)) for k, text in head[-2:]]
+            has_units = len(tops) == 2 and len(tops[1][1]) <= len(tops[0][1]) and all(tops[0][1])
+            (at, names), units = (tops[0], tops[1][1]) if has_units else (tops[-1], [])
+            cells = itertools.zip_longest(names, units)
+            labels = tuple(Label(x, below=(f"[{unit}]",) * bool(unit)) for x, unit in cells)
+        while rows:
             text = "".join(line for _, line in rows).rstrip("\n") + "\n"
             yield _Run(labels, at, Lines(request.name, rows[0][0], text, delimiter, len(rows)))
+            rows = list(itertools.islice(rest, _ROWS_AT_ONCE))
 
 
 def _is_data(line: str) -> bool:
-    return is_number(re.split(r"[\s;,]", line.strip())[0])
+    """A name may start with a number, as in "1944 B"."""
+    return _FIRST_VALUE.match(line) is not None

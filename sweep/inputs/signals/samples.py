@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.inputs.signals.channels import Signal
 from sweep.inputs.units import conversion
@@ -13,10 +14,10 @@ from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, warn
 
 _SAMPLED = 2**12
-_FAR = 4  # times as far from the median as all the rest
+_FAR = 4  # times as far from the median as the usual ones
 _ENOUGH = 20  # samples, to tell what is usual
 _LOST = re.compile(r"9{3,}(\.9+)?|9(\.9+)?e\+\d+|3276[78]|6553[56]|1(0{4,}|e\+\d+)|.*e\+3\d+")
-_LEAST_STRESS, _MOST_STRESS = 0.05, 1e5  # MPa
+_NEAR = 3  # samples
 
 
 def checked(signal: Signal, limits: Sequence[float] | None) -> Signal:
@@ -49,24 +50,43 @@ def _within(signal: Signal, low: float, high: float, size: float) -> Signal:
     return replace(signal, values=signal.values[valid])
 
 
-def _warn_of_strays(signal: Signal, low: float, high: float, size: float) -> bool:
-    """Of a few samples far from the rest; or of any number that are a logger's code for none."""
-    values = signal.values
-    codes = [x for x in (low, high) if _LOST.fullmatch(f"{abs(x) / size:.7g}")]
-    usual = values[:: max(len(values) // _SAMPLED, 1) | 1]
-    if len(usual := usual[~np.isin(usual, codes)]) < (3 if codes else _ENOUGH):
-        return False
+def _strays(values: Floats, low: float, high: float, size: float) -> NDArray[np.intp]:
+    """Samples far from the rest, which the signal leaps to and from, as a real load does not.
+
+    Each value counts once in what is usual, so a logger's code for no reading may come often.
+    """
+    has_a_code = any(_LOST.fullmatch(f"{abs(x) / size:.7g}") for x in (low, high))
+    usual = np.unique(values[:: max(len(values) // _SAMPLED, 1) | 1])
+    none = np.zeros(0, np.intp)
+    if len(usual) < 3 - (len(values) > _SAMPLED) or not (has_a_code or len(values) >= _ENOUGH):
+        return none
     centre = np.median(usual)
-    reach = np.sort(abs(usual - centre))[-1 - max(len(usual) // 50, 1) * (len(usual) >= _ENOUGH)]
+    reach = np.sort(abs(usual - centre))[-2 - min(len(usual) // _ENOUGH, 1) - len(usual) // 50]
     if not 0 < _FAR * reach < max(high - centre, centre - low):
+        return none
+    beyond = np.flatnonzero((values > centre + 2 * reach) | (values < centre - 2 * reach))
+    distances = abs(values[beyond] - centre)
+    far, between = beyond[distances > _FAR * reach], beyond[distances <= _FAR * reach]
+    starts = np.flatnonzero(np.diff(far, prepend=-2 * _NEAR) > _NEAR)  # of each cluster
+    first, last = far[starts], far[np.append(starts[1:], len(far)) - 1]
+    is_sudden = np.searchsorted(between, first - _NEAR) == np.searchsorted(
+        between, last + _NEAR + 1
+    )
+    is_level = np.minimum.reduceat(values[far], starts) == np.maximum.reduceat(values[far], starts)
+    if not (found := first[is_sudden & (is_level | (last - first < 2 * _NEAR))]).size:
+        return none
+    strays = beyond[distances >= abs(values[found] - centre).min()]
+    # A load of a few levels may be at its highest for much of the time.
+    is_a_level = len(usual) < _ENOUGH and not has_a_code and 20 * len(strays) > len(values)
+    return none if is_a_level else strays
+
+
+def _warn_of_strays(signal: Signal, low: float, high: float, size: float) -> bool:
+    values = signal.values
+    if not (strays := _strays(values, low, high, size)).size:
         return False
-    far = np.flatnonzero((values > centre + reach) | (values < centre - reach))
-    distances = np.unique(np.append(abs(values[far] - centre), reach))
-    if not (leaps := np.flatnonzero(distances[1:] > _FAR * distances[:-1])).size:
-        return False
-    strays = far[abs(values[far] - centre) > distances[leaps[0]]]
     rest = np.delete(values, strays) / size
-    margin = np.ptp(rest) / 2
+    margin = np.ptp(rest) / 2 or 1.0
     limits = [
         float(f"{x:.{_digits(x, margin)}g}") for x in (rest.min() - margin, rest.max() + margin)
     ]
@@ -87,21 +107,13 @@ def _digits(value: float, margin: float) -> int:
 
 def _warn_of_another_quantity(signal: Signal, low: float, high: float, size: float) -> None:
     values, at = signal.values, signal.place(0)
-    peak, other = max(high, -low), f"choose another with {key_as('channel', 'NAME')}"
+    other = f"choose another with {key_as('channel', 'NAME')}"
     if low == high and len(values) > 1:
         warn(
             f"{at}: every sample is {low / size:.6g}, so it does no damage; if it is dead, {other}"
         )
     elif len(values) >= _ENOUGH and values[-1] == high and _only_rises(values):
         warn(f"{at}: the signal only rises, as a time or a counter does; if it is one, {other}")
-    elif (
-        signal.unit == "MPa" and size == 1 and peak > 0 and not _LEAST_STRESS < peak < _MOST_STRESS
-    ):
-        cause = "a strain" if peak <= _LEAST_STRESS else "in Pa"
-        warn(
-            f"{at}: the largest stress is {peak:.3g} MPa; is it {cause}? "
-            f"Give its unit with {key_as('units', {'signal': 'UNIT'})}"
-        )
 
 
 def _only_rises(values: Floats) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.inputs.signals.channels import Request, Signal, called, choose
 from sweep.inputs.signals.clocks import TIME, Gap, Place, duration_of
-from sweep.inputs.signals.counted import refuse_counted
+from sweep.inputs.signals.counted import doubt_a_signal
 from sweep.inputs.tables.columns import Label, Wanted, how_to_give_unit, how_to_map
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, split_unit
@@ -27,7 +27,9 @@ from sweep.terms.wording import counted
 
 MEANINGS = {"signal": Meaning("load", ""), "time": TIME}
 _VOCABULARY = Vocabulary("a signal", MEANINGS, MOST_SAMPLES, is_series=True)
-_RIGS_TIME = re.compile(r"(?i)x_value|(time|\w*zeit)\b")  # such as "Time 1 - default sample rate"
+_RIGS_TIME = re.compile(
+    r"(?i)x_value|(time|(lauf|mess|tages)?zeit)\b"
+)  # such as "Time 1 - default sample rate"
 
 
 def wanted_by(request: Request) -> Wanted:
@@ -44,6 +46,11 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
     wanted, header = wanted_by(request), sheet.header
     if not header.first_row:
         raise InputError(f"{request.name}: found no rows of numbers near the top of the file")
+    if re.search(r"\(-?[\d.]\S*\s+-?[\d.]", " ".join(map(str, header.first_row))):
+        raise InputError(
+            f"{request.name}: its rows have vectors in brackets, as OpenFOAM writes them; delete "
+            "the brackets, and choose the channel by its number"
+        )
     clocks = _clocks(sheet.at, header, wanted)
     k = _channel(sheet, request, clocks)
     label = header.labels[k]
@@ -74,7 +81,11 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
     def place(row: int) -> str:
         return f"{request.name}:{lines[row]}"
 
-    duration = None if clock is None else _duration(table, header.labels[clock], wanted, place)
+    duration = (
+        None
+        if clock is None
+        else _duration(table, header.labels[clock], wanted, place, request.has_limits)
+    )
     table.raise_any()
     unit = load_unit(next(iter(units), None))
     return (
@@ -86,10 +97,8 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
 
 def _channel(sheet: Sheet, request: Request, clocks: list[int]) -> int:
     header, at, channel = sheet.header, sheet.at, request.channel
-    if not clocks:
-        refuse_counted(
-            request.name, header, next(iter(called(header.labels, channel or "?")), None)
-        )
+    chosen = next(iter(called(header.labels, channel)), None) if channel else None
+    doubt_a_signal(request.name, header, chosen, is_timed=bool(clocks))
     offered = [k for k in range(len(header.labels)) if k not in clocks and _has_numbers(header, k)]
     if channel is None and sheet.delimiter == "," and not header.line and len(offered) == 2:
         at += f" (for one column with decimal commas, give {key_as('decimal', ',')})"
@@ -101,12 +110,15 @@ def _channel(sheet: Sheet, request: Request, clocks: list[int]) -> int:
     return k
 
 
-def _duration(table: Table, label: Label, wanted: Wanted, place: Place) -> float | None:
+def _duration(
+    table: Table, label: Label, wanted: Wanted, place: Place, has_limits: bool
+) -> float | None:
     """A column that only looks like the time need not be even, and then gives none."""
     is_date, options = wanted.kind("time") == "date", wanted.options
     is_a_guess = bool(_RIGS_TIME.match(label.main)) and not wanted.meaning(label)
-    times = table.numbers("time", required=True)
+    times = table.numbers("time", required=not has_limits)
     table.raise_any()
+    times = times[: len(times) - int(np.isfinite(times[::-1]).argmax())] if has_limits else times
     unit = "s" if is_date or table.unit("time") or table.cell_units("time") else None
     is_sure = (
         is_date

@@ -4,6 +4,7 @@ import logging
 from typing import Any, BinaryIO
 
 from sweep.inputs.signals.channels import Channel, Request, Signal, signal_among
+from sweep.inputs.signals.counted import warn_of_frequency
 from sweep.inputs.tables.columns import Label
 from sweep.inputs.text import damaged, needing
 from sweep.inputs.units import conversion
@@ -29,7 +30,11 @@ def read_tdms(file: BinaryIO, request: Request) -> Signal:
         if tdms.file_status.incomplete_final_segment:
             warn(f"{request.name}: its last segment is cut short; was the logger cut off?")
         names = [one.name for one in found]
-        return signal_among([_channel(one, names.count(one.name) > 1) for one in found], request)
+        signal = signal_among([_channel(one, names.count(one.name) > 1) for one in found], request)
+    own = (one for one in found if signal.channel in (one.name, f"{one.group_name}/{one.name}"))
+    if any(str(one.properties.get("wf_xunit_string")).casefold() == "hz" for one in own):
+        warn_of_frequency(request.name, "its abscissa")
+    return signal
 
 
 def _channel(one: Any, is_repeated: bool) -> Channel:
@@ -41,7 +46,7 @@ def _channel(one: Any, is_repeated: bool) -> Channel:
         known.get("wf_increment") != 1 or "wf_xunit_string" in known
     )
     return Channel(
-        Label(full if is_repeated else one.name),
+        Label(full) if is_repeated else Label(one.name, (one.group_name,)),
         str(unit).strip() if unit else None,
         len(one),
         one.read_data,

@@ -20,7 +20,10 @@ _EVERY = {
 }
 
 _CONVERTED = re.compile(r"(\b(converted|changed|rescaled|umgerechnet|now)\b|->|→)", re.IGNORECASE)
-_NOT_YET = re.compile(r"\b(be|not|when|if|before|unless)\b", re.IGNORECASE)
+# All that stands between the two units; with any other word, it may be of another quantity.
+_NOW_IN = re.compile(
+    rf"(?i)\W*((and|then|but|all|were|was|have|has|been|are)\s+)*{_CONVERTED.pattern}\s*((in)?to|in)?\W*"
+)
 
 
 def unit_in_notes(
@@ -76,8 +79,12 @@ def _as_converted(found: Iterable[Mention]) -> Iterator[Mention]:
     """In "stresses in ksi, converted to MPa", the last unit takes the place of the first."""
     held = None
     for mention in found:
-        is_done = _CONVERTED.search(mention.before) and not _NOT_YET.search(mention.before)
-        if held and is_done and not (mention.is_value or "from" in mention.before.casefold()):
+        is_now_in = _NOW_IN.fullmatch(mention.before) and not mention.is_value
+        if (
+            held
+            and is_now_in
+            and len({not conversion("stress", x.unit) for x in (held, mention)}) == 1
+        ):
             mention = held._replace(unit=mention.unit)
         elif held:
             yield held

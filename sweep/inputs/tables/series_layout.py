@@ -195,7 +195,7 @@ def _settings_in(rows: list[list[str]]) -> int:
     for k, cells in enumerate(rows[1:-1], 1):
         filled, rest = list(filter(None, cells)), rows[k + 1 :]
         if 2 * sum(_is_units([cell]) for cell in filled) >= len(filled) and len(cells) > 1:
-            return len(rest) * (_is_settings(rest[0]) or len(rest) >= _MOST_ROWS)
+            return len(rest) * (any(map(_is_settings, rest)) or len(rest) >= _MOST_ROWS)
     return 0
 
 
