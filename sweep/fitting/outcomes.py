@@ -76,6 +76,8 @@ def find_runouts(
     for key, texts in columns.items():
         _add(table, said, _of_column(table, key, texts, declared), table.heading(key))
     for heading, texts in comments.items():
+        if columns and len(set(texts)) == 1 < len(texts):  # It tells no test from another.
+            continue
         if not columns and not declared and limit is None and _MAY_BE_A_FLAG.search(heading):
             _ask_if_a_flag(table, heading, texts)
         _add(table, said, _of_comments(table, heading, texts, declared, said), heading)

@@ -203,3 +203,9 @@ def test_mts_with_notes_and_two_tables():
 def test_no_block_of_mts_is_lost_to_its_header(old, new):
     FILE.write_text(new.join(sample("mts-two-blocks.dat").read_text().rsplit(old, 1)))
     assert_is_the_stress(read())
+
+
+def test_a_vector_beside_its_frequencies():
+    savemat(FILE, {"Freq": np.arange(10), "PSD": STRESS + 150}, appendmat=False)
+    with pytest.warns(UserWarning, match="'Freq' looks like a frequency"):
+        read(channel="PSD")

@@ -246,6 +246,8 @@ def test_other_spectra_do_not_pass_in_silence(text):
     ("times", "words"),
     [
         (np.minimum(np.arange(200) / 10, 5), "stands still"),
+        (np.full(200, 7), "only 1 value, so there is no duration"),
+        (np.arange(200) // 80, "only 3 values, so the duration is only rough"),
         (np.cumsum([0.1, 59.9] * 100), "jumps by 59.9"),
         (45_000 + np.arange(200) / 144, "day numbers"),
         (739_000 + np.arange(200) / 86_400, "day numbers"),

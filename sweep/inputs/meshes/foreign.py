@@ -46,6 +46,11 @@ _FORMATS = (
     _Format("a COMSOL model", "export the stress tensor as .vtu", endings=".mph"),
     _Format("a FreeCAD document", "give the solver's .frd, or export .vtu", endings=".fcstd"),
     _Format("a PrePoMax model", "give the .frd from its working folder", endings=".pmx"),
+    _Format(
+        "an Ansys result from an old release, in the other byte order",
+        "list PRNSOL,S, or solve it again",
+        rb"\A\0\0\0d.{4}\0\0\0\x0c",
+    ),
     _Format("an Ansys file with no stresses", "give file.rst", endings=".rth .db .mechdb .full"),
     _Format("a result of Marc", f"from Mentat, {_TABLE}", endings=".t16"),
     _Format("a result of OptiStruct", f"from HyperView, {_TABLE}", endings=".h3d"),

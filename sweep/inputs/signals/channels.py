@@ -1,5 +1,6 @@
 """What every file of signals has: channels to choose among, and perhaps their times."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, BinaryIO, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from sweep.inputs.signals.clocks import TIME, Place, duration_at, duration_of
+from sweep.inputs.signals.counted import warn_of_frequency
 from sweep.inputs.tables.columns import Label, Options
 from sweep.inputs.tables.headers import Vocabulary, split_unit
 from sweep.inputs.units import conversion, load_unit
@@ -18,6 +20,7 @@ from sweep.terms.wording import counted, listing
 
 _MOST_LISTED = 60
 _BYTES_AT_ONCE = 2**24
+_FREQUENCY = re.compile(r"(?i)(^|/)freq")
 _TIMES = Vocabulary("", {"time": TIME}, 0)
 
 
@@ -70,6 +73,13 @@ def signal_among(channels: Sequence[Channel], request: Request) -> Signal:
     clock = next((one for one in beside if one.samples == own.samples and one is not own), None)
     if told and clock is None:
         raise InputError(f"{at}: channel {told!r} does not have a time for each of its samples")
+    for one in (one for one in channels if one.samples == own.samples and not clock):
+        if (
+            one.group == own.group
+            and _FREQUENCY.search(one.label.main)
+            and not (own.step or own.times)
+        ):
+            warn_of_frequency(at, brief(one.label.main))
     if clock and (told or not own.times):
         named = _TIMES.understand(clock.label.main.rpartition("/")[2])
         unit = clock.unit or (named.unit if named else None)

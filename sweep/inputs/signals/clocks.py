@@ -12,6 +12,7 @@ from sweep.inputs.units import UNITS, conversion
 from sweep.terms import accounts
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, unknown, warn
+from sweep.terms.wording import counted
 
 Place = Callable[[int], str]
 
@@ -24,6 +25,7 @@ TIME = Meaning(
 _STEPS_SAMPLED = 2**16
 _CHECKED_AT_ONCE = 2**20
 _LONGEST_STEP = 1.5  # of the usual one; a single lost sample makes 2
+_FEW_TICKS = 10
 _PAUSE = 10  # times as long as any usual step
 _SINCE_1970 = {"ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
 _DAY_NUMBERS = (3e4, 6e4), (7.2e5, 7.6e5)  # of a spreadsheet, and of MATLAB
@@ -48,7 +50,14 @@ def duration_of(
         if unit := next(epochs, None):
             accounts.assumed(f"{unit} since 1970 for the time")
     _check_even(times, unit or "s", place)
-    if not (span := float(times[-1] - times[0])):
+    span, start = float(times[-1] - times[0]), times[:_STEPS_SAMPLED]
+    if (ticks := np.count_nonzero(start[1:] != start[:-1])) < min(_FEW_TICKS, len(start) // 2):
+        outcome = "the duration is only rough" if span else "there is no duration"
+        warn(
+            f"{place(0)}: the time takes only {counted(ticks + 1, 'value')}, so {outcome}; "
+            f"if another column has finer times, give {how_to_map('time')}"
+        )
+    if not span:
         return None
     step = span / (len(times) - 1)
     is_round = abs(float(f"{step:.2g}") / step - 1) < 1e-3

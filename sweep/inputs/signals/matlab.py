@@ -60,7 +60,7 @@ def _channels(variables: Mapping[str, Any], group: str) -> Iterator[Channel]:
                 label = Label(group + name + f"_{k}" * (len(columns) > 1))
                 yield Channel(label, None, len(column), column.copy, step, group=group)
         elif not isinstance(value, int | float | str):
-            accounts.passed_over(f"variable {group + name!r}, which is no vector or matrix")
+            accounts.passed_over(f"variable {group + name!r}, which is no array of real numbers")
 
 
 def _is_numbers(value: Any) -> bool:

@@ -32,6 +32,8 @@ def read_uff(file: BinaryIO, request: Request) -> Signal:
     with damaged(name, "universal"):
         sets = UFF(name)
         kinds = sets.get_set_types().tolist()
+        if not kinds:
+            raise ValueError("no dataset is found; the lines of -1 must have nothing after it")
         heads = {k: sets.read_sets(k, True) for k, kind in enumerate(kinds) if kind == _FUNCTION}
         channels = [_channel(sets, k, head, name) for k, head in heads.items() if _is_in_time(head)]
         if not channels:
