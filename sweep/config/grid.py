@@ -156,6 +156,7 @@ def misplaced(key: str) -> str:
     for kind, entry in LOAD_ENTRIES.items():
         beside = f"beside a file, as in {kind}: {{file: NAME, {key}: ...}}"
         homes = dict.fromkeys(entry.section.model_fields, beside) | homes
+    homes["spectrum"] = "in a history, as in history: {spectrum: {file: NAME}}"
     return f"unknown key {key!r}; it goes {homes[key]}" if key in homes else ""
 
 

@@ -95,7 +95,8 @@ def _factor_between(names: list[str], amplitude: Floats, life: Floats) -> float:
         series[:, None] == np.arange(len(sizes)),
     )
     spans = sorted((x[one].min(), x[one].max()) for one in members.T)
-    if all(high < low for (_, high), (low, _) in itertools.pairwise(spans)):
+    is_one_curve = np.ptp(x) == 0 or np.ptp(life) == 0 or np.corrcoef(x, np.log(life))[0, 1] < -0.7
+    if is_one_curve and all(high < low for (_, high), (low, _) in itertools.pairwise(spans)):
         return 1  # The column follows the load, and would take the curve's bend for a difference.
     curve = x[:, None] ** np.arange(3 if len(x) > 7 else 2)
     for own in members, np.hstack([members, members * x[:, None]]):

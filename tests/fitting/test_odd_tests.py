@@ -34,3 +34,10 @@ def test_a_fit_of_stresses_needs_no_strain():
     )
     with pytest.warns(UserWarning, match="are pooled"):
         assert sweep.fit(tests, "basquin").failures == 8
+
+
+def test_series_under_loads_that_do_not_overlap():
+    tests = {"Sa": [*SA, *SA / 3], "N": [*N, *N], "pores": ["few"] * 8 + ["many"] * 8}
+    with pytest.warns(UserWarning) as said:  # noqa: PT030
+        sweep.fit(tests, "basquin")
+    assert any("-fold with column 'pores'" in str(one.message) for one in said)

@@ -51,7 +51,7 @@ def duration_of(
             accounts.assumed(f"{unit} since 1970 for the time")
     _check_even(times, unit or "s", place)
     span, start = float(times[-1] - times[0]), times[:_STEPS_SAMPLED]
-    if (ticks := np.count_nonzero(start[1:] != start[:-1])) < min(_FEW_TICKS, len(start) // 2):
+    if (ticks := int(np.count_nonzero(start[1:] != start[:-1]))) < min(_FEW_TICKS, len(start) // 2):
         outcome = "the duration is only rough" if span else "there is no duration"
         warn(
             f"{place(0)}: the time takes only {counted(ticks + 1, 'value')}, so {outcome}; "

@@ -42,7 +42,11 @@ def doubt_a_signal(name: str, header: Header, channel: int | None, *, is_timed: 
         if channel and is_against and np.all(np.diff(column(0)) > 0):
             warn_of_frequency(name, f"column {header.labels[0].text!r}")
     counts = [k for k, text in enumerate(words) if _COUNT.search(text) and _are_counts(column(k))]
-    counts = [k for k in counts if not re.search(r"time|zeit|hz", header.labels[k].text.casefold())]
+    counts = [
+        k
+        for k in counts
+        if not re.search(r"time|zeit|hz|fail|allow", header.labels[k].text.casefold())
+    ]
     sizes = [k for k, text in enumerate(words) if _SIZE.search(text) and np.all(column(k) >= 0)]
     levels = [k for k, text in enumerate(words) if _LEVEL.search(text)]
     if not counts or not rows:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import Vocabulary
-from sweep.inputs.tables.layout import GAPS, Note, Row, as_note, is_comment, is_ruler
+from sweep.inputs.tables.layout import GAPS, MOST_COLUMNS, Note, Row, as_note, is_comment, is_ruler
 from sweep.inputs.tables.numerals import Cell, is_number
 from sweep.inputs.tables.sheets import MASKED, Sheet
 from sweep.inputs.tables.workbooks import UNCOMPUTED
@@ -124,6 +124,11 @@ class Sieve:
             self.numbered = is_number(cells[0])
         too_many = any(str(cell).strip() for cell in cells[self._columns :])
         if too_many or (self._is_listing and len(cells) < self._width):
+            if len(cells) > MOST_COLUMNS:
+                raise InputError(
+                    f"{self._name}:{line}: {len(cells):,} columns are over the limit of "
+                    f"{MOST_COLUMNS:,}; export the wanted ones alone"
+                )
             hint = "put quotes round any value that holds the separator"
             self._complain(line, f"{len(cells)} cells under {self._width} headings; {hint}")
             return False

@@ -16,6 +16,7 @@ from sweep.inputs.units import conversion
 _SAMPLED = 40  # rows that show the shape of the data
 _MOST_ROWS = 4  # of a header
 _TOP = 40  # rows that are kept to tell a table of counted cycles by
+_A_RATE = re.compile(r"(?i)([µμmck]?m|in|ft|rad|deg|°)/(s|sec|min|h)(\^?2|²)?")
 _MOST_WORDS = 3  # in a heading that is in a comment; more are a remark
 
 
@@ -139,7 +140,10 @@ def _is_a_remark(cell: str) -> bool:
 def _is_units(cells: Sequence[str]) -> bool:
     """Whether the row has units where it has anything, going by those that we know."""
     return any(
-        cell[0] + cell[-1] in ("[]", "()") or conversion("load", cell) or conversion("time", cell)
+        _A_RATE.fullmatch(cell)
+        or cell[0] + cell[-1] in ("[]", "()")
+        or conversion("load", cell)
+        or conversion("time", cell)
         for cell in filter(None, cells)
     )
 

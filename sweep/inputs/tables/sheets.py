@@ -66,7 +66,7 @@ class Sheet:
 
 
 def too_many_rows(name: object, most_rows: int) -> InputError:
-    return InputError(f"{name}: over the limit of {most_rows:,} rows")
+    return InputError(f"{name}: over the limit of {most_rows:,} rows; save the wanted ones apart")
 
 
 def _newlines(data: bytes) -> int:

@@ -56,9 +56,10 @@ def workbook_sheet(file: BinaryIO, name: str, wanted: Wanted) -> Sheet:
     top = max(one.rank for one in found.values())
     titles = [title for title, one in found.items() if one.rank == top]
     if top[1] and len(titles) > 1 and (top[0] or wanted.by_number):
+        likeliest = max(titles, key=lambda title: (bool(found[title].filled), found[title].known))
         raise InputError(
-            f"{name}: the sheets {', '.join(map(repr, titles))} all hold such a table; "
-            f"choose one, as in {key_as('sheet', titles[0])}"
+            f"{name}: the sheets {', '.join(map(repr, titles))} may each hold such a table; "
+            f"choose one, as in {key_as('sheet', likeliest)}"
         )
     chosen = found.pop(title := titles[0])
     rivals = [
