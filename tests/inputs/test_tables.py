@@ -74,7 +74,7 @@ def workbook(*titles):
 
 def test_workbooks():
     assert read(workbook("data"), "t.xlsx") == EXPECTED
-    with pytest.raises(ValueError, match=r"'old', 'new' all hold such a table.*sheet='old'"):
+    with pytest.raises(ValueError, match=r"'old', 'new' may each hold such a table.*sheet='old'"):
         read(workbook("old", "new"), "t.xlsx")
     assert read(workbook("old", "new"), "t.xlsx", sheet="new") == EXPECTED
     with pytest.raises(ValueError, match="not a readable"):
