@@ -52,6 +52,7 @@ def timed(*stamps, heading="Time"):
         ("Time,F\n0,1.5\n\n1,-2\n,\n2,3\n", None, ("F", None, 3)),
         ("Time,F\ns,kN\n\ndt=1,dt=1\n\n0,1.5\n1,-2\n2,3\n", None, ("F", "kN", 3)),
         ("Time,A\nHH:MM:SS,mm/s²\n0:00:00,1.5\n0:00:01,-2\n0:00:02,3\n", None, ("A", "mm/s²", 3)),
+        ("time(s) F(kN)\n0\t1.5\n1\t-2\n2\t3\n", None, ("F", "kN", 3)),
         ("Time,F,\n0,1.5,\n1,-2,\n2,3,\n", None, ("F", None, 3)),
         ("Time,101,102\n0,7,1.5\n1,7,-2\n2,7,3\n", "102", ("102", None, 3)),
         ("F+,F-\n7,1.5\n7,-2\n7,3\n", "F-", ("F-", None, None)),

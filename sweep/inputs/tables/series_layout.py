@@ -119,7 +119,9 @@ def _is_no_reading(cell: Cell) -> bool:
 def _headings(line: str, delimiter: str, width: int) -> list[str]:
     """The line as a heading for each column, or nothing if it cannot be that."""
     commented = is_commented(line)
-    for own in (delimiter, *(DELIMITERS if commented or delimiter in GAPS else ())):
+    is_spaced = delimiter == "\t" and "\t" not in line and re.match(r"(?i)\s*time[\W_]", line)
+    others = DELIMITERS if commented or delimiter in GAPS else GAPS if is_spaced else ()
+    for own in (delimiter, *others):
         cells = cells_in(layout.uncommented(line), own)
         if not commented and len(cells) > max(width, 1) and own not in GAPS:
             return cells  # The rows may lack their last cells.
