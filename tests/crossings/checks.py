@@ -1,5 +1,6 @@
 """What must hold of any case. Each check writes the case's files into the working directory."""
 
+import copy
 import itertools
 import json
 import warnings
@@ -8,6 +9,7 @@ from functools import partial
 from math import inf, isclose, isnan
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import sweep
@@ -178,3 +180,22 @@ def check_joining(case, cli):
             sweep.run(config | {"grid": grid | {key: piece}}, output=f"{k}.nc")
     cli("combine", *(f"{k}.nc" for k in range(len(pieces))), "0.nc", "-o", "all.nc", "--quiet")
     assert_same_result(xr.load_dataset("all.nc"), whole)
+
+
+def check_spoilt_files(case):
+    """With a load carried into a field and a stray in each signal, and the keys for those."""
+    expected, grid = answer_of(evaluated(case), case.config), copy.deepcopy(case.config["grid"])
+    if "field" in grid:
+        table = pd.read_csv("field.csv")
+        carried = table[table.step == 2].assign(step=3, sxx=40, syy=0, szz=0, sxy=-7, syz=0, szx=0)
+        table.loc[table.step == 2, ["sxx", "sxy"]] += [40, -7]
+        pd.concat([table, carried]).to_csv("field.csv", index=False)
+        grid["field"]["minus"] = {"step": 3}
+    for k, history in enumerate(listed(grid.get("history", []))):
+        for j, signal in enumerate(history.get("events", [history])):
+            if values := signal.pop("values", None):
+                np.save(name := f"signal-{k}-{j}.npy", [values[0], -99_999, *values[1:]])
+                signal |= {"file": name, "valid_samples": [-9000, 9000]}
+    with quietly():
+        found = answer_of(sweep.evaluate(case.config | {"grid": grid}), case.config)
+    np.testing.assert_array_equal(found, expected)

@@ -33,3 +33,10 @@ def test_the_function_agrees_with_the_config(seed):
 @pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 3 == 2])
 def test_grouped_pieces_join_to_the_whole(seed, cli):
     checks.check_joining(case(seed), cli)
+
+
+@pytest.mark.parametrize(
+    "seed", [s for s in SEEDS if {"field", "history"} & case(s).config["grid"].keys()][::2]
+)
+def test_the_keys_of_a_file_undo_what_spoils_it(seed):
+    checks.check_spoilt_files(case(seed))
