@@ -39,6 +39,15 @@ def selected_rows(table: Table, select: Mapping[str, Any]) -> NDArray[np.bool_]:
         if not isinstance(wanted, list | tuple):
             wanted = [wanted] if str(wanted) in texts else str(wanted).split(",")
         cells = list(map(_comparable, texts))
+        key = next(
+            (
+                k
+                for k in _WITHIN
+                if k in table and plain_name(name) in map(plain_name, (k, table.heading(k)))
+            ),
+            None,
+        )
+        cells = _as_set(cells, wanted, _WITHIN[key]) if key else cells
         for value in wanted:
             if _comparable(str(value)) not in cells:
                 raise InputError(f"{table.name}: select: {unknown(name, value, texts)}")
@@ -47,6 +56,16 @@ def selected_rows(table: Table, select: Mapping[str, Any]) -> NDArray[np.bool_]:
     if not chosen.any():
         raise InputError(f"{table.name}: select: no test has all of these values")
     return chosen
+
+
+def _as_set(cells: list[str | float], wanted: Iterable[Any], within: float) -> list[str | float]:
+    """A setting that no cell holds exactly stands for those that were measured near it."""
+    for value in {_comparable(str(value)) for value in wanted} - {*cells}:
+        if isinstance(value, float):
+            cells = [
+                value if isinstance(x, float) and abs(x - value) <= within else x for x in cells
+            ]
+    return cells
 
 
 def _comparable(text: str) -> str | float:
@@ -191,7 +210,10 @@ def check_one_series(tests: Specimens, keys: Iterable[str], *, in_strain: bool) 
             continue
         values = list(dict.fromkeys(text for text in table.texts(key) if not is_blank(text)))
         mixed = f"{table.name}: the tests differ in {table.heading(key)!r} ({listing(values, 8)})"
-        advice = f"fit each with, say, {option_as('select', {key: str(values[0])})}"
+        first = _comparable(values[0])
+        is_measured = key == "R" and isinstance(first, float) and len(values) > np.ptp(series) + 1
+        choice = {key: f"{first:.2g}" if is_measured else str(values[0])}
+        advice = f"fit each with, say, {option_as('select', choice)}"
         amplitude = tests.strain() if in_strain else tests.stress()
         if np.ptp(series) < _MOST_SERIES and may_be_pooled(
             series[failed], amplitude[failed], tests.life[failed]

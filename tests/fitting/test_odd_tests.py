@@ -41,3 +41,20 @@ def test_series_under_loads_that_do_not_overlap():
     with pytest.warns(UserWarning) as said:  # noqa: PT030
         sweep.fit(tests, "basquin")
     assert any("-fold with column 'pores'" in str(one.message) for one in said)
+
+
+def test_a_measured_ratio_is_selected_by_its_setting():
+    R = np.repeat([-1, 0.1], 8) + np.linspace(0.001, 0.004, 16)
+    tests = {"Sa": [*SA, *SA], "N": [*N, *(N / 30).round()], "R": R}
+    with pytest.raises(sweep.InputError, match="select={'R': '-1'}"):
+        sweep.fit(tests, "basquin")
+    assert sweep.fit(tests, "basquin", select={"R": "-1"}).failures == 8
+
+
+def test_an_analysis_in_small_letters():
+    with pytest.warns(UserWarning) as said:  # noqa: PT030
+        found = sweep.fit(
+            {"Sa": SA, "n": [0.01] * 8, "mn": [1] * 8, "si": [0.2] * 8, "End": N}, "basquin"
+        )
+    assert any("element of the chemical analysis" in str(one.message) for one in said)
+    assert found.valid == (N.min(), N.max())

@@ -276,3 +276,8 @@ def test_vectors_in_brackets_are_named():
     rows = [f"{t}\t((3.2e+02 3.0e+03 0) (6.8e-01 1.1e-01 0))" for t in range(1, 5)]
     with pytest.raises(InputError, match="OpenFOAM"):
         read_signal(written(rows, "# Time forces(pressure viscous)"), None, Options())
+
+
+def test_several_samples_to_a_line_are_no_channels():
+    with pytest.raises(InputError, match="several samples to a line"):
+        read_signal(written(["1 -2 3 0 5"] * 2, "NPTS= 10, DT= .005 SEC"), "1", Options())

@@ -51,6 +51,12 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
             f"{request.name}: its rows have vectors in brackets, as OpenFOAM writes them; delete "
             "the brackets, and choose the channel by its number"
         )
+    words = [*(text for _, text in header.notes), *(label.text for label in header.labels)]
+    if len(header.first_row) > 2 and any("NPTS" in text for text in words):
+        raise InputError(
+            f"{request.name}: with NPTS in its header, this is one record with several samples "
+            "to a line, as PEER writes it; write one sample to a line"
+        )
     clocks = _clocks(sheet.at, header, wanted)
     k = _channel(sheet, request, clocks)
     label = header.labels[k]

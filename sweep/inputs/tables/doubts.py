@@ -34,9 +34,12 @@ def is_bare(table: Table, key: str) -> bool:
 
 def pass_over_homonyms(table: Table) -> None:
     """A letter or two may mean anything: N is nitrogen, t a thickness and R a radius."""
-    is_analysis = len(_ONLY_ELEMENTS.intersection(map(symbol_of, table.unused()))) > 1
+    others = list(map(symbol_of, table.unused()))
+    is_lower = len({x.lower() for x in _ONLY_ELEMENTS}.intersection(others)) > 1
+    is_analysis = is_lower or len(_ONLY_ELEMENTS.intersection(others)) > 1
     for key in table.keys():  # noqa: SIM118
         symbol, kind = symbol_of(table.heading(key)), table.kind(key)
+        symbol = symbol.capitalize() if is_lower else symbol
         is_told = key in table.options.columns or key in table.options.units
         if is_told or kind == "text" or len(plain_name(symbol)) > 2:
             continue
