@@ -43,10 +43,11 @@ def test_series_under_loads_that_do_not_overlap():
     assert any("-fold with column 'pores'" in str(one.message) for one in said)
 
 
+@pytest.mark.filterwarnings("ignore:.*not every test is fully reversed")
 def test_a_measured_ratio_is_selected_by_its_setting():
     R = np.repeat([-1, 0.1], 8) + np.linspace(0.001, 0.004, 16)
     tests = {"Sa": [*SA, *SA], "N": [*N, *(N / 30).round()], "R": R}
-    with pytest.raises(sweep.InputError, match="select={'R': '-1'}"):
+    with pytest.raises(sweep.InputError, match=r"select=\{'R': '-1'\}"):
         sweep.fit(tests, "basquin")
     assert sweep.fit(tests, "basquin", select={"R": "-1"}).failures == 8
 
