@@ -16,7 +16,7 @@ from sweep.loads.cycles import Cycle
 from sweep.loads.fields import Field
 from sweep.loads.loading import Loading
 from sweep.loads.meshes import Stresses
-from sweep.loads.planes import planes_of
+from sweep.loads.reductions import planes_of
 from sweep.materials.properties import Properties
 from sweep.models.catalogue import MODELS
 from sweep.models.question import Question

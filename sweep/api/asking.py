@@ -50,11 +50,14 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
         warn(message, category)
     if is_signal:
         heed_unit("history", grid["history"])
-        signal = _as_histories(loops_of_signal(as_signal(grid["history"], "history")).gated(gate))
+        samples = as_signal(grid["history"], "history")
+        signal = _as_histories(
+            loops_of_signal(samples, overshoots="multiaxial" in grid).gated(gate)
+        )
         study = replace(study, loading=Loading((signal, *study.loading.parts[1:])))
         direct = Direct(study, [study.answer, "status"], list(named))
     checked = ["Kp", "residual_stress", "Su", "strength_factor"]
-    checked += ["Kt", "R"] if study.loading.places else []
+    checked += [key for part in study.loading.parts for key in part.checked]
     if values := at_hand(numbers, checked):
         chosen = {key: np.ravel(x) for key, x in {**study.fixed, **study.axes}.items()}
         values |= {key: chosen[key] for key in ("notch", "factor_rule") if key in chosen}

@@ -140,6 +140,14 @@ def sinpi(x: float) -> float:
 
 
 @inline
+def cos_sin(degrees: float) -> tuple[float, float]:
+    """Within 1e-15 absolute."""
+    x = degrees / 180.0
+    x -= 2.0 * ((0.5 * x + _ROUNDER) - _ROUNDER)
+    return sinpi(0.5 - abs(x)), math.copysign(sinpi(0.5 - abs(0.5 - abs(x))), x)
+
+
+@inline
 def uniform_pair(stream: float, index: float) -> tuple[float, float]:
     """Two 32-bit numbers in (0, 1), from a stream and an index that are whole and below 2**51.
 

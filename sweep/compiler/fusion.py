@@ -16,7 +16,7 @@ from sweep.compiler.routine import Fused, Routine
 
 Code = list[Instruction]
 
-_STORES = (machine.STORE, machine.ADD, machine.OR)
+_STORES = (machine.STORE, machine.ADD, machine.OR, machine.MOST)
 _LEAST_SHORT_CALLS = 4  # Fewer are not worth compiling.
 _MOST_CALLS = 100  # More take too long.
 

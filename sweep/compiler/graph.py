@@ -46,6 +46,15 @@ class Fold:
     terms: tuple[Value, Value]
     span: tuple[Value, Value]  # each point's first row, and its number of rows
     longest: int
+    greatest: bool  # whether it takes the greatest term, or 0, in the place of the sum
+
+
+@dataclass(frozen=True, eq=False)
+class Outside:
+    """The step that Python computes for a whole block, before the program that needs it runs."""
+
+    function: Callable[[list[NDArray[np.float64]]], Sequence[NDArray[np.float64]]]
+    arguments: tuple[Value, ...]
 
 
 def _operator(name: str, *, swapped: bool = False) -> Callable[[Value, Operand], Value]:
@@ -57,7 +66,7 @@ def _operator(name: str, *, swapped: bool = False) -> Callable[[Value, Operand],
 class Value:
     """An array that is yet to be computed. A comparison gives 1.0 or 0.0."""
 
-    source: NDArray[np.float64] | Call | Loop | Fold | None  # None: a loop's state, or a column
+    source: NDArray[np.float64] | Call | Loop | Fold | Outside | None  # None: as `unknown` gives
     axes: int  # Bit k is set where the value varies along the k-th axis from the last.
     index: int = 0  # Which of its step's results this is.
     states: frozenset[Value] = frozenset()  # The loop states that it depends on.
@@ -96,12 +105,22 @@ def axes_of(shape: Sequence[int]) -> int:
     return sum(1 << k for k, length in enumerate(reversed(shape)) if length != 1)
 
 
+def shape_on(axes: int, shape: Sequence[int]) -> tuple[int, ...]:
+    """The shape with 1 along all other axes."""
+    return tuple(n if axes >> (len(shape) - 1 - k) & 1 else 1 for k, n in enumerate(shape))
+
+
 def given(data: Value | ArrayLike) -> Value:
     """A value for known data, which broadcasts by NumPy's rules and is never expanded."""
     if isinstance(data, Value):
         return data
     array = np.asarray(data, dtype=np.float64)
     return Value(array, axes_of(array.shape))
+
+
+def unknown() -> Value:
+    """A value that is given later: a column of a fold's table, or an input of a `Subprogram`."""
+    return Value(None, 0)
 
 
 def _all_axes(values: Iterable[Value]) -> int:
@@ -169,6 +188,8 @@ def fold(
     span: tuple[Value, Value],
     longest: int,
     cells: int = 0,
+    *,
+    greatest: bool = False,
 ) -> tuple[Value, Value]:
     """Over a table's rows: the sum of `step`'s first result, and the bitwise or of its second.
 
@@ -176,13 +197,23 @@ def fold(
     of the size of rows × points is ever held. `step` takes a row, after the point's own `cells`:
     there a formula made by `in_order` can leave numbers for later rows.
     """
-    memory, row = Value(None, 0), {name: Value(None, 0) for name in table}
+    memory, row = unknown(), {name: unknown() for name in table}
     terms = step(memory, row)
     columns = {row[name]: column for name, column in table.items()}
-    source = Fold(columns, memory, cells, terms, span, longest)
+    source = Fold(columns, memory, cells, terms, span, longest, greatest)
     axes, states = _all_axes(operands_of(source)), _all_states(operands_of(source))
     total, bits = (Value(source, axes, k, states - {memory, *columns}) for k in range(2))
     return total, bits
+
+
+def outside(
+    function: Callable[[list[NDArray[np.float64]]], Sequence[NDArray[np.float64]]],
+    arguments: Sequence[Value],
+    results: int,
+) -> list[Value]:
+    """The function takes arrays that broadcast, and gives arrays of their common shape."""
+    step = Outside(function, tuple(arguments))
+    return [Value(step, _all_axes(arguments), k) for k in range(results)]
 
 
 def in_order(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -231,4 +262,4 @@ def operands_of(step: object) -> tuple[Value, ...]:
         return step.initial + step.updated
     if isinstance(step, Fold):
         return step.terms + step.span
-    return step.arguments if isinstance(step, Call) else ()
+    return step.arguments if isinstance(step, Call | Outside) else ()

@@ -26,11 +26,12 @@ AIM = 3  # let a fused loop write into array a itself, in place of register b
 STORE = 4  # into array a from register b
 ADD = 5  # register b to array a
 OR = 6  # the same for whole numbers, bit by bit
-CALL = 7  # the routine at address a, with its registers listed from operands[b]
-MOVE = 8  # from register a into register b
-EXIT_IF_NONE = 9  # go to instruction a if register b is all zero
-JUMP = 10  # go to instruction a
-ATTEMPT = 11  # as CALL, but soon after one has failed, skip it and the two that follow it
+MOST = 7  # the same for the greater of the two
+CALL = 8  # the routine at address a, with its registers listed from operands[b]
+MOVE = 9  # from register a into register b
+EXIT_IF_NONE = 10  # go to instruction a if register b is all zero
+JUMP = 11  # go to instruction a
+ATTEMPT = 12  # as CALL, but soon after one has failed, skip it and the two that follow it
 
 _RESTS = 16
 _CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
@@ -143,6 +144,13 @@ def _or(register: Any, address: int, layout: int, pattern: Any, count: int) -> N
         target[0] = bits
 
 
+@inline
+def _most(register: Any, address: int, layout: int, pattern: Any, count: int) -> None:
+    for i in range(count):
+        cell = doubles(address + (pattern[i] if layout == _SCATTERED else 8 * i * layout))
+        cell[0] = cell[0] if register[i] <= cell[0] else register[i]
+
+
 def tiling(shape: Any, first: int = 0) -> tuple[int, int, int]:
     """A tile is `rows` steps along the axis `split` >= `first`, and all of every later axis."""
     split, row_size = len(shape) - 1, 1
@@ -229,6 +237,8 @@ def execute(
                         _add(doubles(b), address, layout, pattern, count)
                     elif code == OR:
                         _or(doubles(b), address, layout, pattern, count)
+                    elif code == MOST:
+                        _most(doubles(b), address, layout, pattern, count)
                     elif address != notes[a, _HELD_FROM] or needed > notes[a, _HELD]:
                         # Otherwise the register still holds these points from the last tile.
                         _load(doubles(b), address, layout, pattern, needed)

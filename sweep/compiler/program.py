@@ -4,7 +4,7 @@ import ctypes
 import functools
 import math
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,19 @@ from numpy.typing import NDArray
 
 from sweep.compiler import machine
 from sweep.compiler.fusion import fuse
-from sweep.compiler.graph import Fold, Operand, Value, axes_of, given, ingredients
+from sweep.compiler.graph import (
+    Fold,
+    Operand,
+    Outside,
+    Value,
+    axes_of,
+    given,
+    ingredients,
+    shape_on,
+)
 from sweep.compiler.jit import callback, data_of
 from sweep.compiler.machine import REGISTER_SIZE, TILE, WHERE, Integers
-from sweep.compiler.nested import run_fold
+from sweep.compiler.nested import MOST_SPACED, run_fold
 from sweep.compiler.schedule import inputs_of, schedule, share_registers
 
 _CACHE_LINE = 64
@@ -46,19 +55,20 @@ class Program:
         shape: Sequence[int],
         order: Sequence[int] | None = None,
         inputs: Mapping[Value, NDArray[np.float64]] | None = None,
+        codes: Sequence[int] = (),
         *,
         fused: bool = False,
     ) -> None:
         """`shape` is the largest block's. `order` lists the axes from the outermost loop in.
 
-        With arrays for some `inputs`, it is a fold's: one stage, which computes all else from
-        those, adds the first output to its array, and sets the bits of the second in its own.
+        With arrays for some `inputs`, it has one stage, which computes all else from those.
+        `codes` are the instructions that take the outputs, where a fold does not store them.
         `fused` takes a few seconds to compile, once, and so is for long work.
         """
         self._order = list(range(len(shape)) if order is None else order)
         self._outputs = len(outputs)
         self._fused, self._given = fused, inputs or {}
-        axes, codes = (0, (machine.ADD, machine.OR)) if inputs else (axes_of(shape), ())
+        axes = 0 if inputs else axes_of(shape)
         self._stages = schedule(outputs, axes, self._given, shape if fused else (), codes)
         lengths = np.array([shape[axis] for axis in self._order])
         for stage in self._stages:
@@ -86,9 +96,16 @@ class Program:
             if isinstance(array := self._given.get(value, value.source), np.ndarray):
                 self._data[row] = self._describe(array)
                 self._inputs.setdefault(value, []).append(row)
+            elif isinstance(array, Outside):
+                self._inputs.setdefault(value, []).append(row)
             else:
                 rows.append(row)
                 numbers.append(temporaries.setdefault(value, len(temporaries)))
+        steps = (value.source for value in self._inputs if value not in self._given)
+        self._outside = [
+            _Outside(step, self._inputs, shape, self._order)
+            for step in dict.fromkeys(step for step in steps if isinstance(step, Outside))
+        ]
         self._temporary_rows, self._temporary_numbers = np.array(rows, int), np.array(numbers, int)
         flags = [self._flags(value.axes) for value in temporaries]
         self._temporary_axes = np.array(flags, np.int64).reshape(-1, len(shape))
@@ -114,11 +131,13 @@ class Program:
         self,
         targets: Sequence[NDArray[Any]],
         start: Sequence[int] | None = None,
-        data: Mapping[Value, NDArray[np.float64]] | None = None,
+        data: Mapping[Value, NDArray[np.float64]] = {},
+        columns: Mapping[int, NDArray[np.float64]] = {},
     ) -> None:
         """Fill one array per output (float64, float32 or uint8) with the block from `start`.
 
-        `data` replaces the arrays of some given values by others that vary along the same axes.
+        `data` replaces the arrays of some given values by others that vary along the same axes,
+        and `columns` those of the folds' tables, by their `id`.
         """
         if not hasattr(self._local, "assembly"):
             self._local.assembly, self._local.layouts = _Assembly(self), {}
@@ -129,12 +148,19 @@ class Program:
             layouts[shape] = self._lay_out(shape)
         assembly.block[:], assembly.arrays[:], size = layouts[shape]
         arrays, arena = assembly.arrays, aligned(size, "uint8")
-        for value, array in (data or {}).items():
-            for row in self._inputs.get(value, ()):
-                arrays[row] = self._describe(array)
+        for step in self._outside:
+            data = {**data, **step.results(shape, start, data)}
+        self._point_at(data, arrays)
+        for folding in assembly.folds if columns else ():
+            folding.read(columns)
         arrays[: self._outputs] = [self._describe(target) for target in targets]
         arrays[:, 0] += self._shifts @ [data_of(arena), *(start or [0] * len(shape))]
         assembly.execute()
+
+    def _point_at(self, data: Mapping[Value, NDArray[np.float64]], arrays: Integers) -> None:
+        for value, array in data.items():
+            for row in self._inputs.get(value, ()):
+                arrays[row] = self._describe(array)
 
     def _lay_out(self, shape: tuple[int, ...]) -> tuple[Integers, Integers, int]:
         """The block in running order, its arrays, and the bytes that its temporaries lie in."""
@@ -159,7 +185,7 @@ class _Assembly:
         homes = data_of(registers) + 8 * REGISTER_SIZE * np.arange(count)
         registers[:] = 1
         registers.view(np.int64)[WHERE::REGISTER_SIZE] = homes
-        self._folds: list[_Folding] = []
+        self.folds: list[_Folding] = []
         stages: list[list[int]] = []
         rows: list[tuple[int, int, int]] = []
         operands: list[int] = []
@@ -171,7 +197,7 @@ class _Assembly:
                 at = homes[instruction.reads + instruction.writes].tolist()
                 if isinstance(target, Fold):
                     rows.append((code, callback(run_fold), len(operands)))
-                    self._folds.append(inner := _Folding(target, at, program._fused))
+                    self.folds.append(inner := _Folding(target, at, program._fused))
                     operands += inner.operands
                 elif code in (machine.CALL, machine.ATTEMPT):
                     rows.append((code, target.address, len(operands)))
@@ -184,7 +210,8 @@ class _Assembly:
                 else:
                     array = next(transfers) if isinstance(target, Value) else target
                     rows.append((code, array, at[0]))
-            stages.append([first, len(rows), stage.first_tiled, *program._flags(stage.axes)])
+            flags = program._flags(-1 if program._given else stage.axes)
+            stages.append([first, len(rows), stage.first_tiled, *flags])
         self.stages, *tables = (np.array(table, np.int64) for table in (stages, rows, operands))
         self.arrays, self.block = program._data.copy(), np.ones(len(program._order), np.int64)
         state = self.arrays, self.block, *machine.new_scratch(len(self.arrays))
@@ -207,13 +234,43 @@ class _Folding:
         *read, total, bits = (_register_at(address)[:, None] for address in registers)
         inputs = dict(zip(inputs_of(fold), read, strict=True)) | fold.columns
         inputs[fold.memory] = addresses[:, None]
-        self._program = program = Program(fold.terms, (TILE, rows), order, inputs, fused=fused)
+        codes = machine.MOST if fold.greatest else machine.ADD, machine.OR
+        program = Program(fold.terms, (TILE, rows), order, inputs, codes, fused=fused)
+        self._columns, self._program = fold.columns, program
         self._assembly = inner = _Assembly(program)
-        inner.stages[:, 3:] = 1
         inner.arrays[:2] = [program._describe(output) for output in (total, bits)]
         call = inner.execute.address, ctypes.addressof(inner.execute.words)
         arrays = data_of(inner.arrays), len(inner.arrays), data_of(inner.block)
-        self.operands: list[int] = [*call, *arrays, order.index(0), *span]
+        spaced = 0 if fused else MOST_SPACED  # A fused loop takes a row to serve its whole tile.
+        self.operands: list[int] = [*call, *arrays, order.index(0), spaced, *span]
+
+    def read(self, columns: Mapping[int, NDArray[np.float64]]) -> None:
+        own = {value: columns[id(x)] for value, x in self._columns.items() if id(x) in columns}
+        self._program._point_at(own, self._assembly.arrays)
+
+
+class _Outside:
+    """The programs for such a step's arguments, each of which keeps to its own axes."""
+
+    def __init__(
+        self, step: Outside, wanted: Iterable[Value], shape: Sequence[int], order: Sequence[int]
+    ) -> None:
+        self._step, self._wanted = step, [value for value in wanted if value.source is step]
+        alike: dict[int, list[Value]] = {}
+        for value in dict.fromkeys(step.arguments):
+            alike.setdefault(value.axes, []).append(value)
+        self._programs = [(x, Program(x, shape_on(k, shape), order)) for k, x in alike.items()]
+
+    def results(
+        self, shape: Sequence[int], start: Sequence[int] | None, data: Mapping[Value, Any]
+    ) -> dict[Value, NDArray[np.float64]]:
+        arrays: dict[Value, NDArray[np.float64]] = {}
+        for values, program in self._programs:
+            targets = np.empty((len(values), *shape_on(values[0].axes, shape)))
+            program.run(list(targets), start, data)
+            arrays |= dict(zip(values, targets, strict=True))
+        found = self._step.function([arrays[value] for value in self._step.arguments])
+        return {value: found[value.index] for value in self._wanted}
 
 
 def _register_at(address: int) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from sweep.compiler.graph import Call, Fold, Loop, Value, operands_of
+from sweep.compiler.graph import Call, Fold, Loop, Outside, Value, operands_of
 from sweep.compiler.instructions import Instruction, Stage
 from sweep.compiler.machine import CALL, EXIT_IF_NONE, JUMP, LOAD, MOVE, STORE
 
@@ -44,7 +44,7 @@ def schedule(
         if value in stage.registers:
             return stage.registers[value]
         step = value.source
-        if value in inputs or isinstance(step, np.ndarray):
+        if value in inputs or isinstance(step, np.ndarray | Outside):
             key = step.tobytes() if is_number(value) else value  # type: ignore[union-attr]
             if key not in stage.results:
                 stage.results[key] = stage.new_registers(1)
@@ -79,7 +79,7 @@ def schedule(
         return writes
 
     def emit_loop(loop: Loop, stage: Stage) -> list[int]:
-        for value in _invariants(loop.updated, loop.state):
+        for value in invariants(loop.updated, loop.state):
             emit(value, stage)
         state = stage.new_registers(len(loop.state))
         for source, register in zip([emit(v, stage) for v in loop.initial], state, strict=True):
@@ -105,10 +105,10 @@ def is_number(value: Value) -> bool:
 
 def inputs_of(fold: Fold) -> list[Value]:
     """What a fold takes from the registers of the tile that runs it."""
-    return [v for v in _invariants(fold.terms, (fold.memory, *fold.columns)) if not is_number(v)]
+    return [v for v in invariants(fold.terms, (fold.memory, *fold.columns)) if not is_number(v)]
 
 
-def _invariants(results: Iterable[Value], state: Iterable[Value]) -> Iterator[Value]:
+def invariants(results: Iterable[Value], state: Iterable[Value]) -> Iterator[Value]:
     """The values that a loop's body reads but does not change, which are computed before it."""
     seen, changing, pending = set(), set(state), list(results)
     while pending:

@@ -25,6 +25,7 @@ def without_folders(config: Any) -> Any:
         return list(map(without_folders, config))
     if not isinstance(config, dict):
         return config
+    config |= {"files": [Path(name).name for name in config["files"]]} if "files" in config else {}
     return {k: Path(v).name if k == "file" else without_folders(v) for k, v in config.items()}
 
 

@@ -3,19 +3,20 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from sweep.config.grid import GRID_KEYS, misplaced
 from sweep.config.resolve import SETTINGS, resolve
-from sweep.config.sections import LOAD_ENTRIES, CaseFile, MaterialFile
+from sweep.config.sections import FLAT_ENTRIES, CaseFile, MaterialFile
 from sweep.engine.study import Study
 from sweep.inputs.documents import Node, Problems, check_paths
 from sweep.inputs.tables.numerals import is_number
 from sweep.terms.advice import SHARED_KEYS, key_as, speaking
 from sweep.terms.errors import InputError, unknown
+from sweep.terms.quantities import INPUTS
 
 # What may name a file. A key that all their readers share goes to the first that does.
-_SECTIONS = {key: entry.section for key, entry in LOAD_ENTRIES.items()}
-_SECTIONS |= {"case": CaseFile, "material": MaterialFile}
+_SECTIONS: dict[str, Any] = {**FLAT_ENTRIES, "case": CaseFile, "material": MaterialFile}
 _INNER = ("spectrum", "events")  # A file may stand within these.
 _NOT_FLAT = {"file", "values", "name", "checksum", "counted", "reduced", *_INNER}
 _OWNERS = {
@@ -33,7 +34,8 @@ def is_a_file(name: object) -> bool:
 
 def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Problems) -> Study:
     """A reader's key, such as `sheet`, goes beside its file; `field.sheet` says which file."""
-    grid = {"material": material} | {key: node for key, node in keys.items() if key in GRID_KEYS}
+    grid = {"material": material}
+    grid |= {key: node for key, node in keys.items() if key in GRID_KEYS or key in INPUTS}
     grid |= {key: _with_files(grid[key], key != "material") for key in _SECTIONS if key in grid}
     first = next((key for key in _SECTIONS if key in grid and _has_file(grid[key])), "")
     for key, node in keys.items():
@@ -82,7 +84,10 @@ def _with_files(node: Node, always: bool) -> Node:
 
 def _has_file(node: Node) -> bool:
     entries = (entry.value for entry in node.entries() if isinstance(entry.value, dict))
-    return any("file" in e or any(_has_file(e[k]) for k in _INNER if k in e) for e in entries)
+    return any(
+        e.keys() & {"file", "files"} or any(_has_file(e[k]) for k in _INNER if k in e)
+        for e in entries
+    )
 
 
 def _beside(node: Node, path: Sequence[str], value: Node) -> Node:

@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from sweep.config import ranges
 from sweep.config.materials import resolve_materials
-from sweep.config.sections import LOAD_ENTRIES, Range, in_mpa, parse
+from sweep.config.sections import FLAT_ENTRIES, LOAD_ENTRIES, Range, in_mpa, parse
 from sweep.engine.labels import CaseSource
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
 from sweep.loads.cycles import load_keys, stress_keys
+from sweep.loads.kind import Kind, Written
 from sweep.loads.loading import Loading, check_keys, default_keys, dim_of, is_whole, kinds_in
 from sweep.materials.library import library
 from sweep.materials.material import KEYS, Material, convert_property, is_weld, known_properties
@@ -29,7 +30,7 @@ from sweep.models.part import check_part
 from sweep.terms.accounts import Account, accounts
 from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
-from sweep.terms.quantities import INPUTS, check, is_stress
+from sweep.terms.quantities import INPUTS, OF_A_LOAD, check, is_stress
 
 GRID_KEYS = ("material", "case", *LOAD_ENTRIES, *CHOICE_KEYS, *INPUTS)
 # What a result holds of its inputs, in the place of their files: by key, and then by name or
@@ -74,6 +75,11 @@ class Grid:
     def keys(self) -> list[str]:
         return list(self.nodes | self.cases)
 
+    @property
+    def written(self) -> Written:
+        entries = {key: self.nodes[key].plain() for key in ("field", "loads") if key in self.nodes}
+        return dict.fromkeys(self.keys) | entries
+
     def values(self, key: str) -> list[Any] | NDArray[Any]:
         """All the values of a key, whether it is an axis, a column of the cases, or fixed."""
         return (self.axes | self.cases).get(key, [self.fixed[key]] if key in self.fixed else [])
@@ -101,7 +107,8 @@ def resolve_grid(
     held: Held,
 ) -> Grid:
     """`also_need` maps material properties to the other parts of the config that use them."""
-    grid = Grid(problems.mapping(node, "grid", GRID_KEYS, misplaced), solve_for, held)
+    node, of_loads = _with_keys_of_loads(node, problems)
+    grid = Grid(problems.mapping(node, "grid", (*GRID_KEYS, *of_loads), misplaced), solve_for, held)
     cases = None
     for key, entry in grid.nodes.items():
         if isinstance(entry.value, Open):
@@ -120,10 +127,10 @@ def resolve_grid(
         elif key in CHOICE_KEYS:
             problems.attempt(entry, partial(choose, model, key))
     if solve_for == "life" and "target_life" in grid.keys:
-        grid.solve_for = "scale" if is_whole(grid.keys) else "Sa"
+        grid.solve_for = "scale" if is_whole(grid.written) else "Sa"
     if not grid.is_wrong("case"):
         _check_load(grid, node, problems)
-    defaults = {"Kt": 1.0, **model.defaults(), **default_keys(grid.keys, grid.solve_for)}
+    defaults = {"Kt": 1.0, **model.defaults(), **default_keys(grid.written, grid.solve_for)}
     for key, value in defaults.items():
         if key not in grid.keys and (key in INPUTS or key in model.choices):
             grid.fixed[key] = grid.config[key] = value
@@ -149,13 +156,30 @@ def resolve_grid(
     return grid
 
 
+def _with_keys_of_loads(node: Node, problems: Problems) -> tuple[Node, list[str]]:
+    """A named load's own numbers become the grid's, as torque_scale. It gives all such keys."""
+    if "loads" not in node.value or not isinstance(loads := node.value["loads"].value, dict):
+        return node, []
+    keys, moved = {f"{name}_{own}": (name, own) for name in loads for own in OF_A_LOAD}, {}
+    for key, (name, own) in keys.items():
+        if isinstance(loads[name].value, dict) and own in loads[name].value:
+            moved[key] = loads[name].value[own]
+            node = node.with_entry(["loads", name, own], Node(None, ""))
+            if key in node.value:
+                problems.add(moved[key], f"loads.{name}.{own} is given as {key} too; set only that")
+    entries: dict[str, Node] = {}
+    for key, entry in node.value.items():
+        entries |= {key: entry} | (moved if key == "loads" else {})
+    return Node(entries, node.place), list(keys)
+
+
 def misplaced(key: str) -> str:
     """Where a key belongs, that is not the grid's."""
     homes = {"model": "above the grid", "solve_for": "above the grid"}
     homes |= dict.fromkeys(KEYS, f"in a material, as in {{base: NAME, {key}: ...}}")
-    for kind, entry in LOAD_ENTRIES.items():
+    for kind, section in FLAT_ENTRIES.items():
         beside = f"beside a file, as in {kind}: {{file: NAME, {key}: ...}}"
-        homes = dict.fromkeys(entry.section.model_fields, beside) | homes
+        homes = dict.fromkeys(section.model_fields, beside) | homes
     homes["spectrum"] = "in a history, as in history: {spectrum: {file: NAME}}"
     return f"unknown key {key!r}; it goes {homes[key]}" if key in homes else ""
 
@@ -173,16 +197,18 @@ def reader_of(key: str) -> Any:
 
 
 def _add_loading(grid: Grid, folder: Path, problems: Problems) -> None:
-    parts = []
-    for kind in kinds_in(grid.keys):
-        if kind.key not in grid.nodes or kind.key in grid.open:
-            parts.append(grid.open.get(kind.key) or kind())
-        elif grid.nodes[kind.key].value not in (None, []):
-            with grid.reading(kind.key):
-                parts += filter(None, [reader_of(kind.key).read(grid, folder, problems)])
+    """A reader gives the kinds that its entry makes, and records that entry."""
+    kinds = kinds_in(grid.written)
+    parts: list[Kind] = [kind() for kind in kinds if not kind.key]
+    for key in (key for key in LOAD_ENTRIES if key in grid.nodes):
+        if key in grid.open:
+            parts.append(like := grid.open[key])
+            grid.config[key] = like.config
+        elif grid.nodes[key].value not in (None, []):
+            with grid.reading(key):
+                parts += reader_of(key).read(grid, folder, problems)
     grid.loading = Loading(tuple(parts))
-    for part in filter(lambda part: part.dim, parts):
-        grid.axes[part.dim], grid.config[part.key] = part.labels, part.config
+    grid.axes |= {part.dim: part.labels for part in parts if part.dim}
 
 
 def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
@@ -245,7 +271,7 @@ def _own_name(model: type[Model], entry: dict[str, Any]) -> str:
 def _check_load(grid: Grid, node: Node, problems: Problems) -> None:
     keys, solve_for = load_keys(grid.keys), grid.solve_for
     last = grid.nodes.get(keys[-1] if keys else "", grid.nodes.get("case", node))
-    problems.attempt(Node(None, last.place), lambda _: check_keys(grid.keys, solve_for), "grid")
+    problems.attempt(Node(None, last.place), lambda _: check_keys(grid.written, solve_for), "grid")
     stresses = stress_keys(keys)
     if "R" in grid.nodes and 1 in grid.values("R") and stresses <= {"Sa"}:
         problems.add(grid.nodes["R"], "R = 1 is a steady load, which has no amplitude")
@@ -288,6 +314,7 @@ def _add_materials(
             warn(node.says(f"{name!r} is the result's own material of that name; {mend}"))
     grid.materials = resolve_materials(Node(entries, node.place), lacks, folder, problems)
     model.warn_of_families(selections, grid.materials)
+    _default_for_welds(grid, problems)
     welds = sum(map(is_weld, grid.materials)) if is_default else 0
     if 0 < welds < len(grid.materials) and not any_will_do:
         mend = f"name a mean_stress, as in {key_as('mean_stress', 'none')}"
@@ -297,3 +324,14 @@ def _add_materials(
     if grid.materials:
         labels = np.array([material.name for material in grid.materials])
         grid.put("material", labels, [known_properties(m) for m in grid.materials])
+
+
+def _default_for_welds(grid: Grid, problems: Problems) -> None:
+    welds = sum(map(is_weld, grid.materials))
+    for key, name in (item for part in grid.loading.parts for item in part.for_welds.items()):
+        if welds and key in grid.defaulted:
+            grid.fixed[key] = grid.config[key] = name
+            if welds < len(grid.materials):
+                mend = f"name one, as in {key_as(key, name)}"
+                problem = f"welds and other materials differ in their default {key}; {mend}"
+                problems.add(grid.nodes["material"], problem)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from sweep.config.archives import checksum_of, load_archive, without_folders
 from sweep.config.grid import Grid
 from sweep.config.sections import Event, HistoryEntry, Source, SpectrumFile, parse
-from sweep.inputs.documents import Node, Problems
+from sweep.inputs.documents import Node, Problems, from_python
 from sweep.inputs.signals.channels import Signal
 from sweep.inputs.signals.formats import read_signal
 from sweep.inputs.signals.spectra import read_spectrum
 from sweep.inputs.units import conversion, load_unit
 from sweep.loads import rainflow
+from sweep.loads.criteria import CRITERIA
 from sweep.loads.histories import Histories, History
 from sweep.loads.loading import kinds_in
 from sweep.loads.loops import Loops, loops_of_events, loops_of_signal, loops_of_spectrum, trace_of
@@ -33,27 +34,35 @@ Held = Mapping[str, History]  # by name
 _KINDS = ("file", "values", "spectrum", "events", "counted")
 
 
-def read(grid: Grid, folder: Path, problems: Problems) -> Histories | None:
-    """The histories in the order written; None if any is wrong."""
+class _Reading(NamedTuple):
+    folder: Path
+    overshoots: bool  # whether the loops need them
+
+
+def read(grid: Grid, folder: Path, problems: Problems) -> list[Histories]:
+    """The histories in the order written; nothing if any is wrong."""
     node, before = grid.nodes["history"], len(problems.found)
     if len(node.entries()) > MOST_HISTORIES:
         problems.add(node, f"grid.history: over the limit of {MOST_HISTORIES:,} histories")
-        return None
+        return []
+    criteria = (CRITERIA[name] for name in grid.values("multiaxial") if name in CRITERIA)
+    reading = _Reading(folder, overshoots=any(criterion.counts_shear for criterion in criteria))
     held = grid.held.get("history", {})
-    found = [one for entry in node.entries() if (one := _history(entry, held, folder, problems))]
+    found = [one for entry in node.entries() if (one := _history(entry, held, reading, problems))]
     if len(problems.found) > before:
-        return None
+        return []
     for name, count in Counter(history.name for history in found).items():
         if count > 1:
             problems.add(node, f"grid.history: {count} are called {name!r}; give each a name")
-    is_spread = len(kinds_in(grid.keys)) > 1
+    is_spread = len(kinds_in(grid.written)) > 1
     for history in found:
         _check_unit(history, grid, is_spread, problems)
         if not (is_spread or "scale" in grid.open or grid.solve_for == "scale"):
             _check_size(history, grid)
     # There a signal multiplies the model's load, so values that are written out are not in MPa.
     found = [replace(h, unit="") if is_spread and "values" in h.config else h for h in found]
-    return Histories(found)
+    grid.config["history"] = (histories := Histories(found)).config
+    return [histories]
 
 
 def _check_unit(history: History, grid: Grid, is_spread: bool, problems: Problems) -> None:
@@ -65,15 +74,18 @@ def _check_unit(history: History, grid: Grid, is_spread: bool, problems: Problem
         scales = np.abs(grid.open.get("scale", grid.values("scale")))
         is_a_factor = was.casefold() in ("ksi", "gpa") and np.all((scales >= 0.5) & (scales <= 2))
         if was and (is_spread or not is_a_factor):
-            warn(
-                node.says(f"{name} is in {was}, and is converted to MPa before it is multiplied; ")
-                + f"if {'the field' if is_spread else 'scale'} is for 1 {was}, set "
-                f"{key_as('convert', False)}, and if for 1 MPa, {key_as('convert', True)}"
-            )
+            warn(node.says(converted_first(name, was, "the field" if is_spread else "scale")))
     elif history.unit not in ("MPa", ""):
         problems.add(node, f"{name} is in {history.unit}, not a stress; {mend}")
     elif not history.unit:
         warn(node.says(f"{name} has no unit, so it is taken as MPa; or {mend}"))
+
+
+def converted_first(name: str, unit: str, multiplier: str) -> str:
+    return (
+        f"{name} is in {unit}, and is converted to MPa before it is multiplied; if {multiplier} is "
+        f"for 1 {unit}, set {key_as('convert', False)}, and if for 1 MPa, {key_as('convert', True)}"
+    )
 
 
 def _check_size(history: History, grid: Grid) -> None:
@@ -93,23 +105,26 @@ def _check_size(history: History, grid: Grid) -> None:
         )
 
 
-def _history(entry: Node, held: Held, folder: Path, problems: Problems) -> History | None:
+def _history(entry: Node, held: Held, reading: _Reading, problems: Problems) -> History | None:
     if isinstance(entry.value, str):
-        if entry.value in held:
-            return held[entry.value]
-        entry = Node({"file": entry}, entry.place)
+        own = from_python(held[entry.value].config, entry.place) if entry.value in held else None
+        entry = own or Node({"file": entry}, entry.place)
     spec = parse(HistoryEntry, entry, "grid.history", problems)
     if spec is None:
         return None
     alike = [history for history in held.values() if history.config["checksum"] == spec.checksum]
-    reading = _as_written(spec, "gate")
-    same = [one for one in alike if _as_written(HistoryEntry(**one.config), "gate") == reading]
-    if enough := [one for one in same if one.config.get("gate", 0) <= spec.gate]:
-        named = partial(_named, spec, enough[0], str(spec.checksum))
-        return problems.attempt(entry, lambda _: named())
+    written = _as_written(spec, "gate")
+    same = [one for one in alike if _as_written(HistoryEntry(**one.config), "gate") == written]
+    for one in same:
+        lacks = (
+            reading.overshoots and one.loops.approach is not None and one.loops.overshoot is None
+        )
+        if one.config.get("gate", 0) <= spec.gate and not lacks:
+            named = partial(_named, spec, one, str(spec.checksum))
+            return problems.attempt(entry, lambda _, named=named: named())  # type: ignore[misc]
     if alike and not same:  # The checksum is that of another reading.
         spec = spec.model_copy(update={"checksum": None})
-    return problems.attempt(entry, lambda _: _counted(spec, folder), "grid.history")
+    return problems.attempt(entry, lambda _: _counted(spec, *reading), "grid.history")
 
 
 def _as_written(spec: HistoryEntry, *but: str) -> Any:
@@ -118,7 +133,7 @@ def _as_written(spec: HistoryEntry, *but: str) -> Any:
     )
 
 
-def _counted(spec: HistoryEntry, folder: Path) -> History:
+def _counted(spec: HistoryEntry, folder: Path, overshoots: bool) -> History:
     if sum(getattr(spec, kind) is not None for kind in _KINDS) != 1:
         raise InputError(f"give exactly one of {', '.join(_KINDS[:-1])}")
     if spec.counted:
@@ -131,12 +146,14 @@ def _counted(spec: HistoryEntry, folder: Path) -> History:
         history = History(name, loops_of_spectrum(*arrays), unit or "MPa", converted_from=was)
     elif spec.events:
         _refuse_options_of_a_file(spec)
-        history, arrays = _of_events(spec.events, folder)
+        history, arrays = _of_events(spec.events, folder, overshoots)
     else:
-        signal = _signal(spec, folder)
+        signal = signal_of(spec, folder)
         channel = signal.channel if spec.channel else ""
         name = f"{Path(spec.file).stem} {channel}" if spec.file else "block"
-        history = _described(name, loops_of_signal(signal.values), [(signal, 1)])
+        history = _described(
+            name, loops_of_signal(signal.values, overshoots=overshoots), [(signal, 1)]
+        )
         arrays = [signal.values]
     checksum = checksum_of([*arrays, np.array([history.duration])], history.unit)
     if spec.checksum not in (None, checksum):
@@ -169,7 +186,7 @@ def _in_unit(spec: Source | SpectrumFile, stated: Sequence[str]) -> tuple[str | 
     return stated[0], next(iter(sizes)), ""
 
 
-def _signal(spec: Source, folder: Path) -> Signal:
+def signal_of(spec: Source, folder: Path) -> Signal:
     if (spec.file is None) == (spec.values is None):
         raise InputError("an event needs either file or values")
     if spec.file is not None:
@@ -181,15 +198,17 @@ def _signal(spec: Source, folder: Path) -> Signal:
     return Signal(rainflow.as_signal(spec.values, "values"), "", "MPa", None)
 
 
-def _of_events(events: list[Event], folder: Path) -> tuple[History, list[NDArray[Any]]]:
-    signals = [(_signal(event, folder), event.repeats) for event in events]
+def _of_events(
+    events: list[Event], folder: Path, overshoots: bool
+) -> tuple[History, list[NDArray[Any]]]:
+    signals = [(signal_of(event, folder), event.repeats) for event in events]
     # Values that are written out have the unit of the files beside them.
     units = {s.unit for (s, _), event in zip(signals, events, strict=True) if event.file}
     if len(units - {None}) > 1:
         raise InputError(f"the events differ in their units: {', '.join(sorted(map(str, units)))}")
     if sum(len(signal.values) for signal, _ in signals) > rainflow.MOST_SAMPLES:
         raise InputError(f"the events are over the limit of {rainflow.MOST_SAMPLES:,} samples")
-    loops = loops_of_events([(signal.values, n) for signal, n in signals])
+    loops = loops_of_events([(signal.values, n) for signal, n in signals], overshoots=overshoots)
     unit = next(filter(None, units), "") if units else "MPa"
     history = replace(_described("events", loops, signals), unit=unit)
     return history, [signal.values for signal, _ in signals]

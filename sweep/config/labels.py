@@ -17,7 +17,8 @@ from sweep.terms.quantities import ANSWERS, INPUTS, LOCAL_RESPONSE
 _OTHER_NAMES = (
     "material case history node sample band quantile failure_before rank loop trace duration "
     "status flags biaxiality interactions no_solution_share failure_probability(_se)? "
-    r"(loop|mesh|trace|history|critical|principal|signed_mises)_\w+ \w+_(strlen|members|blank)"
+    r"(loop|loads|mesh|trace|history|critical|principal|signed_mises)_\w+ "
+    r"\w+_(strlen|members|blank|scale|phase|R)"
 )
 _STATISTICS = "(_ratio)?(_(gmean|gsd|count|min|max|quantile|outside))?"
 _TAKEN = "|".join(
@@ -46,7 +47,7 @@ def along_materials(values: NDArray[np.generic], of_case: NDArray[np.intp] | Non
 def check_names(names: Sequence[str], grid_keys: Collection[str]) -> None:
     """A label is a variable of the result, so it needs a name of its own."""
     taken = {f"{dim}_{name}" for dim in ("material", "case") for name in (*names, "family")}
-    taken |= {"x", "y", "z"} if "field" in grid_keys else set()
+    taken |= {"x", "y", "z"} if {"field", "loads"} & set(grid_keys) else set()
     for name in names:
         if re.fullmatch(_TAKEN, name) or name in taken or names.count(name) > 1:
             raise InputError(

@@ -77,7 +77,7 @@ def _resolved(
 def _files(node: Node, is_a_name: bool = False) -> Iterator[str]:
     if isinstance(node.value, dict):
         for key, entry in node.value.items():
-            yield from _files(entry, key in ("file", "case", *LOAD_ENTRIES))
+            yield from _files(entry, key in ("file", "files", "case", *LOAD_ENTRIES))
     elif isinstance(node.value, list):
         for entry in node.value:
             yield from _files(entry, is_a_name)

@@ -124,7 +124,7 @@ def resolve(
         scatter=Scatter(scatter["seed"], scatter["cov"]) if scatter else None,
         **statistics,
     )
-    unused = Equations(study, {key: given(math.nan) for key in grid.open.keys() & INPUTS}).unused()
+    unused = Equations(study, {key: given(math.nan) for key in grid.open if key in INPUTS}).unused()
     for section, key in unused:
         what = f" under {section}" * (not infers) + " but flags" * (key == "Su")
         entry = nodes[section].entry(key)

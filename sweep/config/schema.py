@@ -9,7 +9,7 @@ from sweep.materials.welds import CODES
 from sweep.models.catalogue import CHOICE_KEYS, MODELS
 from sweep.models.curve_forms import FORMS
 from sweep.models.verdict import KEEP_KEYS
-from sweep.terms.quantities import INPUTS, is_stress, units_of
+from sweep.terms.quantities import INPUTS, OF_A_LOAD, is_stress, units_of
 
 Schema = dict[str, Any]
 
@@ -60,18 +60,24 @@ def config_schema() -> Schema:
         definitions |= (section := entry.section.model_json_schema()).pop("$defs")
         either = {"anyOf": [{"type": "string"}, section]}
         grid[key] = _one_or_many(either) if entry.takes_a_list else either
+        if entry.is_named:
+            section["properties"] |= {own: _input(f"x_{own}", varies=True) for own in OF_A_LOAD}
+            grid[key] = {"type": "object", "additionalProperties": section, "minProperties": 1}
     for key in CHOICE_KEYS:
         names = [name for model in MODELS.values() for name in model.choices.get(key, ())]
         one: Schema = {"enum": list(dict.fromkeys(names))}
         own = _object({"name": _TEXT, "equivalent": {"type": "string"}}, "equivalent")
         grid[key] = _one_or_many({"anyOf": [one, own]} if key == "mean_stress" else one)
     grid |= {key: _input(key, varies=True) for key in INPUTS}
+    own = {f"._{key}$": _input(f"x_{key}", varies=True) for key in OF_A_LOAD}
     definitions["range"] = sections.Range.model_json_schema()
     definitions["limits"] = sections.Limits.model_json_schema()
     properties: dict[str, Schema] = {
         "title": _TEXT,
         **{key: {"enum": list(names)} for key, names in SETTINGS.items()},
-        "grid": _object(grid) | {"anyOf": [{"required": ["material"]}, {"required": ["case"]}]},
+        "grid": _object(grid)
+        | {"patternProperties": own}
+        | {"anyOf": [{"required": ["material"]}, {"required": ["case"]}]},
         "scatter": sections.Scatter.model_json_schema(),
         "keep": _object({key: {"$ref": "#/$defs/limits"} for key in KEEP_KEYS}),
         "compare": {

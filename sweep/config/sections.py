@@ -98,6 +98,7 @@ class Output(Section):
     variables: Names | None = Field(default=None, description="Stored for each point; [] for none.")
     dtype: Literal["float64", "float32"] = "float64"
     compression: Literal["none", "zlib"] = "none"
+    critical_only: bool = Field(default=False, description="Skip nodes that cannot be critical.")
 
 
 class _Reading(Section):
@@ -190,12 +191,51 @@ class FieldEntry(Step):
 
     steady: Step | None = Field(default=None, description="A load that does not vary.")
     minus: Annotated[Step | None, _OR_NONE] = Field(default=None, description="To subtract.")
+    steps: Annotated[list[Whole], Field(min_length=1)] | Literal["all"] | None = Field(
+        default=None, description="These results, in turn, are one repeat of the load."
+    )
+    files: list[str] | None = Field(default=None, min_length=2, description="Likewise, one each.")
+    frequency: Number | None = Field(default=None, ge=0, description="Of a harmonic result, in Hz.")
     keep: Nodes | None = None
     drop: Nodes | None = None
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
     reduced: str | None = Field(
         default=None, description="Written by release 0.2.0's sweep submit."
     )
+
+
+class Components(Section):
+    """A stress tensor, in MPa."""
+
+    xx: Stress = 0
+    yy: Stress = 0
+    zz: Stress = 0
+    xy: Stress = 0
+    yz: Stress = 0
+    zx: Stress = 0
+
+
+def _or_a_file(section: Any, schema: Any = str) -> Any:
+    def spelt_out(value: object) -> object:
+        return (
+            {"file": value}
+            if isinstance(value, str)
+            else {"values": value}
+            if isinstance(value, list)
+            else value
+        )
+
+    return BeforeValidator(spelt_out, json_schema_input_type=section | schema)
+
+
+class NamedLoad(Section):
+    """A field or a stress; and a history, or steady, or else it is a sine."""
+
+    field: Annotated[FieldEntry | None, _or_a_file(FieldEntry)] = None
+    stress: Components | None = None
+    history: Annotated[Source | None, _or_a_file(Source, str | list[float])] = None
+    steady: bool = False
+    checksum: str | None = Field(default=None, description="As recorded in a result's config.")
 
 
 class _Labelled(TableFile):
@@ -222,14 +262,20 @@ class LoadEntry(NamedTuple):
     section: type[Section]
     module: str  # which has `read`
     takes_a_list: bool = False
+    is_named: bool = False  # Then it is a mapping of names to sections.
 
 
 # How each kind of load is written.
 LOAD_ENTRIES = {
     "history": LoadEntry(HistoryEntry, "histories", takes_a_list=True),
     "field": LoadEntry(FieldEntry, "fields"),
+    "loads": LoadEntry(NamedLoad, "several", is_named=True),
 }
+# Those whose own keys can stand beside the grid's, in `sweep life`.
+FLAT_ENTRIES = {key: entry.section for key, entry in LOAD_ENTRIES.items() if not entry.is_named}
 
+_NESTED = {"events", "values", "spectrum", "steady", "minus", "keep", "drop"}
+_NESTED |= set(NamedLoad.model_fields)
 S = TypeVar("S", bound=Section)
 
 
@@ -245,8 +291,7 @@ def parse(section: type[S], node: Node, label: str, problems: Problems) -> S | N
         for error in errors.errors():
             key = str(error["loc"][0])
             path = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
-            nested = key in ("events", "values", "spectrum", "steady", "minus", "keep", "drop")
-            where = label + (path if nested else f".{key}")
+            where = label + (path if key in _NESTED else f".{key}")
             problems.add(entries.get(key, node), f"{where}: {_cause(error)}")
         return None
 

@@ -21,7 +21,8 @@ from sweep.terms.quantities import CONDITIONS, PROPERTIES
 
 MOST_GROUPS = 500
 DEFAULT_BANDS = (1.25, 1.5, 2.0)
-SCATTER_KEYS = [k for k in ("load", *STRESSES, *CONDITIONS, *PROPERTIES) if k != "target_life"]
+_EXACT = ("target_life", "phase", "poisson")
+SCATTER_KEYS = [key for key in ("load", *STRESSES, *CONDITIONS, *PROPERTIES) if key not in _EXACT]
 
 
 def _not_an_axis(name: str, grid: Grid) -> str:
@@ -43,7 +44,7 @@ def resolve_scatter(node: Node, grid: Grid, problems: Problems) -> dict[str, Any
     present = {"load", *PROPERTIES, *grid.fixed, *written}
     for key, entry in node.entry("cov").value.items():
         name = key.removesuffix("_over_Su")
-        if name not in SCATTER_KEYS:
+        if name not in SCATTER_KEYS and not name.endswith("_scale"):
             problems.add(entry, f"scatter.cov: {unknown('key', key, SCATTER_KEYS)}")
         elif name not in present:
             mend = "`load` scales every stress"

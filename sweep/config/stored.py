@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,10 @@ from sweep.engine.study import Study
 from sweep.inputs.documents import Problems, from_python
 from sweep.loads.fields import Field
 from sweep.loads.histories import Histories
+from sweep.loads.load_cases import LoadCases
 from sweep.loads.loading import KINDS
+from sweep.loads.nodes import stored_mesh
+from sweep.loads.several import named_loads
 from sweep.materials.material import Material
 from sweep.store import netcdf
 from sweep.store.differences import differences
@@ -24,7 +28,7 @@ from sweep.store.layout import layout_of
 from sweep.store.result import RELEASED_NUMERICS, Plain, accounts_in
 from sweep.terms.advice import speaking
 from sweep.terms.errors import InputError, held_warnings
-from sweep.terms.quantities import INPUTS
+from sweep.terms.quantities import INPUTS, SHEAR
 
 Config = dict[str, Any]
 _DERIVED = ("statistics", "over"), ("statistics", "bands"), ("output", "variables")
@@ -51,7 +55,7 @@ class Stored:
         stored = self.result.config
         if "case" in (grid := stored["grid"]):
             stored = stored | {"grid": grid | {"case": grid["case"] | _case_options(self.result)}}
-        own = (key for kind in KINDS for key in kind.own_keys)
+        own = dict.fromkeys(key for kind in KINDS for key in kind.own_keys if key not in SHEAR)
         keys = [("grid", key) for key in (*_MAY_BE_DEFAULTS, *own) if key in stored["grid"]]
         keys = [key for key in keys if not isinstance(stored["grid"][key[1]], list | dict)]
         keys += _DERIVED
@@ -115,7 +119,9 @@ def _held(result: Plain) -> Held:
         held["history"] = {
             h.name: h for h in Histories.stored(variables, grid["history"]).histories
         }
-    if "field" in grid:
+    if named_loads(grid):
+        held["loads"] = {"": _loads(result)}
+    elif "field" in grid:
         entry, is_old = grid["field"], result.attrs["version"] in RELEASED_NUMERICS
         field = Field.stored(variables, entry)
         # Those releases pruned a table's rows under any grid, and read a steady step without these.
@@ -123,6 +129,16 @@ def _held(result: Plain) -> Held:
         if not (is_old and "steady" in entry and entry.keys() & {"columns", "units", "sheet"}):
             held["field"] = {entry["checksum"]: field}
     return held
+
+
+def _loads(result: Plain) -> Any:
+    from sweep.config.several import Read
+
+    grid, variables = result.config["grid"], result.variables
+    field = dict(grid.get("field", {}))
+    entries = grid.get("loads") or {"field": {"checksum": field.pop("checksum"), "field": field}}
+    seconds = float(variables["duration"].values) if "duration" in variables else math.nan
+    return Read(LoadCases.stored(variables, whole=True), stored_mesh(variables), seconds, entries)
 
 
 def _case_options(result: Plain) -> Config:

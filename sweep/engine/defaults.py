@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from sweep.compiler.graph import given
+from sweep.compiler.graph import given, shape_on
 from sweep.compiler.program import compute
 from sweep.engine.equations import Equations
 from sweep.engine.study import Study
@@ -68,7 +68,7 @@ def _means(study: Study) -> tuple[bool, bool]:
         cycle = load.grown(given(size)).envelope
         mean, residual = cycle.Sm - cycle.Sa if several else cycle.Sm, cycle.surface.residual
         means.append(mean if residual is None else cycle.Kt * mean + residual)
-    shape = [n if means[0].axes >> k & 1 else 1 for k, n in enumerate(study.shape[::-1])][::-1]
+    shape = shape_on(means[0].axes, study.shape)
     if math.prod(shape) > _MOST_POINTS:
         return True, True
     found = np.array(compute(means, shape))

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from sweep.compiler import elementary
 from sweep.compiler.cells import as_cells, opened
-from sweep.compiler.graph import Value, given, in_order
+from sweep.compiler.graph import Value, given, in_order, shape_on
 from sweep.compiler.program import compute
 
 Floats = NDArray[np.float64]
@@ -69,7 +69,7 @@ class Table:
 
     def __init__(self, exact: Exact, reach: Reach) -> None:
         axes = exact(given(1.0))[0].axes | exact(given(1.0))[1].axes
-        shape = tuple(n if axes >> k & 1 else 1 for k, n in enumerate(reach.shape[::-1]))[::-1]
+        shape = shape_on(axes, reach.shape)
         pending, records, tried = list(reach.pieces()), [], 0
         while pending:
             tried += len(pending)

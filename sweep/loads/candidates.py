@@ -35,6 +35,7 @@ class Load:
     Smax: Value = _UNKNOWN
     Sm: Value = _UNKNOWN
     Kt: Value = _UNKNOWN  # or Kf, where the notch is not fully effective
+    Kt_shear: Value = _UNKNOWN  # likewise
     Kp: Value = _UNKNOWN
     T: Value = _UNKNOWN
     surface: Surface = Surface()
@@ -98,9 +99,14 @@ class Candidate(ABC):
     gain: Value | None = None
     size: Value | None = None  # above 0
     steady: Value | None = None
+    whole: "Candidate | None" = None  # the nominal load, where this is one plane's share of it
 
     @abstractmethod
     def cycle(self, row: Row) -> Load: ...
+
+    def window(self, row: Row) -> Load:
+        """The cycle between the extremes that the load reaches until this row's loop has closed."""
+        return self.cycle(row)
 
     def loop(self, memory: Value, row: Row) -> Loop:
         return Loop(self.cycle(row), self.largest)
@@ -113,6 +119,17 @@ class Candidate(ABC):
     def envelope(self) -> Load:
         """It raises the flags that go by the nominal extremes."""
         return self.largest if self.envelope_row is None else self.cycle(self.envelope_row)
+
+    @cached_property
+    def nominal(self) -> Load:
+        if self.whole is None:
+            return self.envelope
+        return (self.whole if self.size is None else self.whole.grown(self.size)).envelope
+
+    @property
+    def swing(self) -> Value:
+        """A stress that is in proportion to `size`, and is 0 only if nothing varies."""
+        return self.envelope.Sa
 
     @cached_property
     def scale(self) -> Value:

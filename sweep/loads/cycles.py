@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sweep.compiler.graph import Value, given, where
-from sweep.loads.candidates import Candidate, Load, Row
+from sweep.loads.candidates import Candidate, Load, Row, product
 from sweep.loads.kind import Kind, Setting
 from sweep.terms.errors import InputError
 from sweep.terms.quantities import LOADS
@@ -61,8 +61,17 @@ class Cycle(Kind):
         return "Sm" not in stresses and len(stresses) < 2 and bool(np.isscalar(R) and R == -1)
 
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
-        x = at.x if stress_keys(at.x) else {**at.x, "Smax": given(1.0)}
-        return [_Constant(load=nominal_load(x, at.notch))]
+        load, steady = growing_and_steady(at)
+        return [_Constant(load=load, steady=steady)]
+
+
+def growing_and_steady(at: Setting) -> tuple[Load, Value | None]:
+    """A mean stays as an amplitude that is to be found grows, but `scale` takes both."""
+    x, mean = dict(at.x), None
+    if at.solve_for == "Sa":
+        x["Sa"], mean = given(1.0), x.pop("Sm", None)
+    load = nominal_load(x if stress_keys(x) else {**x, "Smax": given(1.0)}, at.notch)
+    return load, None if mean is None else product(x.get("scale"), mean)
 
 
 def _is_constant(value: Value, number: float) -> bool:

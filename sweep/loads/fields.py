@@ -7,12 +7,18 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.compiler.graph import given
 from sweep.loads.candidates import Candidate
+from sweep.loads.criteria import CRITERIA
 from sweep.loads.cycles import stress_keys
-from sweep.loads.kind import Kind, Known, Setting
+from sweep.loads.kind import Known, Setting, Written
+from sweep.loads.load_cases import LoadCase, LoadCases, on_nodes
 from sweep.loads.meshes import Mesh
-from sweep.loads.planes import REDUCTIONS, Planes
+from sweep.loads.nodes import Nodes
+from sweep.loads.planes import IN_CLOSED_FORM, NO_STRESS, InProportion, Planes, Waves, refuse_mises
 from sweep.loads.rainflow import Floats
+from sweep.loads.reductions import REDUCTIONS, Reduced
+from sweep.loads.several import named_loads
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, ModelWarning, warn
 
@@ -20,13 +26,6 @@ NEARLY_UNIAXIAL = 0.2
 _PRUNED = "principal_planes_pruned"
 _STEPS = ("elastic stress at a load of 1 (MPa)", "steady elastic stress (MPa)")
 _PARTS = {"varying": "stress for a signal of 1", "steady": "steady stress"}
-_MESH = {
-    "nodes": (("mesh_point",), "number of the node"),
-    "points": (("mesh_point", "mesh_axis"), "x, y and z, in the mesh's own unit"),
-    "cell_types": (("mesh_cell",), "VTK's type of the cell"),
-    "cell_ends": (("mesh_cell",), "where the cell's run of mesh_cell_points ends"),
-    "cell_points": (("mesh_corner",), "positions along mesh_point, from 0"),
-}
 
 
 def _name(reduction: str, part: str) -> str:
@@ -38,28 +37,40 @@ def biaxiality_doubt(which: str, ratio: float, what: str) -> str:
     return (
         f"stress at {which} is not uniaxial: its biaxiality of {ratio:.2f} is towards {state}. "
         f"A uniaxial rule is doubtful there, and the {what} may be too high; "
-        f"compare {key_as('multiaxial', list(REDUCTIONS))}"
+        f"compare {key_as('multiaxial', ['principal', 'brown-miller'])}"
     )
 
 
-class Field(Kind):
-    key, dim, is_spatial = "field", "node", True
+class Field(Nodes):
+    """It has `planes` for each reduction that is chosen, and its `tensors` if any criterion is."""
+
+    key = "field"
     own_keys = ("multiaxial",)
-    choices: ClassVar = {"multiaxial": REDUCTIONS}
+    choices: ClassVar = {"multiaxial": (*REDUCTIONS, *CRITERIA)}
+    checked = ("Kt", "R", "offset")
 
     def __init__(
         self,
         nodes: NDArray[np.int64],
         biaxiality: Floats,
-        planes: Planes,
-        mesh: Mesh | None = None,
+        mesh: Mesh | None,
+        planes: Reduced,
+        tensors: LoadCases | None = None,
         config: Any = None,
         is_pruned: bool = False,
     ) -> None:
-        self.labels, self.biaxiality, self.planes = nodes, biaxiality, planes
-        self.mesh, self.config, self.is_pruned = mesh, config, is_pruned
-        self.branches = max(len(arrays[0]) for arrays in planes.values())
-        self.gains = [varying for varying, *steady in planes.values() if not steady]
+        super().__init__(nodes, biaxiality, mesh)
+        self.planes, self.tensors, self.config, self.is_pruned = planes, tensors, config, is_pruned
+        if tensors:
+            self._rows = tensors.rows(nodes)
+            self.branches = len(self._rows) * IN_CLOSED_FORM.trials
+        else:
+            self.branches = max(len(arrays[0]) for arrays in planes.values())
+            self.gains = [varying for varying, *steady in planes.values() if not steady]
+
+    @classmethod
+    def is_in(cls, grid: Written) -> bool:
+        return cls.key in grid and not named_loads(grid)
 
     @classmethod
     def check(cls, keys: Collection[str], solve_for: str) -> None:
@@ -74,38 +85,43 @@ class Field(Kind):
         return {"multiaxial": "principal", "scale": 1.0}
 
     def check_values(self, values: Mapping[str, Any]) -> None:
-        if set(values.get("notch_sensitivity", ())) - {"full"}:
-            reason = "which has no Kt to reduce"
-            raise InputError(f"notch_sensitivity does not apply to a field, {reason}")
+        super().check_values(values)
         if np.any(np.greater_equal(values.get("R", 0), 1)):
             raise InputError("under a field the cycle goes from 1 to R, so R must be below 1")
-        if np.any(np.not_equal(values.get("Kt", 1), 1)):
-            warn("a field already holds its notches, and Kt multiplies it again")
+        if "history" in values:
+            refuse_mises(values)
+        if self.tensors and np.any(values.get("offset", 0)):
+            raise InputError(
+                "offset has no direction, which this multiaxial criterion needs; give the steady "
+                f"load as a field, with {key_as('steady', {'step': 1})}"
+            )
 
     def warn_of_critical(self, position: int) -> None:
-        if abs(ratio := self.biaxiality[position]) > NEARLY_UNIAXIAL:
+        if self.planes and abs(ratio := self.biaxiality[position]) > NEARLY_UNIAXIAL:
             which = f"the critical node {self.labels[position]}"
             warn(f"the {biaxiality_doubt(which, ratio, 'answer')}", ModelWarning)
 
     def has_no_mean(self, values: Mapping[str, Any]) -> bool:
-        return bool(self.gains)
+        return self.tensors.cases[0].steady is None if self.tensors else bool(self.gains)
 
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
-        """One for each plane."""
-        found = []
-        for signal in earlier:
-            for plane in zip(*self.planes[at.choices["multiaxial"]], strict=True):
-                varying, *steady = stresses = [at.along(self.dim, array) for array in plane]
-                steps = dict(zip(_STEPS, stresses, strict=False))
-                there = replace(signal.times(varying), steps=steps)
-                found.append(there.plus(*steady) if steady else there)
-                if found[-1].largest.fully_reversed:  # A sign is nothing, and the first is largest.
-                    break
+        """One for each plane; or under a criterion, for each row that a node has."""
+        (signal,), name, found = earlier, at.choices["multiaxial"], list[Candidate]()
+        if self.tensors and name in CRITERIA:
+            return [
+                _by_criterion(signal, self.tensors.cases[0].at(rows), at) for rows in self._rows
+            ]
+        for plane in zip(*self.planes[name], strict=True):
+            varying, *steady = stresses = [at.along(self.dim, array) for array in plane]
+            steps = dict(zip(_STEPS, stresses, strict=False))
+            there = replace(signal.times(varying), steps=steps)
+            found.append(there.plus(*steady) if steady else there)
+            if found[-1].largest.fully_reversed:  # A sign is nothing, and the first is largest.
+                break
         return found
 
     def variables(self) -> Iterator[Known]:
-        meaning = "second largest principal of the varying stress over the largest, by magnitude"
-        yield Known("biaxiality", ("node",), self.biaxiality, meaning)
+        yield from super().variables()
         for reduction, arrays in self.planes.items():
             dims = (_name(reduction, "plane"), "node")
             for (part, meaning), values in zip(_PARTS.items(), arrays, strict=False):
@@ -113,37 +129,28 @@ class Field(Kind):
                 yield Known(name, dims, values, f"{meaning}, on each plane", "MPa")
         if self.is_pruned:
             yield Known(_PRUNED, (), 1, "planes that cannot be the worst in this grid are left out")
-        if mesh := self.mesh:
-            for axis, values in zip("xyz", mesh.points[mesh.rows_of(self.labels)].T, strict=True):
-                yield Known(axis, ("node",), values, f"{axis}, in the mesh's own unit", "")
-            for name, values in vars(mesh).items():
-                if values.size:
-                    yield Known(
-                        f"mesh_{name}",
-                        _MESH[name][0],
-                        values,
-                        _MESH[name][1],
-                        "" if name == "points" else "1",
-                    )
+        yield from self.tensors.variables() if self.tensors else ()
 
     @classmethod
     def stored(
         cls, variables: Mapping[Any, Any], config: Any = None, mpa_per_unit: float = 1
     ) -> Self:
-        nodes, biaxiality = (np.ravel(variables[name].values) for name in ("node", "biaxiality"))
-        planes: dict[str, tuple[Floats, ...]] = {}
+        at, planes, tensors = Nodes.stored(variables, config), dict[str, Any](), None
         for reduction in REDUCTIONS:
             names = [name for part in _PARTS if (name := _name(reduction, part)) in variables]
-            arrays = (variables[name].values.reshape(-1, len(nodes)) for name in names)
+            arrays = (variables[name].values.reshape(-1, len(at.labels)) for name in names)
             planes |= {reduction: tuple(x * mpa_per_unit for x in arrays)} if names else {}
-        mesh = stored_mesh(variables) if config else None
-        return cls(nodes, biaxiality, planes, mesh, config, _PRUNED in variables)
+        if "loads_node" in variables:
+            tensors = LoadCases.stored(variables, mpa_per_unit, whole=False)
+        return cls(at.labels, at.biaxiality, at.mesh, planes, tensors, config, _PRUNED in variables)
 
 
-def stored_mesh(variables: Mapping[Any, Any]) -> Mesh | None:
-    """The whole mesh, whichever nodes are selected."""
-    if "mesh_points" not in variables:
-        return None
-    stored = {name: variables.get(f"mesh_{name}") for name in _MESH}
-    empty: Any = np.empty(0, np.int64)
-    return Mesh(**{name: empty if x is None else x.values for name, x in stored.items()})
+def _by_criterion(signal: Candidate, case: LoadCase, at: Setting) -> Planes:
+    stress, own = on_nodes(at, case.arrays["stress"]), dict[str, Any](is_local=True)
+    own |= {"criterion": CRITERIA[at.choices["multiaxial"]], "m": at.m, "notch": at.notch}
+    if case.steady is not None:
+        own |= {"held": (on_nodes(at, case.steady),), "steady": given(1.0)}
+    if signal.tables:
+        return InProportion(signal=signal, terms=(NO_STRESS, stress), **own)
+    cycle = signal.largest
+    return Waves(terms=(stress.times(cycle.Sm), stress.times(cycle.Sa), NO_STRESS), **own)

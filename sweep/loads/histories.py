@@ -37,7 +37,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Block(Candidate):
+class Block(Candidate):
     """The nominal stress is scale·signal + steady."""
 
     notch: Load
@@ -51,6 +51,12 @@ class _Block(Candidate):
     def cycle(self, row: Row) -> Load:
         Sa, Sm = self._stretch * row["amplitude"], self.scale * row["mean"] + self.steady
         return replace(self.notch, Sa=Sa, Smax=Sm + Sa, Sm=Sm)
+
+    def window(self, row: Row) -> Load:
+        if "overshoot" not in row:
+            return self.cycle(row)
+        half = 0.5 * row["overshoot"]
+        return self.cycle({"amplitude": row["amplitude"] + abs(half), "mean": row["mean"] + half})
 
     def loop(self, memory: Value, row: Row) -> Loop:
         if "approach" not in row:
@@ -72,6 +78,7 @@ def _joined(columns: Sequence[Floats]) -> Floats:
 class Histories(Kind):
     key = dim = "history"
     own_keys = ("offset", "damage_sum", "miner")
+    goes_with = "a history"
     life_unit, life_words = "repeats", "repeats of the history"
     meanings: ClassVar = {
         "no_damage": "no loop does damage, so the life is infinite",
@@ -113,7 +120,7 @@ class Histories(Kind):
             return dict(zip(("amplitude", "mean"), map(along, np.transpose(pairs)), strict=True))
 
         largest, envelopes = [one.largest for one in loops], [one.envelope for one in loops]
-        block = _Block(
+        block = Block(
             tables=tuple(
                 Rows(columns, along(n.cumsum() - n), along(n), int(n.max()), cells)
                 for columns, n, cells in self._tables
@@ -145,6 +152,9 @@ class Histories(Kind):
         yield Known("loop_range", loop, 2 * joined("amplitude"), "range, in history_unit", "")
         yield Known("loop_mean", loop, joined("mean"), "mean, in history_unit", "")
         yield Known("loop_count", loop, joined("count"), "times that the loop occurs in one repeat")
+        if any(history.loops.overshoot is not None for history in histories):
+            meaning = "how far the sample that closes the loop lies past its first reversal"
+            yield Known("loop_overshoot", loop, joined("overshoot"), meaning, "")
         if longest := max(history.trace.shape[1] for history in histories):
             for key, meaning in _SEQUENCE.items():
                 yield Known(
@@ -182,7 +192,8 @@ class Histories(Kind):
 
 
 def _stored_loops(variables: Mapping[Any, Any], rows: slice) -> Loops:
-    names = ("range", "mean", "count", *(key for key in _SEQUENCE if f"loop_{key}" in variables))
+    names: tuple[str, ...] = ("range", "mean", "count", *_SEQUENCE, "overshoot")
+    names = tuple(name for name in names if f"loop_{name}" in variables)
     columns = {name: np.array(variables[f"loop_{name}"][(rows,)], float) for name in names}
     columns["amplitude"] = columns.pop("range") / 2
     return Loops(**{name: values for name, values in columns.items() if not np.isnan(values[0])})

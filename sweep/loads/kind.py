@@ -18,6 +18,8 @@ class Setting(NamedTuple):
     choices: Mapping[str, str]  # those of the kinds of load
     notch: Load  # with no stresses yet
     along: Callable[[str, Any], Value]  # from a dimension, and data along it
+    solve_for: str  # Where that is Sa, a candidate's `size` is its amplitude.
+    remembers: bool  # whether the model heeds the order of the loops
 
 
 class Known(NamedTuple):
@@ -30,13 +32,19 @@ class Known(NamedTuple):
     units: str = "1"  # empty if they are not known
 
 
+Written = Mapping[str, Any]  # a grid's keys, with the entries of its loads as plain data
+
+
 class Kind(ABC):
     """The class says what goes with the kind, and an instance holds what was read of it."""
 
     key: ClassVar[str] = ""  # in the grid
     dim: ClassVar[str] = ""  # the dimension that it adds
     own_keys: ClassVar[tuple[str, ...]] = ()  # of the grid, which mean nothing without it
+    goes_with: ClassVar[str] = ""  # what those need, in words; empty if another kind says so
     choices: ClassVar[Mapping[str, Collection[str]]] = {}
+    for_welds: ClassVar[Mapping[str, str]] = {}  # defaults in the place of the usual ones
+    checked: ClassVar[tuple[str, ...]] = ()  # the numbers that `check_values` looks at
     life_unit: ClassVar[str] = "cycles"
     life_words: ClassVar[str] = "cycles"  # the same, in full
     meanings: ClassVar[Mapping[str, str]] = {}  # of flags, where they are not the usual ones
@@ -49,8 +57,14 @@ class Kind(ABC):
     rows: Sequence[int] = (0,)  # how many are summed at a point: one number, or one for each label
     seconds: Sequence[float] = (math.nan,)  # of one repeat, likewise
     unit: str = "MPa"  # of what `scale` multiplies
-    branches: int = 1  # how many candidates it makes of each
+    branches: int = 1  # how many candidates it makes of each, or tries
+    # If it counts cycles as it runs: the dimensions of the grid that a count depends on.
+    counts_along: Collection[str] | None = None
     gains: Sequence[Floats] = ()  # all that it multiplies rows by, if it does nothing else to them
+
+    @classmethod
+    def is_in(cls, grid: Written) -> bool:
+        return cls.key in grid
 
     @classmethod
     @abstractmethod

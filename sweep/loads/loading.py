@@ -8,52 +8,64 @@ from sweep.loads.candidates import Candidate
 from sweep.loads.cycles import Cycle, load_keys, stress_keys
 from sweep.loads.fields import Field
 from sweep.loads.histories import Histories
-from sweep.loads.kind import Kind, Setting
+from sweep.loads.kind import Kind, Setting, Written
+from sweep.loads.nodes import Nodes
+from sweep.loads.several import Channels, Sines
+from sweep.loads.shafts import Shaft
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError
 
-KINDS: tuple[type[Kind], ...] = (Histories, Field)  # A grid with no other signal has a Cycle.
+# A grid with no other signal has a Cycle.
+KINDS: tuple[type[Kind], ...] = (Channels, Sines, Histories, Shaft, Field, Nodes)
 
 
-def kinds_in(keys: Collection[str]) -> list[type[Kind]]:
-    """Of a grid with these keys: the kind that varies the load, then any that spreads it."""
-    named = [kind for kind in KINDS if kind.key in keys]
-    return [Cycle] * all(kind.is_spatial for kind in named) + named
+def kinds_in(grid: Written) -> list[type[Kind]]:
+    """The kind that varies the load, then any that spreads it."""
+    named = [kind for kind in KINDS if kind.is_in(grid)]
+    signal = next((kind for kind in named if not kind.is_spatial), Cycle)
+    return [signal, *(kind for kind in named if kind.is_spatial)]
 
 
 def dim_of(key: str) -> str:
     """The dimension that a key of the grid makes."""
-    return next((kind.dim for kind in KINDS if kind.key == key), key)
+    return next((kind.dim for kind in KINDS if kind.key == key and kind.dim), key)
 
 
-def is_whole(keys: Collection[str]) -> bool:
-    """Whether these keys give all of a load. R or Sm alone leaves the amplitude open."""
-    return kinds_in(keys) != [Cycle] or len(load_keys(keys)) > 1 or bool(stress_keys(keys) - {"Sm"})
+def _has_one_amplitude(grid: Written) -> bool:
+    signal, *others = kinds_in(grid)
+    return issubclass(signal, Cycle) and not others
 
 
-def _as_seen_by(kind: type[Kind], keys: Collection[str]) -> Collection[str]:
+def is_whole(grid: Written) -> bool:
+    """Whether it gives all of a load. R or a mean alone leaves the amplitude open."""
+    has_amplitude = len(load_keys(grid)) > 1 or stress_keys(grid) - {"Sm"} or "Sa_shear" in grid
+    return bool(has_amplitude) or not _has_one_amplitude(grid)
+
+
+def _as_seen_by(kind: type[Kind], grid: Written) -> Collection[str]:
     """A cycle that another kind spreads has its peak from that."""
-    return [*keys, "Smax"] if kind is Cycle and len(kinds_in(keys)) > 1 else keys
+    return [*grid, "Smax"] if kind is Cycle and len(kinds_in(grid)) > 1 else grid
 
 
-def default_keys(keys: Collection[str], solve_for: str) -> dict[str, Any]:
+def default_keys(grid: Written, solve_for: str) -> dict[str, Any]:
     defaults: dict[str, Any] = {}
-    for kind in reversed(kinds_in(keys)):
-        defaults |= kind.defaults(_as_seen_by(kind, keys), solve_for)
+    for kind in reversed(kinds_in(grid)):
+        defaults |= kind.defaults(_as_seen_by(kind, grid), solve_for)
     return {key: value for key, value in defaults.items() if key != solve_for}
 
 
-def check_keys(keys: Collection[str], solve_for: str) -> None:
-    """Raise InputError unless these keys describe the load exactly once."""
-    kinds = kinds_in(keys)
-    for kind in KINDS:
-        if kind not in kinds and (idle := [key for key in kind.own_keys if key in keys]):
-            raise InputError(f"{' and '.join(idle)} can only go with a {kind.key}")
-    if solve_for == "Sa" and kinds != [Cycle]:
+def check_keys(grid: Written, solve_for: str) -> None:
+    """Raise InputError unless it describes the load exactly once."""
+    kinds = kinds_in(grid)
+    in_use = {key for kind in kinds for key in kind.own_keys}
+    for kind in (kind for kind in KINDS if kind.goes_with):
+        if idle := [key for key in kind.own_keys if key in grid and key not in in_use]:
+            raise InputError(f"{' and '.join(idle)} can only go with {kind.goes_with}")
+    if solve_for == "Sa" and not _has_one_amplitude(grid):
         mend = key_as("solve_for", "scale")
         raise InputError(f"this load has no one amplitude to solve for; use {mend}")
     for kind in [kind for kind in kinds if kind is not Cycle] or kinds:
-        kind.check(keys, solve_for)
+        kind.check(grid, solve_for)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,16 @@
 """A load history as its counted loops, which no material, notch or scale can change."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from sweep.compiler.jit import Kernel
 from sweep.loads import rainflow
-from sweep.loads.rainflow import Floats
+from sweep.loads.rainflow import Floats, Positions
 from sweep.terms.errors import InputError
 
 TRACE_POINTS = 2000
@@ -23,7 +24,8 @@ class Loops:
     The others give the sequence. A loop opens at a reversal that is `approach` away from its
     parent, the latest reversal still open; that is positive at a peak. The loop's two reversals
     are remembered in cell `cell` and the next, and its parent is in cell `parent`. Cell 0 is the
-    extreme opposite to the one at which the first loop opens.
+    extreme opposite to the one at which the first loop opens. The sample at which a loop closes
+    lies `overshoot` beyond its first reversal, which only the shear criteria ask for.
     """
 
     amplitude: Floats
@@ -32,6 +34,7 @@ class Loops:
     approach: Floats | None = None
     parent: Floats | None = None
     cell: Floats | None = None
+    overshoot: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.count)
@@ -75,32 +78,70 @@ def loops_of_spectrum(amplitude: Floats, mean: Floats, count: Floats) -> Loops:
     return Loops(amplitude, mean, count).where(count > 0) if count.any() else _steady(0.0)
 
 
-def loops_of_signal(signal: Floats, weights: Floats | None = None) -> Loops:
+def loops_of_signal(
+    signal: Floats, weights: Floats | None = None, *, overshoots: bool = False
+) -> Loops:
     """Of a block that repeats. A loop has the weight of the sample that closes it."""
     counted = rainflow.count(signal, with_places=True)
-    levels = counted.levels
-    if not len(counted.tips):
+    if not (count := len(counted.tips)):
         return _steady(float(signal[0]))
-    opened_at = np.full(len(levels), -1, np.int32)
-    opened_at[counted.tips[:, 0]] = np.arange(len(counted.tips), dtype=np.int32)
-    order = opened_at[opened_at >= 0]  # in which the loops open, so that parents come first
-    first, second = counted.tips.take(order, axis=0).T
-    closers, parents, depths = counted.places.take(order, axis=0).T
-    cells = np.zeros(len(levels) + 1, np.int32)  # The last is for a reversal with no parent.
-    cells[first], cells[second] = 2 * depths + 1, 2 * depths + 2
-    opening, closing = levels[first], levels[second]
-    far_end = levels.min() if levels[0] > levels[1] else levels.max()
-    return Loops(
-        amplitude=abs(opening - closing) / 2,
-        mean=(opening + closing) / 2,
-        count=np.ones(len(order)) if weights is None else weights[counted.samples[closers]],
-        approach=opening - np.where(parents < 0, far_end, levels[parents]),
-        parent=cells[parents].astype(float),
-        cell=2.0 * depths + 1,
-    )
+    table, (order, cells) = np.empty((6, count)), np.empty((2, len(counted.levels) + 1), np.int32)
+    _in_sequence(counted.levels, counted.tips, counted.places, order, cells, table, 0)
+    loops = Loops(*table)
+    if weights is None and not overshoots:
+        return loops
+    closers = counted.places[order[:count], 0]
+    if weights is not None:
+        loops = replace(loops, count=weights[counted.samples[closers]])
+    if overshoots:
+        beyond = counted.levels[counted.tips[order[:count], 0]]
+        _overshoot(signal, counted.samples[closers - 1], counted.samples[closers], beyond)
+        loops = replace(loops, overshoot=beyond)
+    return loops
 
 
-def loops_of_events(events: Sequence[tuple[Floats, int]]) -> Loops:
+def in_sequence(
+    levels: Floats,
+    tips: Positions,
+    places: Positions,
+    order: Positions,
+    cells: Positions,
+    table: Floats,
+    start: int,
+) -> None:
+    """Write the first six columns of `Loops` from `start` on, with parents before their loops."""
+    far_end, sense = levels[0], 1.0 if levels[0] > levels[1] else -1.0
+    for k in range(levels.size):
+        order[k], far_end = -1, levels[k] if sense * levels[k] < sense * far_end else far_end
+    for k in range(len(tips)):
+        first, second, depth = tips[k, 0], tips[k, 1], places[k, 2]
+        order[first], cells[first], cells[second] = k, 2 * depth + 1, 2 * depth + 2
+    opened = 0
+    for k in range(levels.size):
+        order[opened] = order[k]
+        opened += order[k] >= 0
+    for row in range(opened):
+        k, at = order[row], start + row
+        opening, closing, parent = levels[tips[k, 0]], levels[tips[k, 1]], places[k, 1]
+        table[0, at], table[1, at] = abs(opening - closing) / 2, (opening + closing) / 2
+        table[2, at], table[3, at] = 1.0, opening - (far_end if parent < 0 else levels[parent])
+        table[4, at], table[5, at] = 0 if parent < 0 else cells[parent], cells[tips[k, 0]]
+
+
+_in_sequence = Kernel(in_sequence)
+
+
+@Kernel
+def _overshoot(signal: Floats, starts: Positions, ends: Positions, levels: Floats) -> None:
+    """Replace each level by how far the first sample to reach it, on its stretch, passes it."""
+    for k in range(levels.size):
+        at, sense = starts[k], 1.0 if signal[ends[k]] > signal[starts[k]] else -1.0
+        while sense * signal[at] < sense * levels[k]:
+            at = at + 1 if at + 1 < signal.size else 0
+        levels[k] = signal[at] - levels[k]
+
+
+def loops_of_events(events: Sequence[tuple[Floats, int]], *, overshoots: bool = False) -> Loops:
     """What counting each signal written out so many times would give.
 
     After two passes of a signal, the open reversals are the same at the end of every pass. So
@@ -110,7 +151,7 @@ def loops_of_events(events: Sequence[tuple[Floats, int]]) -> Loops:
     weights: list[float] = []
     samples = 0
     for signal, repeats in events:
-        levels = rainflow.reversals(signal)[1]
+        levels = signal if overshoots else rainflow.reversals(signal)[1]
         passes = [1, 1, repeats - 3, 1] if repeats > _COPIES else [1] * repeats
         pieces += [levels] * len(passes)
         weights += map(float, passes)
@@ -119,7 +160,8 @@ def loops_of_events(events: Sequence[tuple[Floats, int]]) -> Loops:
                 f"the events are over the limit of {rainflow.MOST_SAMPLES:,} samples, where a "
                 f"repeated one counts with its reversals up to {_COPIES} times"
             )
-    return loops_of_signal(np.concatenate(pieces), np.repeat(weights, list(map(len, pieces))))
+    each = np.repeat(weights, list(map(len, pieces)))
+    return loops_of_signal(np.concatenate(pieces), each, overshoots=overshoots)
 
 
 def trace_of(signal: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """An FE result as a reader gives it: stress tensors at nodes, and the mesh if the file has one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,3 +33,8 @@ class Stresses:
     tensors: NDArray[np.float64]  # a finite row of COMPONENTS for each, in MPa
     mesh: Mesh | None = None
     has_directions: bool = True  # False where the file gives only principal or von Mises stresses
+    imaginary: NDArray[np.float64] | None = None  # of a harmonic result, like `tensors`
+
+    def where(self, rows: Any) -> "Stresses":
+        other = None if self.imaginary is None else self.imaginary[rows]
+        return replace(self, nodes=self.nodes[rows], tensors=self.tensors[rows], imaginary=other)

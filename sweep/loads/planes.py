@@ -1,154 +1,256 @@
-"""A stress field reduced to what a uniaxial model takes: for each node, a few candidate planes.
+"""A load whose stress is a tensor: a candidate for each plane, among which the worst is sought."""
 
-The varying tensor is reduced once, and never each instant's total, which would hide reversed
-torsion and make a steady shear look like a load. A node's life is that of its worst plane.
-"""
-
-from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import cache
-from typing import NamedTuple
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler.array_function import ArrayFunction
-from sweep.compiler.graph import Value, where
-from sweep.loads.meshes import AS_MATRIX, Stresses
+from sweep.compiler import elementary
+from sweep.compiler.graph import Value, fold, formula, given, sqrt
+from sweep.kernels.orientations import Effort, frames_of
+from sweep.loads.candidates import Candidate, Load, Row
+from sweep.loads.criteria import BAR_SHARE, CRITERIA, Criterion, Cycle, Window, mises
+from sweep.loads.kind import Kind
+from sweep.loads.meshes import AS_MATRIX, COMPONENTS
 from sweep.loads.rainflow import Floats
-from sweep.loads.tensors import COINCIDE, Tensor, principals
-from sweep.terms.advice import key_as
+from sweep.loads.tensors import Tensor
+from sweep.terms.errors import InputError
 
-# For each reduction: the varying stress, and any steady one, as (plane, node). The first plane has
-# the largest varying stress.
-Planes = Mapping[str, tuple[Floats, ...]]
-_MOST_DOUBTED, _LEAST_SHEAR = 2000, 10.0  # rows, and MPa
+Numbers = Mapping[str, Floats]  # a family's `needs` at some points
+Plane = Mapping[str, Value]  # a normal's x, y and z, and whatever else was found of the plane
 
-
-class Plane(NamedTuple):
-    """The stress on it is `varying` times the signal, and `steady`."""
-
-    varying: Value
-    steady: Value | None = None
+NO_STRESS = Tensor(*[given(0.0)] * 6)
+BAR_TILT = math.acos(math.sqrt(BAR_SHARE))
+IN_CLOSED_FORM = Effort(6, 1, (4, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1), (BAR_TILT,))
+_MOST_POINTS = 4096  # that are searched at once
+_ANGLES = np.radians(np.arange(0, 360, 2.5))
 
 
-def on_principal_planes(varying: Tensor, steady: Tensor | None) -> tuple[Plane, Plane]:
-    """The greatest and the least principal stress, each with the steady normal stress there."""
-    found = principals(varying, steady)
-    first, second = found.on_planes or (None, None)
-    return Plane(found.greatest, first), Plane(found.least, second)
+class Trials(NamedTuple):
+    """Some of the planes that were asked for: `turns` × `starts`."""
+
+    turns: slice
+    starts: Any
+    planes: Numbers
+    table: Sequence[Floats] = ()
 
 
-def signed_mises(varying: Tensor, steady: Tensor | None) -> tuple[Plane, Plane]:
-    """Von Mises' stress, with the sign of the principal of largest magnitude; both, in a tie."""
+class Batch:
+    """Some of the points, with the frames that their searches start from."""
 
-    def signed(tensor: Tensor) -> tuple[Value, Value]:
-        found = principals(tensor)
-        lead, near = found.greatest + found.least, COINCIDE * found.size
-        higher, lower = where(lead >= -near, 1, -1), where(lead > near, 1, -1)
-        return higher * found.von_mises, lower * found.von_mises
+    def __init__(self, points: NDArray[np.intp], tensors: Floats) -> None:
+        self.points, self.frames = points, frames_of(tensors[:, AS_MATRIX])
 
-    held = signed(steady)[0] if steady else None
-    higher, lower = signed(varying)
-    return Plane(higher, held), Plane(lower, held)
-
-
-REDUCTIONS: dict[str, Callable[[Tensor, Tensor | None], tuple[Plane, Plane]]] = {
-    "principal": on_principal_planes,
-    "signed-mises": signed_mises,
-}
+    def trials(
+        self, points: NDArray[np.intp], starts: Floats, turns: Floats, *, rough: bool
+    ) -> Iterator[Trials]:
+        """Of each start turned by each turn. `points` are the starts' places in this batch."""
+        axes = np.ascontiguousarray(starts.transpose(1, 2, 0))
+        normals = np.einsum("tk,aks->ats", turns[:, :, 2], axes)
+        yield Trials(slice(None), slice(None), dict(zip("xyz", normals, strict=True)))
 
 
-@cache
-def _reducer(name: str) -> ArrayFunction:
-    def outputs(x: Mapping[str, Value]) -> list[Value]:
-        values = list(x.values())
-        varying, steady = Tensor(*values[:6]), Tensor(*values[6:]) if values[6:] else None
-        one, other = REDUCTIONS[name](varying, steady)
-        swap = abs(other.varying) > abs(one.varying)
-        pairs = [(a, b) for a, b in zip(one, other, strict=True) if a is not None and b is not None]
-        ordered = [where(swap, *pair) for a, b in pairs for pair in ((b, a), (a, b))]
-        return [principals(varying).biaxiality, *ordered]
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Planes(Candidate):
+    """The stress is scale·Σ terms·signals + steady·Σ held·signals, and the first signal is 1.
 
-    return ArrayFunction(outputs, ["float64"] * 5)
-
-
-def planes_of(
-    varying: Stresses, steady: Floats | None, reductions: Collection[str], *, in_order: bool
-) -> tuple[NDArray[np.int64], Floats, Planes]:
-    """The nodes in rising order, their biaxiality, and their planes.
-
-    `steady` has a tensor for each row of `varying`. `in_order` says that life is sure to fall as
-    either stress grows.
+    Its own cycle is the nominal one, by von Mises.
     """
-    columns = [*varying.tensors.T, *(() if steady is None else steady.T)]
-    planes, nodes = {}, varying.nodes
-    for name in reductions:
-        biaxiality, *rows = _reducer(name)({str(k): x for k, x in enumerate(columns)})
-        planes[name] = tuple(np.stack(rows[k : k + 2]) for k in range(0, len(rows), 2))
-    if np.all(nodes[1:] > nodes[:-1]):
-        return nodes, biaxiality, planes
-    order = np.lexsort((-abs(rows[0]), nodes))
-    firsts = order[np.flatnonzero(np.diff(nodes[order], prepend=nodes.min() - 1))]
-    repeated = len(firsts) < len(nodes)
-    planes = {
-        name: _by_node(nodes, arrays, in_order) if repeated else tuple(x[:, firsts] for x in arrays)
-        for name, arrays in planes.items()
-    }
-    return nodes[firsts], biaxiality[firsts], planes
+
+    criterion: Criterion
+    m: Any
+    notch: Load
+    terms: tuple[Tensor, ...]
+    held: tuple[Tensor, ...] = (NO_STRESS,)
+    signals: Floats = field(default_factory=lambda: np.stack([np.sin(_ANGLES), np.cos(_ANGLES)]))
+    concentrated: Callable[[Tensor], Tensor] = lambda stress: stress  # which Kt then multiplies
+    is_local: bool = False  # Then there is no nominal load to judge.
+    effort: Effort = IN_CLOSED_FORM
+    can_merge: bool = False  # whether a plane's `rough` rows are other than its own
+
+    @abstractmethod
+    def on(self, plane: Plane, table: Sequence[Floats] = (), *, rough: bool = False) -> Candidate:
+        """With the plane and the table that `Batch.trials` gives; or unknowns, and no table."""
+
+    @property
+    def needs(self) -> dict[str, Value]:
+        """What `batches` must know of each point."""
+        return {
+            f"{k} {name}": x
+            for k, term in enumerate(self.terms[1:])
+            for name, x in zip(COMPONENTS, self.concentrated(term), strict=True)
+        }
+
+    def batches(self, x: Numbers) -> Iterator[Batch]:
+        terms = np.reshape(list(x.values()), (len(x) // 6, 6, -1))
+        for start in range(0, terms.shape[2], _MOST_POINTS):
+            some = terms[:, :, start : start + _MOST_POINTS]
+            points = np.arange(some.shape[2])
+            largest = np.square(some[:, AS_MATRIX]).sum(axis=(1, 2)).argmax(axis=0)
+            yield Batch(start + points, some[largest, :, points])
+
+    def stresses(self, size: Value | None = None) -> list[Tensor]:
+        """What multiplies each signal."""
+        scale = self.scale if size is None else self.scale * size
+        found = [term.times(scale) for term in self.terms]
+        if self.steady is not None:
+            found[: len(self.held)] = map(Tensor.plus, found, [self.steady] * len(found), self.held)
+        return found
+
+    def cycle(self, row: Row) -> Load:
+        centre, *moving = self.stresses()
+        table = {str(k): signal for k, signal in enumerate(self.signals[: len(moving)])}
+
+        def greatest(stress: Tensor) -> Value:
+            def at(_: Value, sample: Row) -> tuple[Value, Value]:
+                total = stress
+                for signal, term in zip(sample.values(), moving, strict=True):
+                    total = total.plus(signal, term)
+                return total.von_mises, given(0.0)
+
+            rows = self.signals.shape[1]
+            return fold(at, table, (given(0.0), given(rows)), rows, greatest=True)[0]
+
+        Sa, Smax = greatest(NO_STRESS), greatest(centre)
+        return replace(self.notch, Sa=Sa, Smax=Smax, Sm=Smax - Sa)
+
+    def share(self, window: Callable[[Row, Value], Window], **rows: Any) -> Candidate:
+        """One plane's. `window` takes a row, and a further factor on what varies."""
+
+        def cycle(row: Row, size: Value) -> Cycle:
+            assert self.criterion.on_plane
+            return self.criterion.on_plane(window(row, size), self.m)
+
+        unit = window(rows.get("largest_row", {}), given(1.0))
+        return self._sharing(cycle, unit.shear + unit.reach, **rows)
+
+    def _sharing(
+        self, cycle: Callable[[Row, Value], Cycle], swing: Value, **rows: Any
+    ) -> Candidate:
+        own = {"steady": self.steady, "whole": self.as_whole, "notch": self.notch}
+        return _Share(cycle_at=cycle, unit_swing=swing, **own, **rows)  # type: ignore[arg-type]
+
+    @property
+    def as_whole(self) -> Candidate | None:
+        return None if self.is_local else self
+
+    @cached_property
+    def steady_stress(self) -> Tensor:
+        return NO_STRESS if self.steady is None else self.held[0].times(self.steady)
 
 
-def _by_node(
-    nodes: NDArray[np.int64], arrays: tuple[Floats, ...], in_order: bool
-) -> tuple[Floats, ...]:
-    """Gather each node's planes from all its rows, less those that cannot be the worst.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Share(Candidate):
+    cycle_at: Callable[[Row, Value], Cycle]
+    unit_swing: Value
+    notch: Load
 
-    Where lives are in order, a plane cannot be if another has a varying stress of the same sign
-    that is no smaller, and a steady stress that is no lower. Otherwise only a twin can go.
+    def cycle(self, row: Row) -> Load:
+        Sa, Sm = self.cycle_at(row, self.scale)
+        if Sm is None:
+            return replace(self.notch, Sa=Sa, Smax=Sa, Sm=given(0.0))
+        return replace(self.notch, Sa=Sa, Smax=Sm + Sa, Sm=Sm)
+
+    @property
+    def swing(self) -> Value:
+        return self.unit_swing * self.scale
+
+
+def _normal(plane: Plane) -> list[Value]:
+    return [plane[axis] for axis in "xyz"]
+
+
+def _strain(stress: Tensor, normal_stress: Value, nu: Value) -> Value:
+    return (1 + nu) * normal_stress - nu * stress.trace
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Waves(Planes):
+    """Sines of one frequency: the terms are the mean, and the amplitudes of the sine and cosine.
+
+    On a plane the shear runs round an ellipse, and is worst along its long axis.
     """
-    owners = np.tile(np.unique(nodes, return_inverse=True)[1], 2)
-    varying, *steady = flat = [array.ravel() for array in arrays]
-    groups = 2 * owners + (varying < 0)
-    ranks = np.unique(steady[0], return_inverse=True)[1] if steady else np.zeros_like(groups)
-    order = np.lexsort((-ranks, -abs(varying), groups))
-    heights = groups[order] * (ranks.max() + 1) + ranks[order]
-    if in_order:
-        kept = order[np.diff(np.maximum.accumulate(heights), prepend=-1) > 0]
-    else:
-        kept = order[np.diff([heights, varying[order]], prepend=-1).any(axis=0)]
-    kept = kept[np.lexsort((-abs(varying[kept]), owners[kept]))]
-    counts = np.bincount(owners[kept])
-    # A node with fewer planes than another repeats its last.
-    within_node = np.minimum(np.arange(counts.max())[:, None], counts - 1)
-    table = kept[counts.cumsum() - counts + within_node]
-    return tuple(values[table] for values in flat)
+
+    def on(self, plane: Plane, table: Sequence[Floats] = (), *, rough: bool = False) -> Candidate:
+        def local(size: Value) -> list[Tensor]:
+            return list(map(self.concentrated, self.stresses(size)))
+
+        if self.criterion.on_plane is None:
+            swing = mises(*local(given(1.0))).amplitude
+            return self._sharing(lambda _, size: mises(*local(size)), swing)
+        normal, nu = _normal(plane), self.criterion.poisson(self.m)
+
+        def window(_: Row, size: Value) -> Window:
+            mean, *waves = local(size)
+            sine, cosine = on_plane = [wave.on_plane(normal) for wave in waves]
+            aa, bb, ab = sine.dot(sine), cosine.dot(cosine), sine.dot(cosine)
+            shear = sqrt(0.5 * (aa + bb) + sqrt(0.25 * (aa - bb) ** 2 + ab**2))
+            a, b = (_strain(x, on.normal, nu) for x, on in zip(waves, on_plane, strict=True))
+            return Window(shear, sqrt(a**2 + b**2), mean.on_plane(normal).normal, mean)
+
+        return self.share(window)
 
 
-def steady_shear_doubts(
-    varying: Stresses, steady: Floats, reductions: Collection[str]
-) -> Iterator[str]:
-    """Where a reduction loses a steady shear, among the most highly loaded rows."""
-    size = np.maximum(varying.tensors.max(axis=1), -varying.tensors.min(axis=1))
-    rows = np.flatnonzero(size >= size.max() / 2)
-    rows = rows[np.argsort(-size[rows], kind="stable")[:_MOST_DOUBTED]]
-    moving, held = (x[rows][:, AS_MATRIX] for x in (varying.tensors, steady))
-    values, directions = np.linalg.eigh(moving)
-    normal = directions[np.arange(len(rows)), :, abs(values).argmax(axis=1)]
-    across = np.linalg.norm(np.cross(np.einsum("nij,nj->ni", held, normal), normal), axis=1)
-    least, _, greatest = np.linalg.eigvalsh(held).T
-    shears = {
-        "principal": (
-            across * (across > np.maximum(greatest, -least) / 4),
-            "which multiaxial: principal ignores, so the life there may be too long; compare "
-            + key_as("multiaxial", "signed-mises"),
-        ),
-        "signed-mises": (
-            (greatest - least) / 2 * ((greatest < -least) & (greatest > -least / 2)),
-            "which multiaxial: signed-mises takes for a compressive mean; a little more tension "
-            "would turn its sign, so the life there may be far too long; compare "
-            + key_as("multiaxial", "principal"),
-        ),
-    }
-    for shear, fate in (shears[name] for name in reductions if name in shears):
-        if (doubted := np.flatnonzero(shear > _LEAST_SHEAR)).size:
-            node, amount = varying.nodes[rows[doubted[0]]], shear[doubted[0]]
-            yield f"node {node} has a steady shear of {amount:.3g} MPa, {fate}"
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InProportion(Planes):
+    """One tensor times a signal, whose own loops serve every plane."""
+
+    signal: Candidate
+
+    def on(self, plane: Plane, table: Sequence[Floats] = (), *, rough: bool = False) -> Candidate:
+        normal, held, signal = _normal(plane), self.steady_stress, self.signal
+        stress = self.stresses()[1]
+        unit, steady = stress.on_plane(normal), held.on_plane(normal).normal
+        if not self.criterion.counts_shear:
+            return signal.times(unit.normal).plus(steady)
+        shear = sqrt(unit.dot(unit))
+        strain = abs(_strain(stress, unit.normal, self.criterion.poisson(self.m)))
+
+        def window(row: Row, size: Value) -> Window:
+            loop, wider = signal.cycle(row), signal.window(row)
+            middle = steady + size * unit.normal * wider.Sm
+            centre = held.plus(size * loop.Sm, stress)
+            return Window(size * shear * loop.Sa, size * strain * wider.Sa, middle, centre)
+
+        keys = "tables", "count", "largest_row", "envelope_row"
+        return self.share(window, **{key: getattr(signal, key) for key in keys})
+
+
+def lagging(degrees: Value | None, sine: Value, cosine: Value) -> tuple[Value, Value]:
+    """The amplitudes of a wave's sine and cosine, once it lags."""
+    if degrees is None:
+        return sine, cosine
+    cos, sin = _cos_sin(degrees)
+    return sine * cos + cosine * sin, cosine * cos - sine * sin
+
+
+@formula
+def _cos_sin(degrees: float) -> tuple[float, float]:
+    return elementary.cos_sin(degrees)
+
+
+class ByCriterion(Kind):
+    """What the kinds of load that have no one uniaxial stress have in common."""
+
+    choices: ClassVar = {"multiaxial": CRITERIA}
+    for_welds: ClassVar = {"multiaxial": "critical-plane"}
+    branches = IN_CLOSED_FORM.trials
+
+    def check_values(self, values: Mapping[str, Any]) -> None:
+        if wrong := [name for name in values.get("multiaxial", ()) if name not in CRITERIA]:
+            raise InputError(
+                f"multiaxial: {wrong[0]} is for one field alone, and under shear or several loads "
+                f"its lives are far too long; choose from {', '.join(CRITERIA)}"
+            )
+
+
+def refuse_mises(values: Mapping[str, Any]) -> None:
+    """Of a load that is not a sine."""
+    if "mises" in values.get("multiaxial", ()):
+        others = ", ".join(name for name, criterion in CRITERIA.items() if criterion.on_plane)
+        raise InputError(f"multiaxial: mises takes no history or steps; choose from {others}")

@@ -92,8 +92,7 @@ def reversals(signal: Floats, start: int = 0, length: int = 0) -> tuple[Position
     return samples[:found], levels[:found]
 
 
-@Kernel
-def _turning_points(signal: Floats, start: int, samples: Positions, levels: Floats) -> int:
+def turning_points(signal: Floats, start: int, samples: Positions, levels: Floats) -> int:
     """Without a branch on the data, which a noisy signal would mispredict half the time."""
     top, direction, previous, place = 0, 0, signal[start], start
     samples[0], levels[0] = start, previous
@@ -107,8 +106,7 @@ def _turning_points(signal: Floats, start: int, samples: Positions, levels: Floa
     return top + 1
 
 
-@Kernel
-def _pair(
+def pair(
     levels: Floats, once: bool, tips: Positions, places: Positions, stack: Positions, bars: Floats
 ) -> int:
     """The three-point rule: a loop closes when the signal gets back to where it opened.
@@ -138,6 +136,9 @@ def _pair(
         tips[loops, 0], tips[loops, 1] = stack[k], -stack[k + 1]
         loops += 1
     return loops
+
+
+_turning_points, _pair = Kernel(turning_points), Kernel(pair)
 
 
 @Kernel

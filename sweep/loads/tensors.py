@@ -5,6 +5,7 @@ Those two come from what is left of the tensor, so they stay accurate where they
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sweep.compiler import elementary
@@ -34,6 +35,9 @@ class Tensor(NamedTuple):
     def plus(self, factor: Operand, other: "Tensor") -> "Tensor":
         return Tensor(*(a + factor * b for a, b in zip(self, other, strict=True)))
 
+    def times(self, factor: Operand) -> "Tensor":
+        return Tensor(*(factor * x for x in self))
+
     def shifted(self, amount: Value) -> "Tensor":
         return Tensor(self.xx + amount, self.yy + amount, self.zz + amount, *self[3:])
 
@@ -47,6 +51,25 @@ class Tensor(NamedTuple):
     @property
     def trace(self) -> Value:
         return self.xx + self.yy + self.zz
+
+    @property
+    def von_mises(self) -> Value:
+        deviator = self.shifted(self.trace * (-1 / 3))
+        return sqrt(1.5 * deviator.dot(deviator))
+
+    def on_plane(self, normal: Sequence[Value]) -> "Traction":
+        stress, *shear = _traction(*self, *normal)
+        return Traction(stress, shear)
+
+
+class Traction(NamedTuple):
+    normal: Value
+    shear: Sequence[Value]  # a vector in the plane
+
+    def dot(self, other: "Traction") -> Value:
+        """Of the shears."""
+        (a, b, c), (x, y, z) = self.shear, other.shear
+        return a * x + b * y + c * z
 
 
 class Principals(NamedTuple):
@@ -79,7 +102,7 @@ def principals(stress: Tensor, second: Tensor | None = None) -> Principals:
     J2 = square.trace * 0.5
     apart, scale = _root_apart(J2, square.dot(deviator) * (1 / 3))
     # The projection on that principal's direction, and what is left across it, without its mean.
-    along = Tensor(*(scale * x for x in square.plus(apart, deviator).shifted(apart * apart - J2)))
+    along = square.plus(apart, deviator).shifted(apart * apart - J2).times(scale)
     across = deviator.plus(-1.5 * apart, along).shifted(0.5 * apart)
     radius = sqrt(across.dot(across) * 0.5)
     lone, centre, on_top = mean + apart, mean - 0.5 * apart, apart > 0
@@ -118,6 +141,15 @@ def _root_apart(J2: float, J3: float) -> tuple[float, float]:
 
 
 # fmt: off
+@formula
+def _traction(
+    xx: float, yy: float, zz: float, xy: float, yz: float, zx: float, x: float, y: float, z: float
+) -> tuple[float, float, float, float]:
+    a, b, c = xx * x + xy * y + zx * z, xy * x + yy * y + yz * z, zx * x + yz * y + zz * z
+    normal = a * x + b * y + c * z
+    return normal, a - normal * x, b - normal * y, c - normal * z
+
+
 @formula
 def _dot(
     axx: float, ayy: float, azz: float, axy: float, ayz: float, azx: float,

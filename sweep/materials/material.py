@@ -47,6 +47,8 @@ class Material:
     M: float | None = None
     peterson_length: float | None = None
     neuber_length: float | None = None
+    findley_k: float | None = None
+    poisson: float | None = None
     thickness: float | None = None
     thickness_exponent: float | None = None
     kink: bool | None = None

@@ -10,7 +10,7 @@ from sweep.compiler.graph import Value, first_known, given
 from sweep.materials.material import Material
 from sweep.terms.quantities import PROPERTIES
 
-_DEFAULTS = {"gamma": 0.5, "thickness": 25.0}
+_DEFAULTS = {"gamma": 0.5, "thickness": 25.0, "findley_k": 0.3, "poisson": 0.3}
 
 
 class Properties:

@@ -53,9 +53,9 @@ def allowable_amplitudes(
 
 def allowable_scales(damage: Damage, units: list[Candidate], target: Value) -> Iterator[Allowable]:
     """Each candidate is searched only up to the least size that has failed so far."""
-    most, rounding = given(math.inf), 1e-13 * units[0].envelope.Sa
+    most, rounding = given(math.inf), 1e-13 * units[0].swing
     for unit in units:
-        yield (found := _allowable_scale(damage, unit, target, most, unit.envelope.Sa <= rounding))
+        yield (found := _allowable_scale(damage, unit, target, most, unit.swing <= rounding))
         most = minimum(most, found.rank)
 
 
@@ -70,7 +70,7 @@ def _allowable_scale(
     It is infinite only if the life never falls to the target, and ends with no damage at all.
     """
     ln_N = log(target_life) - _SHORT_OF
-    low, high = (where(is_still, 1, end / unit.envelope.Sa) for end in (_LEAST_SA, _MOST_SA))
+    low, high = (where(is_still, 1, end / unit.swing) for end in (_LEAST_SA, _MOST_SA))
     high = maximum(minimum(high, most), low)
     ln_cycles = ln_N + log(unit.count / damage.damage_sum)
     safe = _first_overload(damage, unit, ln_cycles)
@@ -100,7 +100,7 @@ def _allowable_scale(
 def _first_overload(damage: Damage, unit: Candidate, ln_N: Value) -> Value:
     """The least size at which the envelope, as a constant cycle, has this life."""
     model, selection, at_one = damage.model, damage.selection, unit.envelope
-    per_MPa = 1 / at_one.Sa
+    per_MPa = 1 / unit.swing
     search = model.search_for(ln_N, lambda Sa: unit.grown(Sa * per_MPa).envelope, selection)
 
     def overload(size: Value) -> Value:

@@ -70,6 +70,7 @@ class Model(ABC):
     # The choices whose default a result records. Any other is in a selection only if it is given.
     recorded: ClassVar[tuple[str, ...]]
     local_variables: ClassVar[tuple[str, ...]]
+    remembers: ClassVar[bool] = False  # whether a loop's life depends on those before it
     refusals: ClassVar[Mapping[tuple[str, str], str]] = {}  # for names that invite a mistake
 
     def __init__(self, m: Properties) -> None:

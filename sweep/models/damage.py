@@ -10,15 +10,27 @@ import numpy as np
 from sweep.compiler import elementary
 from sweep.compiler.cells import as_cells
 from sweep.compiler.elementary import LN_2
-from sweep.compiler.graph import Value, fold, formula, given, log, long_formula, where
+from sweep.compiler.graph import (
+    Value,
+    first_known,
+    fold,
+    formula,
+    given,
+    log,
+    long_formula,
+    maximum,
+    where,
+    where_needed,
+)
 from sweep.compiler.program import compute
 from sweep.kernels.chebyshev import Reach, Table
-from sweep.loads.candidates import Candidate, Row
+from sweep.loads.candidates import Candidate, Load, Row
 from sweep.loads.rainflow import Floats
 from sweep.models.base import UNDER_THE_KNEE, Model, Response, Selection
 from sweep.models.memory import QUANTITIES
 from sweep.terms.flags import BELOW_ONE_REVERSAL
 
+_LN_LONG_LIFE = math.log(1e6)
 _HARMS = 2 * UNDER_THE_KNEE  # a mark on a loop that does damage whatever the others do
 
 
@@ -58,6 +70,27 @@ class Damage:
         harmed, flags = _unmarked(reduce(_either, marks))
         ln_life = log(self.damage_sum) - log(reduce(operator.add, totals))
         return where(harmed, ln_life, math.inf), flags
+
+    def nearness(self, load: Candidate, needed: Value) -> Value:
+        """Where `needed`: above 0, and the greater the nearer that some loop is to doing damage."""
+        model, selection = self.model, self.selection
+        at_one = replace(load.largest, Sa=given(1.0), Smax=given(1.0), Sm=given(0.0))
+        search = model.search_for(given(_LN_LONG_LIFE), lambda Sa: at_one.times(Sa), selection)
+
+        def of(cycle: Load) -> Value:
+            usage = first_known(search.usage(search.overload(cycle)), 0)
+            return maximum(usage, 0) + 1e-4 / (1 + maximum(-cycle.Smax, 0))
+
+        def of_row(_: Value, row: Row) -> tuple[Value, Value]:
+            return of(load.cycle(row)), given(0.0)
+
+        if not load.tables:
+            return where_needed(needed, lambda one: of(load.grown(one).largest), needed, 0)
+        spans = ((rows, (rows.first, rows.length * needed)) for rows in load.tables)
+        folds = (
+            fold(of_row, rows.columns, span, rows.longest, greatest=True) for rows, span in spans
+        )
+        return reduce(maximum, (greatest for greatest, _ in folds))
 
     def tabulated(self, load: Candidate, reach: Reach) -> Table:
         """The table for any candidate that differs from this one in its gain alone."""

@@ -122,6 +122,7 @@ FACTORS: dict[str, Callable[[Properties, Value], Factor]] = {
     "strength_factor": lambda m, k: Factor(k, given(0.0)),
 }
 
+# A field, which has every choice, comes last.
 _OF_LOADS = {key: names for kind in KINDS for key, names in kind.choices.items()}
 # The choices that both models have. Each model says what a rule for factors means in it.
 CHOICES: dict[str, Mapping[str, Choice[Any]]] = {
@@ -139,12 +140,13 @@ CHOICES: dict[str, Mapping[str, Choice[Any]]] = {
 @dataclass(frozen=True, eq=False)
 class Part:
     Kf: Value  # which takes Kt's place
+    Kf_shear: Value
     surface: Surface
     steps: Mapping[str, Value]  # each factor that is in use, by its name
 
 
 def part_of(m: Properties, x: Mapping[str, Value], sensitivity: str, finish: str) -> Part:
-    Kf, outside = x.get("Kt", given(1.0)), []
+    Kf, Kf_shear, outside = x.get("Kt", given(1.0)), x.get("Kt_shear", given(1.0)), []
     steps: dict[str, Value] = {}
     factors: dict[str, Factor] = {}
     if rule := SENSITIVITIES[sensitivity].equation:
@@ -152,6 +154,9 @@ def part_of(m: Properties, x: Mapping[str, Value], sensitivity: str, finish: str
         outside.append(beyond & (Kf > 1))
         Kf = 1 + q * (Kf - 1)
         steps |= {"q": q, "Kf": Kf}
+        if "Kt_shear" in x:
+            outside.append(beyond & (Kf_shear > 1))
+            Kf_shear = steps["Kf_shear"] = 1 + q * (Kf_shear - 1)
     if factor_of := FINISHES[finish].equation:
         factors["finish"] = factor_of(m)
     factors |= {key: equation(m, x[key]) for key, equation in FACTORS.items() if key in x}
@@ -162,7 +167,7 @@ def part_of(m: Properties, x: Mapping[str, Value], sensitivity: str, finish: str
         steps |= {f"k of {name}": factor.value for name, factor in factors.items()} | {"k": k}
         outside += [factor.outside for factor in factors.values()]
     extrapolated = functools.reduce(operator.or_, outside) > 0 if outside else None
-    return Part(Kf, Surface(k, x.get("residual_stress"), extrapolated), steps)
+    return Part(Kf, Kf_shear, Surface(k, x.get("residual_stress"), extrapolated), steps)
 
 
 def has_factor(selection: Selection, supplied: Collection[str]) -> bool:

@@ -1,7 +1,7 @@
 """From a grid's inputs to its answer: a life, or the amplitude or scale that gives one."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -15,13 +15,18 @@ from sweep.loads.candidates import Candidate, Load
 from sweep.loads.cycles import in_mpa
 from sweep.loads.kind import Setting
 from sweep.loads.loading import Loading
+from sweep.loads.planes import Planes
 from sweep.materials.properties import Properties
 from sweep.models.allowable import SEARCHES, Allowable
 from sweep.models.base import Model, Response, Selection
 from sweep.models.damage import Damage
 from sweep.models.part import Part, part_of
 from sweep.models.verdict import Limits, Verdict, above_strength, judge_life, without_nominal_yield
+from sweep.models.worst_plane import WorstPlane
+from sweep.terms.flags import NOMINAL_YIELD
 from sweep.terms.quantities import PROPERTIES
+
+HARMLESS = 2000.0  # A plane's rank is ln of its answer, or about this for an infinite life.
 
 
 class Outcome(NamedTuple):
@@ -30,8 +35,9 @@ class Outcome(NamedTuple):
     rank: Value  # The least is the worst.
     candidate: Operand  # its number
     ln_answer: Value
-    load: Load  # the envelope
+    load: Load  # the nominal envelope
     response: Response
+    frame: Sequence[Value] = ()  # of the plane that a search found, row by row
 
 
 class Question:
@@ -79,15 +85,14 @@ class Question:
         return self._candidates(self.part(selection), *own)
 
     def _made(self, part: Part, *choices: tuple[str, str]) -> list[Candidate]:
-        x, mean = dict(self._x), None
-        if self._solve_for == "Sa":  # The mean stays as Sa grows, but `scale` takes both.
-            x["Sa"], mean = given(1.0), x.pop("Sm", None)
-        notch = Load(Kt=part.Kf, surface=part.surface, **{k: x[k] for k in ("Kp", "T") if k in x})
-        found = self._loading.candidates(Setting(x, self._m, dict(choices), notch, self._along))
+        x, conditions = self._x, {key: self._x[key] for key in ("Kp", "T") if key in self._x}
+        notch = Load(Kt=part.Kf, Kt_shear=part.Kf_shear, surface=part.surface, **conditions)
+        asked = self._solve_for, self.model.remembers
+        found = self._loading.candidates(
+            Setting(x, self._m, dict(choices), notch, self._along, *asked)
+        )
         if "scale" in x:
             found = [load.times(x["scale"]) for load in found]
-        if mean is not None:
-            found = [load.plus(mean * x["scale"] if "scale" in x else mean) for load in found]
         if "load" in self._factors:
             found = [load.magnified(self._factors["load"]) for load in found]
         return found
@@ -106,21 +111,60 @@ class Question:
                 self._tables[key] = damage.tabulated(load, self._reach)
         return self._tables[key]
 
-    def _outcomes(self, selection: Selection) -> Iterator[Outcome]:
-        damage, loads = self.damage(selection), self.candidates(selection)
-        if search := SEARCHES.get(self._solve_for):  # It needs a smooth function, so it is exact.
+    def _outcomes(
+        self, damage: Damage, loads: list[Candidate], *, exact: bool = False
+    ) -> Iterator[Outcome]:
+        if isinstance(loads[0], Planes):
+            for k, load in enumerate(loads):
+                yield self._on_worst_plane(damage, load)._replace(candidate=k)  # type: ignore[arg-type]
+        elif search := SEARCHES.get(self._solve_for):  # It needs a smooth function, so it is exact.
             target = self._x["target_life"]
             yield from (_at(one, k, target) for k, one in enumerate(search(damage, loads, target)))
-            return
-        for k, load in enumerate(loads):
-            with at_precision(self._precision):
-                response = damage.respond(load, self._table(load, selection))
-            rank = first_known(response.ln_life, -math.inf)  # No solution is shortest.
-            yield Outcome(rank, k, response.ln_life, load.envelope, response)
+        else:
+            for k, load in enumerate(loads):
+                with at_precision("exact" if exact else self._precision):
+                    table = None if exact else self._table(load, damage.selection)
+                    response = damage.respond(load, table)
+                rank = first_known(response.ln_life, -math.inf)  # No solution is shortest.
+                yield Outcome(rank, k, response.ln_life, load.nominal, response)
+
+    def search(self, damage: Damage, planes: Planes) -> WorstPlane:
+        """It is exact at any precision, since a small error could send it to another plane."""
+
+        def rank(load: Candidate) -> Value:
+            (found,) = self._outcomes(damage, [load], exact=True)
+            if self._solve_for != "life":
+                return log(first_known(found.rank, 0))
+            # Few planes may do damage, and those that do none must show the way to them.
+            endless = found.rank >= math.inf
+            return where(endless, HARMLESS - log(damage.nearness(load, endless)), found.rank)
+
+        def outputs(load: Candidate) -> list[Value]:
+            (found,) = self._outcomes(damage, [load], exact=True)
+            cycle, response = found.load, found.response
+            values = found.rank, found.ln_answer, cycle.Sa, cycle.Smax, cycle.Sm, response.ln_life
+            local = (response.local[name] for name in self.model.local_variables)
+            return [*values, given(response.flags), *local]
+
+        return WorstPlane(planes, rank, outputs)
+
+    def _on_worst_plane(self, damage: Damage, planes: Planes) -> Outcome:
+        if planes.criterion.on_plane is None:
+            (found,) = self._outcomes(damage, [planes.on({})])
+        else:
+            search = self.search(damage, planes)
+            rank, ln_answer, Sa, Smax, Sm, ln_life, flags, *values = search.values
+            local = dict(zip(self.model.local_variables, values, strict=True))
+            response = Response(ln_life, flags, local, self._loading.signal.life_unit != "cycles")
+            load = replace(planes.notch, Sa=Sa, Smax=Smax, Sm=Sm)
+            found = Outcome(rank, 0, ln_answer, load, response, search.frame)
+        yields = self.model.yield_share(found.load, damage.selection) >= 1  # by von Mises
+        flags = without_nominal_yield(found.response).flags + yields * NOMINAL_YIELD
+        return found._replace(response=replace(found.response, flags=flags))
 
     def answer(self, selection: Selection, keep: Limits | None = None) -> tuple[Verdict, Outcome]:
-        worst = _worst(list(self._outcomes(selection)))
-        _, _, ln_answer, load, response = worst
+        worst = _worst(list(self._outcomes(self.damage(selection), self.candidates(selection))))
+        _, _, ln_answer, load, response, _ = worst
         if self._loading.places:  # Its stresses are local, so there is no nominal one to judge.
             response = without_nominal_yield(response)
         elif self._m.some_have("Su"):
@@ -135,7 +179,7 @@ class Question:
 def _at(allowable: Allowable, candidate: int, target_life: Value) -> Outcome:
     """Where there is no allowable, the load and the response are NaN and unflagged."""
     size, rank, load, response = allowable
-    found, cycle = size <= math.inf, load.envelope
+    found, cycle = size <= math.inf, load.nominal
     mask = where(found, 1, math.nan)
     ln_life = where(size >= math.inf, math.inf, log(target_life)) * mask
     local = {name: value * mask for name, value in response.local.items()}
@@ -159,4 +203,5 @@ def _worse(one: Outcome, other: Outcome) -> Outcome:
         key: pick(getattr(other.load, key), getattr(one.load, key)) for key in ("Sa", "Smax", "Sm")
     }
     rank, candidate, ln_answer = map(pick, other[:3], one[:3])
-    return Outcome(rank, candidate, ln_answer, replace(one.load, **stresses), response)
+    frame = list(map(pick, other.frame, one.frame))
+    return Outcome(rank, candidate, ln_answer, replace(one.load, **stresses), response, frame)

@@ -23,7 +23,7 @@ from sweep.terms.flags import COUNTS
 from sweep.terms.quantities import INPUTS
 from sweep.terms.wording import label, listing
 
-_JOINABLE = (*INPUTS, *CHOICE_KEYS, "material", "history", "case")
+_JOINABLE = (*CHOICE_KEYS, "material", "history", "case")
 _THE_FIRSTS = ("title", "output.compression")
 _NEED_POINTS = ("quantiles", "failure_before")
 
@@ -117,7 +117,8 @@ class Combination:
             return "case"
         is_whole = inner == [""] or (key == "case" and inner[0] == "checksum")
         is_given = key in CHOICE_KEYS or not (difference.first is None or difference.second is None)
-        return key if section == "grid" and key in _JOINABLE and is_whole and is_given else None
+        is_joinable = section == "grid" and (key in INPUTS or key in _JOINABLE)
+        return key if is_joinable and is_whole and is_given else None
 
     def _is_along(self, axis: str | None, difference: Difference) -> bool:
         if difference.key in ("statistics.over", ORDER):  # A single value is in neither.

@@ -28,7 +28,7 @@ _LONG_NAMES = {
     "case": "load case",
     "history": "load history",
     "node": "number of the node",
-    "multiaxial": "how a stress tensor is reduced to one stress",
+    "multiaxial": "criterion for a stress that is not uniaxial",
     "miner": "how an S-N curve goes on below its knee, in a history",
     "sample": "Monte Carlo sample",
     "constants": "source of the strain-life and cyclic constants",
@@ -76,8 +76,8 @@ class Layout:
         self, name: str, dims: Dims, data: ArrayLike, long_name: str = "", coordinate: bool = True
     ) -> None:
         array = np.asarray(data)
-        if quantity := INPUTS.get(name):
-            attrs = _attrs(quantity.long_name, quantity.units)
+        if name in INPUTS:
+            attrs = _attrs(INPUTS[name].long_name, INPUTS[name].units)
         else:
             attrs = _attrs(long_name or _LONG_NAMES[name])
         self.sizes.update(zip(dims, array.shape, strict=True))

@@ -49,7 +49,7 @@ def start(file: object) -> None:
     if current := _open.get():
         entry, found = current
         earlier = next((one for one in found if one.file == str(file)), None)
-        earlier = earlier if entry == "field" else None
+        earlier = earlier if entry in ("field", "loads") else None
         found[:] = [
             *(one for one in found if one is not earlier),
             earlier or Account(str(file), entry),

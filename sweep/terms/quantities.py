@@ -43,6 +43,8 @@ PROPERTIES = {
     "M": Quantity("FKM's mean-stress sensitivity", "1", 0, 0.9999),
     "peterson_length": Quantity("Peterson's material length", "mm", 0, 100, exclusive=True),
     "neuber_length": Quantity("Neuber's material length", "mm", 0, 100, exclusive=True),
+    "findley_k": Quantity("Findley's sensitivity to the normal stress", "1", 0, 2),
+    "poisson": Quantity("Poisson's ratio", "1", 0, 0.5),
     "thickness": Quantity("plate thickness at a weld", "mm", 0.1, 1000),
     "thickness_exponent": Quantity("exponent of a weld's thickness correction", "1", 0, 1),
 }
@@ -60,6 +62,20 @@ LOADS = {
     "R": Quantity("stress ratio, Smin / Smax"),
 }
 
+SHEAR = {
+    "Sa_shear": Quantity("nominal shear stress amplitude", "MPa", 0, _MOST_STRESS),
+    "Sm_shear": Quantity("nominal mean shear stress", "MPa", -_MOST_STRESS, _MOST_STRESS),
+    "Kt_shear": Quantity("elastic stress concentration factor in shear", "1", 1),
+    "phase": Quantity("angle by which the shear lags", "degree", -360, 360),
+}
+
+# Of each of several loads, with its name before them: torque_scale.
+OF_A_LOAD = {
+    "scale": Quantity("factor on this load"),
+    "R": Quantity("ratio of this sine's other extreme to its first"),
+    "phase": Quantity("angle by which this sine lags", "degree", -360, 360),
+}
+
 CONDITIONS = {
     "Kt": Quantity("elastic stress concentration factor", "1", 1),
     "Kp": Quantity("plastic limit load factor", "1", 1),
@@ -73,9 +89,22 @@ CONDITIONS = {
     "strength_factor": Quantity("further factor on fatigue strength", "1", 0, 10, exclusive=True),
     "residual_stress": Quantity("local residual stress", "MPa", -1e4, 1e4),
     "damage_sum": Quantity("Miner's sum at failure", "1", 0, exclusive=True),
+    **SHEAR,
 }
 
-INPUTS = LOADS | CONDITIONS | PROPERTIES
+
+class _Inputs(dict[str, Quantity]):
+    """It also holds the keys of named loads, but does not list them."""
+
+    def __missing__(self, key: str) -> Quantity:
+        return OF_A_LOAD[key.rpartition("_")[2]]
+
+    def __contains__(self, key: object) -> bool:
+        name, _, own = str(key).rpartition("_")
+        return super().__contains__(key) or (bool(name) and own in OF_A_LOAD)
+
+
+INPUTS = _Inputs(LOADS | CONDITIONS | PROPERTIES)
 
 LOCAL_RESPONSE = {
     "sigma_a": Quantity("local stress amplitude", "MPa"),
@@ -107,7 +136,7 @@ MPA_PER_KGF = 9.80665  # per kgf/mm²
 
 def units_of(name: str) -> str:
     """Such as "MPa", or nothing for a pure number."""
-    return _UNITS.get(name, "")
+    return _UNITS.get("phase" if name.endswith("_phase") else name, "")
 
 
 def is_stress(name: str) -> bool:

@@ -30,17 +30,18 @@ def warn_of_mode(answers: Answers, sign: str) -> None:
     )
 
 
-def refuse_harmonic(answers: Answers, sign: str) -> None:
+def refuse_harmonic(answers: Answers, sign: str, mend: str = "") -> None:
     """Unless the user has named the part to read."""
     problem = (
         f"{answers.name}: this is a harmonic result ({sign}), whose stress has a real and an "
         "imaginary part at each frequency"
     )
     if answers.array is None:
-        raise InputError(
-            f"{problem}; export the stresses at the worst frequency and phase as a plain table, or "
-            f"read one part alone with {key_as('array', 'NAME')}"
+        mend = mend or (
+            "export each part at one frequency as a plain table, and give them as two loads, the "
+            f"imaginary one with phase: -90; or read one part alone with {key_as('array', 'NAME')}"
         )
+        raise InputError(f"{problem}; {mend}")
     warn(f"{problem}; only {brief(answers.array)} is read, so the life may be far too long")
 
 

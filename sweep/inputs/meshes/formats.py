@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -34,6 +33,11 @@ def read_stresses(path: Path, options: Options, **keys: Any) -> Stresses:
         read = next((read for fits, read in _READERS.items() if fits(start)), listings.read_listing)
         with _or_foreign(file, path):
             found = read(file, answers)
+    if answers.frequency is not None and found.imaginary is None:
+        raise InputError(
+            f"{path}: frequency is for a harmonic result in an .frd file; of another, give the "
+            "real and the imaginary part as two loads, the second with phase: -90"
+        )
     found = _where_stressed(answers, found)
     words = (answers.settled.get(key) for key in ("array", "order", "step", "unit", "nodes"))
     accounts.took(f"{answers.role}: " * bool(answers.role) + ", ".join(filter(None, words)))
@@ -70,7 +74,7 @@ def _where_stressed(answers: Answers, found: Stresses) -> Stresses:
     if mesh and (bad := ~np.isfinite(mesh.points).all(axis=1)).any():
         raise InputError(f"{name}: the place of node {mesh.nodes[bad][0]} is not finite")
     if blank.any():
-        found = replace(found, nodes=nodes[~blank], tensors=tensors[~blank])
+        found = found.where(~blank)
     is_rising = mesh is None and (nodes[1:] > nodes[:-1]).all()
     every = mesh.nodes if mesh else nodes if is_rising else np.unique(nodes)
     is_short = blank.any() or (mesh and not is_whole)

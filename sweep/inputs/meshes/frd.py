@@ -16,7 +16,9 @@ from sweep.inputs.meshes import analyses
 from sweep.inputs.meshes.names import split_name
 from sweep.inputs.meshes.questions import Answers, check_count
 from sweep.loads.meshes import AS_MATRIX, COMPONENTS, Mesh, Stresses
+from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, warn
+from sweep.terms.wording import listing
 
 Integers = NDArray[np.int64]
 
@@ -39,7 +41,7 @@ _SIZES = {kind: len(order) for kind, (_, order) in _CELLS.items()}
 _NUMBER_WIDTHS = {0: 5, 1: 10}  # of a node's number, in the two forms of text
 _FLOATS = {2: "<f4", 3: "<f8"}  # in the two binary forms
 _PIECE = 2**22  # bytes of text that are converted at once
-_MODAL, _BUCKLING = 2, 4  # kinds of analysis
+_MODAL, _BUCKLING, _HARMONIC = 2, 4, -1  # kinds of analysis; the file has no number for the last
 _FLAT_CELLS, _MOST_SAMPLED = (5, 22, 9, 23), 10_000
 # PrePoMax names its system of units in the heading.
 _UNITS = {"MM_TON_S": "MPa", "M_KG_S": "Pa", "M_TON_S": "kPa", "IN_LB_S": "psi"}
@@ -63,8 +65,8 @@ class _Block:
 
     @property
     def when(self) -> str:
-        word = {_MODAL: "frequency", _BUCKLING: "buckling factor"}.get(self.analysis, "time")
-        return f"{word} {self.time:g}"
+        words = {_MODAL: "frequency", _HARMONIC: "frequency", _BUCKLING: "buckling factor"}
+        return f"{words.get(self.analysis, 'time')} {self.time:g}"
 
     @property
     def record(self) -> np.dtype[Any]:
@@ -89,7 +91,9 @@ def read_frd(file: BinaryIO, answers: Answers) -> Stresses:
 def _read(file: BinaryIO, answers: Answers) -> Stresses:
     heading = file.read(4096).partition(b"\n    2C")[0].decode("latin-1")
     file.seek(0)
-    mesh, results = _survey(file, answers.name)
+    mesh, results = survey = (answers.walk and answers.walk.survey) or _survey(file, answers.name)
+    if answers.walk:
+        answers.walk.survey = survey
     tensors = dict.fromkeys(x.name for x in results if sorted(x.keys) == sorted(COMPONENTS))
     if not tensors:
         others = ", ".join(dict.fromkeys(result.name for result in results))
@@ -103,17 +107,29 @@ def _read(file: BinaryIO, answers: Answers) -> Stresses:
     harmonic = {
         x.step for x in results if x.name in ("STRESSI", "PSTRESS") and x.analysis != _MODAL
     }
-    if (answers.step or frames[0].step) in harmonic:
-        analyses.refuse_harmonic(answers, "STRESS and STRESSI")
+    if answers.frequency is not None:
+        frames = _at_frequency([x for x in frames if x.step in harmonic], answers)
+    elif (answers.step or frames[0].step) in harmonic and not answers.walk:
+        _refuse_harmonic(answers, [x for x in frames if x.step in harmonic])
     chosen = frames[answers.frame([(result.step, result.when) for result in frames])]
+    if answers.walk and chosen.step in harmonic:
+        _refuse_harmonic(answers, [x for x in frames if x.step in harmonic])
     answers.check_order(chosen.keys)
     system = re.search(r"Unit system: *(\w+)_[CF]\b", heading)
     factor = answers.to_MPa(_UNITS.get(system[1]) if system else None)
-    nodes, values = _rows(file, chosen)
-    values *= factor
-    found = Stresses(nodes, answers.stacked(dict(zip(chosen.keys, values.T, strict=True))), mesh)
 
+    def stresses(block: _Block) -> Stresses:
+        nodes, values = _rows(file, block)
+        values *= factor
+        return Stresses(nodes, answers.stacked(dict(zip(block.keys, values.T, strict=True))), mesh)
+
+    found = stresses(chosen)
     beside = [x for x in results if (x.step, x.time) == (chosen.step, chosen.time)]
+    if answers.frequency is not None:
+        if (other := next((x for x in beside if x.name == "STRESSI"), None)) is None:
+            raise InputError(f"{answers.name}: the stresses lack their imaginary part, STRESSI")
+        found = replace(found, imaginary=stresses(other).tensors)
+        beside.remove(other)
     answers.pass_over([x.name for x in beside if x.name != array])
     # A buckling step opens with its static load, which has the factor 0.
     if chosen.analysis == _MODAL or (chosen.analysis == _BUCKLING and chosen.time):
@@ -122,6 +138,34 @@ def _read(file: BinaryIO, answers: Answers) -> Stresses:
     if array == "STRESS" and "STRPOS" not in tensors and re.search(r"1UPGM +CalculiX", heading):
         _warn_of_shells(answers.name, mesh, found.tensors)
     return found
+
+
+def _frequencies(frames: Sequence[_Block]) -> str:
+    return listing([f"{time:.7g}" for time in dict.fromkeys(x.time for x in frames)], 12)
+
+
+def _refuse_harmonic(answers: Answers, frames: Sequence[_Block]) -> None:
+    mend = f"choose from {_frequencies(frames)} Hz, as in {key_as('frequency', frames[0].time)}"
+    analyses.refuse_harmonic(answers, "STRESS and STRESSI", mend)
+
+
+def _at_frequency(frames: Sequence[_Block], answers: Answers) -> list[_Block]:
+    """Those nearest to it, which may have been written with fewer digits."""
+    if not frames:
+        raise InputError(f"{answers.name}: there is no harmonic result; leave out frequency")
+    wanted, frames = (
+        answers.frequency or 0,
+        [x for x in frames if answers.step in (None, x.step)] or frames,
+    )
+    nearest = min((x.time for x in frames), key=lambda time: abs(time - wanted))
+    if abs(nearest - wanted) > 1e-4 * wanted:
+        raise InputError(
+            f"{answers.name}: there is no result at {wanted:g} Hz; the nearest is at "
+            f"{nearest:.7g}, of {_frequencies(frames)}"
+        )
+    return list(
+        {x.step: replace(x, analysis=_HARMONIC) for x in frames if x.time == nearest}.values()
+    )
 
 
 def _warn_of_shells(name: str, mesh: Mesh, tensors: NDArray[np.float64]) -> None:

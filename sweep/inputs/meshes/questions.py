@@ -44,6 +44,16 @@ def check_count(name: str, nodes: int) -> None:
         )
 
 
+@dataclass
+class Walk:
+    """Through the results of some steps, or of all: the file is read once for each."""
+
+    steps: Sequence[int] | None
+    turn: int = 0
+    length: int = 1  # once the file has been read
+    survey: Any = None  # what a reader keeps from turn to turn
+
+
 @dataclass(frozen=True)
 class Answers:
     """The user's, for the file `name`."""
@@ -56,6 +66,8 @@ class Answers:
     order: Sequence[str] | None
     role: str = ""  # the key that asks for this reading, if it is not the varying load's
     others: Collection[int | str | None] = ()  # the steps and arrays that other keys read
+    frequency: float | None = None
+    walk: Walk | None = None
     settled: dict[str, str] = field(default_factory=dict)  # in words, for the account
 
     def to_MPa(self, stated: str | None = None) -> float:
@@ -84,13 +96,21 @@ class Answers:
         """Which of the file's sets of stresses to read. Each has its step's number and a remark."""
         last = {step: k for k, (step, _) in enumerate(frames)}
         step = next(iter(last)) if self.step is None and len(last) == 1 else self.step
+        if walk := self.walk:
+            steps = walk.steps or list(last)
+            if (step := next((n for n in steps if n not in last), None)) is None:
+                found = [k for n in steps for k, (own, _) in enumerate(frames) if own == n]
+                walk.length, numbers = len(found), listing(list(map(str, steps)))
+                self.settled["step"] = f"{len(found):,} results in turn, of the steps {numbers}"
+                return found[walk.turn]
         shown = {n: f"{n} ({frames[k][1]})" if frames[k][1] else str(n) for n, k in last.items()}
         if step not in last:
             problem = "there are several steps" if step is None else f"there is no step {step}"
             raise InputError(
                 f"{self.name}: {problem}; the file has stresses for "
                 f"{listing(list(shown.values()), 20)}; "
-                f"choose one, as in {key_as('step', next(iter(last)))}"
+                f"choose one, as in {key_as('step', next(iter(last)))}, or take them in turn as "
+                f"one repeat of the load with {key_as('steps', 'all')}"
             )
         if shown != {1: "1"}:
             self.settled["step"] = f"step {shown[step]}"
@@ -99,7 +119,8 @@ class Answers:
         if (count := sum(number == step for number, _ in frames)) > 1:
             warn(
                 f"{self.name}: step {step} has {count} increments or modes; "
-                f"the last is read ({frames[last[step]][1]})"
+                f"the last is read ({frames[last[step]][1]}); for a transient, give "
+                + key_as("steps", [step])
             )
         return last[step]
 

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from sweep.inputs.signals.clocks import TIME, Place, duration_at, duration_of
+from sweep.inputs.signals.clocks import TIME, Place, duration_at, duration_of, start_of
 from sweep.inputs.signals.counted import warn_of_frequency
 from sweep.inputs.tables.columns import Label, Options
 from sweep.inputs.tables.headers import Vocabulary, split_unit
@@ -45,6 +45,7 @@ class Signal:
     duration: float | None  # seconds for one repeat, if the file gives times or a rate
     stated: Sequence[str] = ()  # the units in the file
     place: Place = str  # of a sample, for a message
+    start: float | None = None  # the time of its first sample, in seconds
 
 
 class Channel(NamedTuple):
@@ -103,12 +104,14 @@ def signal_among(channels: Sequence[Channel], request: Request) -> Signal:
         return f"{at}, sample at index {k}"
 
     duration, time_unit = None, request.options.units.get("time", own.time_unit)
-    is_sure = "time" in request.options.units
+    is_sure, start = "time" in request.options.units, None
     if request.is_timed and own.times:
-        duration = duration_of(np.asarray(own.times()), time_unit, place, is_sure=is_sure)
+        duration = duration_of(times := np.asarray(own.times()), time_unit, place, is_sure=is_sure)
+        start = start_of(times, duration)
     elif request.is_timed and own.step and own.step > 0:
         duration = duration_at(own.step, len(values), time_unit, at, is_sure=is_sure)
-    return Signal(values, own.label.main, load_unit(unit), duration, [unit] if unit else [], place)
+    stated = [unit] if unit else []
+    return Signal(values, own.label.main, load_unit(unit), duration, stated, place, start)
 
 
 def _is_a_clock(channel: Channel) -> bool:

@@ -68,6 +68,14 @@ def duration_of(
     return float(f"{duration_at(step, len(times), unit, place(1), is_sure=is_sure):.12g}")
 
 
+def start_of(times: NDArray[Any], duration: float | None) -> float | None:
+    """The first of these times in seconds, by the unit that their duration was found in."""
+    if not duration:
+        return None
+    first, last = (float(time.astype(float)) for time in times[[0, -1]])
+    return first / (last - first) * duration * (1 - 1 / len(times))
+
+
 def duration_at(step: float, samples: int, unit: str | None, at: str, *, is_sure: bool) -> float:
     if not (found := conversion("time", unit or "s")):
         mend = key_as("units", {"time": "UNIT"})

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from sweep.inputs.signals.channels import Request, Signal, called, choose
-from sweep.inputs.signals.clocks import TIME, Gap, Place, duration_of
+from sweep.inputs.signals.clocks import TIME, Gap, Place, duration_of, start_of
 from sweep.inputs.signals.counted import doubt_a_signal
 from sweep.inputs.tables.columns import Label, Wanted, how_to_give_unit, how_to_map
 from sweep.inputs.tables.dates import is_date
@@ -87,15 +87,13 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
     def place(row: int) -> str:
         return f"{request.name}:{lines[row]}"
 
-    duration = (
-        None
-        if clock is None
-        else _duration(table, header.labels[clock], wanted, place, request.has_limits)
-    )
+    duration = start = None
+    if clock is not None:
+        duration, start = _timing(table, header.labels[clock], wanted, place, request.has_limits)
     table.raise_any()
     unit = load_unit(next(iter(units), None))
     return (
-        Signal(np.require(values, float, ["C", "A"]), name, unit, duration, units, place),
+        Signal(np.require(values, float, ["C", "A"]), name, unit, duration, units, place, start),
         k,
         table,
     )
@@ -116,10 +114,10 @@ def _channel(sheet: Sheet, request: Request, clocks: list[int]) -> int:
     return k
 
 
-def _duration(
+def _timing(
     table: Table, label: Label, wanted: Wanted, place: Place, has_limits: bool
-) -> float | None:
-    """A column that only looks like the time need not be even, and then gives none."""
+) -> tuple[float | None, float | None]:
+    """The duration and the start. A column that only looks like the time may be uneven: none."""
     is_date, options = wanted.kind("time") == "date", wanted.options
     is_a_guess = bool(_RIGS_TIME.match(label.main)) and not wanted.meaning(label)
     times = table.numbers("time", required=not has_limits)
@@ -132,12 +130,13 @@ def _duration(
         or conversion("time", table.unit("time") or "s") != (1, 0)
     )
     try:
-        return duration_of(times, unit, place, is_sure=is_sure)
+        duration = duration_of(times, unit, place, is_sure=is_sure)
+        return duration, start_of(times, duration)
     except Gap as error:
         if not is_a_guess or "time" in options.columns:
             raise
         warn(f"{error}, which is what is done")
-        return None
+        return None, None
 
 
 def units_of_loads(table: Table, keys: Iterable[str]) -> list[str]:

@@ -11,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.patches import Rectangle
 
-from sweep.loads.fields import stored_mesh
+from sweep.loads.nodes import stored_mesh
 from sweep.report.drawing.camera import best_view, nearest, normals
 from sweep.report.drawing.canvas import Canvas, NotDrawable, new_figure, plain_log_ticks
 from sweep.report.drawing.skin import skin_of

@@ -10,8 +10,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 import xarray as xr
 
-from sweep.loads.fields import stored_mesh
 from sweep.loads.meshes import Mesh
+from sweep.loads.nodes import stored_mesh
 from sweep.report.reading.description import Facts
 from sweep.terms.errors import InputError
 from sweep.terms.wording import label

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sweep.engine.critical import RANKS
-from sweep.loads.fields import stored_mesh
 from sweep.loads.meshes import Mesh
+from sweep.loads.nodes import stored_mesh
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import Critical
 from sweep.terms.flags import EXCLUDED

@@ -1,0 +1,130 @@
+"""The least of a function over all orientations: a coarse grid, and then climbs from its best.
+
+An orientation is a rotation matrix. Its last column is a plane's normal, and its first a direction
+in that plane. Many points are searched at once, each by steps that depend on that point alone.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+# From some points, an orientation for each, and some turns: the function, as (turn, point).
+Ranks = Callable[[NDArray[np.intp], Floats, Floats], Floats]
+
+_SHRINK = 0.6  # of the step, from round to round
+_DIGITS = 9  # Rounding must not choose between planes that are mirror images.
+_LARGE = 1e9
+
+
+class Effort(NamedTuple):
+    rings: int  # of normals, from the pole to the equator
+    directions: int  # in each plane; 1 if they make no difference
+    climbers: tuple[int, ...]  # that are left in each round
+    tilts: tuple[float, ...] = ()  # from the pole, of further planes to start from
+
+    @property
+    def spacing(self) -> float:
+        return math.pi / 2 / self.rings
+
+    @property
+    def trials(self) -> int:
+        """About how many orientations it tries."""
+        return len(grid(self)) + sum(n * len(_steps(self, k)) for k, n in enumerate(self.climbers))
+
+
+def least(ranks: Ranks, frames: Floats, effort: Effort) -> Floats:
+    """Each point's best orientation. Its grid is laid out in its own frame."""
+
+    def tried(points: NDArray[np.intp], starts: Floats, turns: Floats) -> Floats:
+        return np.clip(ranks(points, starts, turns), -_LARGE, _LARGE).round(_DIGITS)
+
+    points = np.arange(len(frames))
+    values = tried(points, frames, grid(effort))
+    best = _lowest(values, effort.climbers[0], _neighbours(effort))
+    values, places = values[best, points], frames @ grid(effort)[best]
+    for k, climbers in enumerate(effort.climbers):
+        if climbers < len(values):
+            best = _lowest(values, climbers)
+            values, places = values[best, points], places[best, points]
+        steps = _steps(effort, k)
+        found = tried(np.tile(points, climbers), places.reshape(-1, 3, 3), steps)
+        found = found.reshape(len(steps), *values.shape)
+        moves = found.min(axis=0) < values
+        there = found[:, moves]
+        values[moves], places[moves] = there.min(axis=0), places[moves] @ steps[there.argmin(0)]
+    return np.asarray(places[values.argmin(axis=0), points])
+
+
+def _lowest(values: Floats, count: int, near: NDArray[np.bool_] | None = None) -> NDArray[np.intp]:
+    """So many rows for each point. Equals of those already taken come last, and neighbours late."""
+    left, rows = np.ascontiguousarray(values.T), []
+    for _ in range(count):
+        rows.append(row := left.argmin(axis=1))
+        taken = values[row, np.arange(len(row))][:, None] == values.T
+        left = np.where(taken if near is None else taken | near[row], left + 2 * _LARGE, left)
+    return np.array(rows)
+
+
+def turned(axis: int, angles: Floats | float) -> Floats:
+    """The rotations about one of the axes."""
+    i, j = (axis + 1) % 3, (axis + 2) % 3
+    matrices = np.zeros((*np.shape(angles), 3, 3))
+    matrices[..., axis, axis] = 1
+    matrices[..., i, i] = matrices[..., j, j] = np.cos(angles)
+    matrices[..., j, i], matrices[..., i, j] = np.sin(angles), -np.sin(angles)
+    return matrices
+
+
+def spun(normals: Floats, directions: int) -> Floats:
+    """Each orientation with so many directions in its plane, which run fastest."""
+    spins = turned(2, np.arange(directions) * math.pi / directions)
+    return np.reshape(normals[:, None] @ spins, (-1, 3, 3))
+
+
+@cache
+def grid(effort: Effort) -> Floats:
+    """Over half a sphere. It is its own mirror image in each plane of the frame."""
+    rings = []
+    for ring in range(effort.rings + 1):
+        tilt = ring * effort.spacing
+        around = 4 * round(effort.rings * math.sin(tilt)) or 1
+        count = around // 2 if ring == effort.rings else around
+        rings.append(turned(2, np.arange(count) * 2 * math.pi / around) @ turned(1, tilt))
+    normals = np.concatenate([*rings, turned(1, np.array(effort.tilts))])
+    return spun(normals, effort.directions)
+
+
+@cache
+def _neighbours(effort: Effort) -> NDArray[np.bool_]:
+    axes = grid(effort).transpose(2, 0, 1)[[2, 0] if effort.directions > 1 else [2]]
+    cosines = abs(np.einsum("kia,kja->kij", axes, axes)).min(axis=0)
+    return np.asarray(cosines > math.cos(1.2 * effort.spacing))
+
+
+@cache
+def _steps(effort: Effort, number: int) -> Floats:
+    """The small turns of one round. They point other ways than those of the last."""
+    if effort.directions == 1:
+        angles = (np.arange(6) + number % 2 / 2) * math.pi / 3
+        ways = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    elif number % 2:
+        ways = np.array(list(product((-1, 1), repeat=3))) / math.sqrt(3)
+    else:
+        ways = np.concatenate([np.eye(3), -np.eye(3)])
+    x, y, z = ways.T * effort.spacing * 0.5 * _SHRINK**number
+    return turned(0, x) @ turned(1, y) @ turned(2, z)
+
+
+def frames_of(tensors: Floats) -> Floats:
+    """Of symmetric matrices: last the principal axis of largest magnitude, and first the farthest.
+
+    So a search does not depend on the axes that a tensor is given in.
+    """
+    values, axes = np.linalg.eigh(np.nan_to_num(tensors, posinf=0, neginf=0))
+    return np.where((values[:, 2] >= -values[:, 0])[:, None, None], axes, axes[..., ::-1])
