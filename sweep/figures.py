@@ -10,6 +10,7 @@ from sweep.report.drawing.comparison import life_against_life, ratio_against_loa
 from sweep.report.drawing.histories import exceedance, rainflow_matrix, signal
 from sweep.report.drawing.lives import haigh_map, life_against_amplitude, life_against_scale
 from sweep.report.drawing.loops import damage, notch_loops
+from sweep.report.drawing.planes import planes, stress_path
 from sweep.report.drawing.ranking import ranking
 from sweep.report.drawing.scatter import scatter
 from sweep.report.drawing.surface import surface
@@ -28,6 +29,7 @@ __all__ = [
     "life_against_scale",
     "life_curve",
     "notch_loops",
+    "planes",
     "point",
     "rainflow_matrix",
     "ranking",
@@ -35,5 +37,6 @@ __all__ = [
     "scatter",
     "signal",
     "statistics",
+    "stress_path",
     "surface",
 ]

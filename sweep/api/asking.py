@@ -11,6 +11,7 @@ import numpy as np
 from sweep.api.broadcasting import apply, at_hand, heed_unit
 from sweep.config.asking import is_a_file, study_of
 from sweep.config.grid import Open, check_values
+from sweep.config.resolve import examined
 from sweep.engine.defaults import defaults_in_play
 from sweep.engine.direct import Direct
 from sweep.engine.study import Study
@@ -21,7 +22,7 @@ from sweep.loads.loops import Loops, loops_of_signal, loops_of_spectrum
 from sweep.loads.rainflow import as_signal
 from sweep.materials.material import Material
 from sweep.models.catalogue import CHOICE_KEYS
-from sweep.terms.errors import InputError, Said, brief, held_warnings, warn
+from sweep.terms.errors import InputError, ModelWarning, Said, brief, held_warnings, warn
 from sweep.terms.quantities import INPUTS
 
 
@@ -64,10 +65,14 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
         check_values(study.loading, study.materials, values)
     subject = study.materials[0].name if len(study.materials) == 1 else "among the materials"
     found = apply(direct, numbers, study.answer, subject, named)
-    if named:
+    if named or "multiaxial" in study.config["grid"]:
         ends = {k: np.unique(x[~np.isnan(x)]) for k, x in at_hand(numbers, numbers).items()}
         ends = {key: ends[key] if len(ends.get(key, ())) else np.ones(1) for key in numbers}
-        found.attrs["defaults"] = defaults_in_play(replace(study, axes={**study.axes, **ends}))
+        spanned = replace(study, axes={**study.axes, **ends})
+        for doubt in examined(spanned).doubts:
+            warn(doubt, ModelWarning)
+        if named:
+            found.attrs["defaults"] = defaults_in_play(spanned)
     if (places := study.loading.places) and found.chunks is None and found.size:
         places.warn_of_critical(found.argmin(..., skipna=False)[places.dim].item())
     return found

@@ -20,7 +20,7 @@ from sweep.store.differences import differences
 from sweep.store.layout import layout_of
 from sweep.store.names import RESULT, check_name
 from sweep.store.result import open_plain
-from sweep.terms.errors import InputError, RunError
+from sweep.terms.errors import InputError, ModelWarning, RunError, warn
 
 _LOADED_BYTES = 2**23
 Config = str | os.PathLike[str] | Mapping[str, Any]
@@ -71,6 +71,8 @@ def evaluate(config: Config) -> xr.Dataset:
     from sweep.engine.lazy import lazy_variables
 
     study, _ = load_config(config)
+    for doubt in study.doubts:
+        warn(doubt, ModelWarning)
     layout, computed = layout_of(study), lazy_variables(Plan(study))
     variables = {
         name: xr.Variable(v.dims, computed.get(name, v.data), v.attrs)

@@ -15,12 +15,14 @@ from sweep.cli.terminal import print_tables
 from sweep.engine import one_point
 from sweep.engine.defaults import defaults_in_play
 from sweep.engine.direct import evaluate
+from sweep.engine.point import point_of
 from sweep.engine.study import Study
 from sweep.inputs.tables.numerals import is_number
 from sweep.inputs.units import UNCHANGED, conversion
 from sweep.loads.cycles import load_keys
 from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
+from sweep.report.findings.planes import why
 from sweep.report.findings.readings import reading_tables
 from sweep.report.findings.tables import Table, amount, figure
 from sweep.terms.errors import InputError, ModelWarning, warn
@@ -56,6 +58,8 @@ def life(arguments: Namespace) -> None:
         print(reply.finding())
         print_tables(table for table in reply.tables() if table.rows)
         print_tables(reading_tables(study.accounts))
+    for doubt in study.doubts:
+        warn(doubt, ModelWarning)
     if places:
         places.warn_of_critical(reply.worst[places.dim])
     for caution in UNSAFE.values():
@@ -119,6 +123,10 @@ class _Reply:
         worst = np.unravel_index(self.found[self.answer].argmin(), shape)  # NaN comes first.
         self.worst = dict(zip(self.axes, map(int, worst), strict=True))
 
+        self.why = (
+            why(point_of(study, self.worst)) if "multiaxial" in study.config["grid"] else None
+        )
+
         if study.points == 1:
             self.value = self.found[self.answer].item()
             self.others = one_point.other_corrections(study)
@@ -145,6 +153,7 @@ class _Reply:
         reply |= {"local": {key: self.found[key] for key in local}, "inputs": self.settings}
         reply["defaults"] = self.defaults
         reply |= {"reading": list(map(vars, self.study.accounts))} if self.study.accounts else {}
+        reply |= {"multiaxial": vars(self.why)} if self.why else {}
         if self.axes:
             reply |= {"axes": self.axes, "flags_by_point": _names(self.status)}
         if self.study.points == 1:
@@ -163,7 +172,19 @@ class _Reply:
             load = "" if self.answer == "life" else " under the allowable load"
             text += f" But the part breaks at once{where}{load}: a nominal extreme reaches Su."
         reminder = [REMINDER] * any(map(is_weld, self.study.materials))
-        return "\n".join([text, *reminder, *defaults_in_words(self.defaults)])
+        return "\n".join([text, *self._why(), *reminder, *defaults_in_words(self.defaults)])
+
+    def _why(self) -> list[str]:
+        if not self.why:
+            return []
+        at = (f"{dim} = {_label(self.axes[dim][k])}" for dim, k in self.worst.items())
+        lead = [f"The worst point is at {', '.join(at)}."] * (
+            len(self.axes) > ("node" in self.axes)
+        )
+        return [*lead, *self.why.sentences(IN_WORDS[self.answer], self._shown)]
+
+    def _shown(self, answer: float) -> float:
+        return float(self._converted(self.answer, answer))
 
     def _of_one(self) -> str:
         name, answer = self.settings["material"], _amount(self.value)
@@ -216,6 +237,8 @@ class _Reply:
         given = Table(f"Inputs{note}", (), inputs, (0, 1))
         if self.study.points > 1:
             yield self._points()
+        if self.why:
+            yield from self.why.tables(self._heading(self.answer), self._shown)
         yield from (flags, given)
         if self.study.points == 1 and one_point.has_cycle(self.study):
             yield from (self._factors(), self._local(), self._corrections(), self._sensitivities())

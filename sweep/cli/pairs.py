@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from sweep.config import asking
+from sweep.config.resolve import examined
 from sweep.engine.study import Study
 from sweep.inputs.documents import Node, Problems, parse_document
 from sweep.terms.advice import speaking
@@ -29,7 +30,7 @@ def study_of(material: str, pairs: Sequence[tuple[str, str]]) -> Study:
         else:
             keys[key] = _value(key, word, problems)
     with speaking(keys="word"):
-        return asking.study_of(_materials(material, problems), keys, _PLACE, problems)
+        return examined(asking.study_of(_materials(material, problems), keys, _PLACE, problems))
 
 
 def _value(key: str, word: Node, problems: Problems) -> Node:

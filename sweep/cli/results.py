@@ -20,6 +20,7 @@ from sweep.report.findings.readings import reading_tables, reading_warnings
 from sweep.report.findings.summary import MOST_CELLS, finding, history_tables
 from sweep.report.findings.tables import flag_tables, grid_table, statistics_tables
 from sweep.report.findings.worked_example import explain
+from sweep.report.findings.worst_point import explanation
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import select
 from sweep.report.reading.units import in_stress_unit
@@ -80,8 +81,9 @@ def show(arguments: Namespace) -> None:
         print_tables(node_tables(facts))
         listed = answer_tables(facts)
         print_tables([*listed, *statistics_tables(facts, MOST_CELLS, listed=bool(listed))])
-        print("", *finding(ds), sep="\n")
-        print_tables(flag_tables(facts))
+        sentences, tables = explanation(ds)
+        print("", *finding(ds), *sentences, sep="\n")
+        print_tables([*tables, *flag_tables(facts)])
         if all(size == 1 for dim, size in facts.sizes.items() if dim not in facts.choices):
             print_tables([explain(ds).table()])
 

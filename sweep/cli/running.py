@@ -27,7 +27,7 @@ from sweep.store.layout import layout_of
 from sweep.store.names import RESULT, check_name
 from sweep.store.result import accounts_in, open_plain
 from sweep.store.workspace import Workspace
-from sweep.terms.errors import InputError, warn
+from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.wording import counted, duration, size
 
 _MOST_CELLS = 400  # in the summary of a run
@@ -87,10 +87,20 @@ def _summarise(output: Path, seconds: float | None) -> None:
         listed = answer_tables(facts)
         print_tables([*listed, *statistics_tables(facts, _MOST_CELLS, listed=bool(listed))])
         sentences = [*answer_sentences(facts, _MOST_READ), shares_outside(facts)]
-        print("", *filter(None, sentences), sep="\n")
-        print_tables([*flag_tables(facts), *reading_tables(accounts_in(result))])
+        reasons, tables = _explanation(output) if facts.by_criterion else ([], [])
+        print("", *filter(None, sentences), *reasons, sep="\n")
+        print_tables([*tables, *flag_tables(facts), *reading_tables(accounts_in(result))])
         written = f"{counted(facts.points, 'point')}, {size(output.stat().st_size)}"
         print(f"\nWrote {output}: {written}, in {duration(seconds)}")
+
+
+def _explanation(output: Path) -> tuple[list[str], list[Table]]:
+    """It needs xarray, which a plain run finishes sooner without."""
+    from sweep.report.findings.worst_point import explanation
+    from sweep.store.datasets import open_result
+
+    with open_result(output) as ds:
+        return explanation(ds)
 
 
 def check(arguments: Namespace) -> None:
@@ -117,3 +127,5 @@ def check(arguments: Namespace) -> None:
     axes = [describe_axis(key, values) for key, values in keys.items()]
     print_tables(reading_tables(study.accounts))
     print_tables([grid_table(axes, study.points), Table("Run", (), rows, (0, 1))])
+    for doubt in study.doubts:
+        warn(doubt, ModelWarning)

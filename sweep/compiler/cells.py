@@ -23,3 +23,9 @@ def as_cells(rows: NDArray[np.float64]) -> Value:
 def opened(cells: float) -> Any:
     """Within a formula made by `in_order`: the numbers, to be indexed."""
     return doubles(np.int64(cells))
+
+
+@inline
+def unchecked(array: Any) -> Any:
+    """Within a kernel: its numbers in a row, with no test of an index's sign."""
+    return doubles(np.int64(array.ctypes.data))

@@ -12,12 +12,13 @@ from sweep.config.sections import CaseFile, parse
 from sweep.engine.labels import CaseSource
 from sweep.inputs.documents import Frame, Node, Problems
 from sweep.inputs.labels import name_of, position_of
+from sweep.loads.shafts import Shaft
 from sweep.materials import library
 from sweep.materials.material import Material
 from sweep.models.base import Model
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import InputError, warn
-from sweep.terms.quantities import PROPERTIES
+from sweep.terms.quantities import PROPERTIES, SHEAR
 from sweep.terms.wording import listing
 
 _FRAME = "DataFrame"  # in the place of a file's name
@@ -31,7 +32,9 @@ class CaseEntry:
         self._grid, self._node, self._spec, self._cases = grid, grid.nodes["case"], spec, cases
 
     @classmethod
-    def read(cls, grid: Grid, folder: Path, problems: Problems) -> "CaseEntry | None":
+    def read(
+        cls, grid: Grid, of_loads: list[str], folder: Path, problems: Problems
+    ) -> "CaseEntry | None":
         node = grid.nodes["case"]
         entry = Node({"file": node}, node.place) if isinstance(node.value, str | Frame) else node
         if isinstance(frame := entry.entry("file").value, Frame):
@@ -45,9 +48,9 @@ class CaseEntry:
             names = list(map(name_of, spec.labels))
             if held and held.labels.keys() >= set(names) and _is_read_alike(spec, held):
                 return replace(held, labels={name: held.labels[name] for name in names})
-            return read_cases(
-                source, spec.options(), spec.labels, alone="material" not in grid.nodes
-            )
+            in_use = [*of_loads, *(SHEAR if _has_shear(grid) else ())]
+            alone = "material" not in grid.nodes
+            return read_cases(source, spec.options(), spec.labels, in_use, alone=alone)
 
         if (cases := problems.attempt(node, cases_of)) is None:
             return None
@@ -107,6 +110,10 @@ class CaseEntry:
                     f"case {self._cases.names[blank][0]} has no {key}, nor has its material"
                 )
         return replace(self._cases, columns=columns, materials=known[used][grid.material_of])
+
+
+def _has_shear(grid: Grid) -> bool:
+    return Shaft.is_in(grid.written) or bool(grid.nodes.keys() & SHEAR)
 
 
 def _is_read_alike(spec: CaseFile, held: Cases) -> bool:

@@ -1,6 +1,6 @@
 """The grid's `case`: a table whose columns vary together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from sweep.inputs.tables.doubts import (
     symbol_of,
     warn_of_bare_stresses,
     warn_of_celsius,
+    warn_of_dormant,
 )
 from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary, plain_name
 from sweep.inputs.tables.labelling import labels_in, with_labels
@@ -28,19 +29,25 @@ from sweep.materials import spellings
 from sweep.materials.material import MOST_NAME_LENGTH
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import warn
-from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, check
+from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, SHEAR, check
 
 MOST_CASES = 5_000_000
 _LEAST_USUAL, _MOST_USUAL = 1, 10_000  # MPa, for a table's greatest stress
 
 # By unit.
 _KINDS = {"1": "number", "MPa": "stress", "K": "temperature", "mm": "length", "um": "roughness"}
+_KINDS["degree"] = "angle"
+
+
+def _meanings(keys: Iterable[str]) -> dict[str, Meaning]:
+    return {key: Meaning(_KINDS[INPUTS[key].units], "") for key in keys}
+
 
 VOCABULARY = Vocabulary(
     "load cases",
     {
         **cycle_meanings("stress"),
-        **{key: Meaning(_KINDS[quantity.units], "") for key, quantity in CONDITIONS.items()},
+        **_meanings(key for key in CONDITIONS if key not in SHEAR),
         "thickness": Meaning("length", ""),
         "Kt": Meaning("number", "scf, stress concentration factor"),
         "name": Meaning(
@@ -99,14 +106,25 @@ def compact(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def read_cases(
-    source: Any, options: Options, labels: Sequence[str] = (), *, alone: bool = False
+    source: Any,
+    options: Options,
+    labels: Sequence[str] = (),
+    in_use: Collection[str] = (),
+    *,
+    alone: bool = False,
 ) -> Cases:
-    """From a file or a DataFrame. It is `alone` if the grid has no material."""
+    """From a file or a DataFrame. It is `alone` if the grid has no material.
+
+    Columns for shear or for named loads are read only if they are `in_use`, or asked for.
+    """
+    if alone or not isinstance(source, Path) or options.columns.keys() & SHEAR:
+        in_use = [*in_use, *SHEAR]
     asked = [key for key in _OF_MATERIALS if alone or key in options.columns]
     if not isinstance(source, Path):
         asked += [key for key in _OF_MATERIALS if key != "material"]
         source = _with_its_index(source)
     meanings = {**VOCABULARY.meanings, **{key: _OF_MATERIALS[key] for key in asked}}
+    meanings |= _meanings(in_use)
     table = read_table(
         source, *with_labels(replace(VOCABULARY, meanings=meanings), options, labels)
     )
@@ -118,8 +136,9 @@ def read_cases(
     _warn_of_the_implausible(table)
     choices = _warn_of_unused(table)
     table.give_account()
-    columns = {key: columns[key] for key in INPUTS if key in columns}
-    own = {key: table.heading(key) for key in asked if key in table} | dict(options.columns)
+    columns = {key: columns[key] for key in (*INPUTS, *in_use) if key in columns}
+    own: dict[str, Any] = {key: table.heading(key) for key in (*asked, *in_use) if key in table}
+    own |= dict(options.columns)
     given = {key: x for key, x in (vars(options) | {"columns": own}).items() if x}
     return Cases(names, columns, labels_in(table, labels), materials, choices, given)
 
@@ -195,7 +214,8 @@ def _heed_notes(table: Table, columns: Columns) -> None:
 
 def _warn_of_unused(table: Table) -> list[str]:
     """It returns the choices among them, as only the grid knows what is used in their place."""
-    unused = table.unused()
+    dormant = warn_of_dormant(table, _meanings(SHEAR))
+    unused = [heading for heading in table.unused() if heading not in dormant]
     keys = {plain_name(key): key for key in (*CHOICE_KEYS, "history")}
     constants = {text: found for text in unused if (found := _PASSED_OVER.understand(text))}
     table.warn_of_unused(

@@ -14,8 +14,8 @@ from sweep.inputs.documents import Node, Problems
 from sweep.loads.fields import Field
 from sweep.loads.kind import Kind
 from sweep.loads.load_cases import LoadCase, LoadCases
-from sweep.loads.meshes import Mesh
-from sweep.loads.reductions import REDUCTIONS, planes_of, steady_shear_doubts
+from sweep.loads.meshes import Mesh, Stresses
+from sweep.loads.reductions import REDUCTIONS, planes_of, steady_shear_doubts, suspect_rows
 from sweep.loads.several import named_loads
 from sweep.models.catalogue import can_fade
 from sweep.terms.errors import InputError, ModelWarning, warn
@@ -67,12 +67,22 @@ def _field(spec: FieldEntry, grid: Grid, folder: Path) -> Field:
         raise InputError("this is not the field that its checksum was made from")
     for doubt in () if steady is None else steady_shear_doubts(varying, steady, reductions):
         warn(grid.nodes["field"].says(doubt), ModelWarning)
+    field = _reduced(varying, steady, reductions, in_order=in_order, by_criterion=by_criterion)
+    field.config = _recorded(spec, checksum)
+    if "principal" in reductions and (rows := suspect_rows(varying.tensors, steady)).size:
+        few = varying.where(rows), None if steady is None else steady[rows]
+        field.suspects = _reduced(*few, ["principal"], in_order=False, by_criterion=True)
+    return field
+
+
+def _reduced(
+    varying: Stresses, steady: Any, reductions: list[str], *, in_order: bool, by_criterion: bool
+) -> Field:
     nodes, biaxiality, planes = planes_of(varying, steady, reductions, in_order=in_order)
     is_pruned = in_order and len(nodes) < len(varying.nodes) and bool(reductions)
     loads = LoadCases([LoadCase("field", varying.tensors, steady=steady)], varying.nodes)
     tensors = loads.at(np.argsort(varying.nodes, kind="stable")) if by_criterion else None
-    config = _recorded(spec, checksum)
-    return Field(nodes, biaxiality, varying.mesh, planes, tensors, config, is_pruned)
+    return Field(nodes, biaxiality, varying.mesh, planes, tensors, None, is_pruned)
 
 
 def _recorded(spec: FieldEntry, checksum: str) -> Any:

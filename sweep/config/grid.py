@@ -18,11 +18,13 @@ from sweep.config.sections import FLAT_ENTRIES, LOAD_ENTRIES, Range, in_mpa, par
 from sweep.engine.labels import CaseSource
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
+from sweep.loads.criteria import CRITERIA
 from sweep.loads.cycles import load_keys, stress_keys
 from sweep.loads.kind import Kind, Written
 from sweep.loads.loading import Loading, check_keys, default_keys, dim_of, is_whole, kinds_in
 from sweep.materials.library import library
 from sweep.materials.material import KEYS, Material, convert_property, is_weld, known_properties
+from sweep.materials.spellings import OF_CRITERIA
 from sweep.models.base import Model, describe_shortfalls
 from sweep.models.catalogue import CHOICE_KEYS, choose, selections_of
 from sweep.models.expression import OWN, own_entry
@@ -119,7 +121,7 @@ def resolve_grid(
             from sweep.config.case_entry import CaseEntry
 
             with grid.reading(key):
-                cases = CaseEntry.read(grid, folder, problems)
+                cases = CaseEntry.read(grid, of_loads, folder, problems)
         elif key in INPUTS:
             _add_numbers(grid, key, problems)
         elif key in model.choices:
@@ -312,7 +314,8 @@ def _add_materials(
         if any(m.name == name and m != own[name] for m in library()):
             mend = f"for the library's, write {{base: {name}}}"
             warn(node.says(f"{name!r} is the result's own material of that name; {mend}"))
-    grid.materials = resolve_materials(Node(entries, node.place), lacks, folder, problems)
+    in_use = OF_CRITERIA if CRITERIA.keys() & set(grid.values("multiaxial")) else ()
+    grid.materials = resolve_materials(Node(entries, node.place), lacks, folder, problems, in_use)
     model.warn_of_families(selections, grid.materials)
     _default_for_welds(grid, problems)
     welds = sum(map(is_weld, grid.materials)) if is_default else 0

@@ -45,8 +45,7 @@ def read(grid: Grid, folder: Path, problems: Problems) -> list[Histories]:
     if len(node.entries()) > MOST_HISTORIES:
         problems.add(node, f"grid.history: over the limit of {MOST_HISTORIES:,} histories")
         return []
-    criteria = (CRITERIA[name] for name in grid.values("multiaxial") if name in CRITERIA)
-    reading = _Reading(folder, overshoots=any(criterion.counts_shear for criterion in criteria))
+    reading = _Reading(folder, overshoots=bool(CRITERIA.keys() & set(grid.values("multiaxial"))))
     held = grid.held.get("history", {})
     found = [one for entry in node.entries() if (one := _history(entry, held, reading, problems))]
     if len(problems.found) > before:

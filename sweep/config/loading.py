@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.config.grid import NOTHING_HELD, Held
-from sweep.config.resolve import resolve
+from sweep.config.resolve import examined, resolve
 from sweep.config.sections import LOAD_ENTRIES
 from sweep.engine.study import Study
 from sweep.inputs import documents
@@ -71,6 +71,7 @@ def _resolved(
     folder = max(folders, key=lambda one: sum(os.path.exists(one / name) for name in names))  # noqa: PTH110
     with speaking(keys="yaml"):
         study, output = resolve(root, folder, problems, held)
+        study = examined(study)
     return replace(study, files=(path, *(folder / name for name in names))), output
 
 

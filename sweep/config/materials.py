@@ -1,7 +1,8 @@
 """The grid's `material`: names, families, files and inline materials."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from pathlib import Path
 
 from sweep.config.sections import MaterialFile, parse
@@ -18,11 +19,14 @@ from sweep.terms.errors import warn
 Lacks = Callable[[Material], list[str]]
 
 
-def resolve_materials(node: Node, lacks: Lacks, folder: Path, problems: Problems) -> list[Material]:
-    """The materials in the order written."""
+def resolve_materials(
+    node: Node, lacks: Lacks, folder: Path, problems: Problems, in_use: Collection[str] = ()
+) -> list[Material]:
+    """The materials in the order written. A table's further columns are read if `in_use`."""
+    from_file = partial(_from_file, lacks=lacks, folder=folder, problems=problems, in_use=in_use)
     before, materials = len(problems.found), []
     for entry in node.entries():
-        for material in _expand(entry, lacks, folder, problems):
+        for material in _expand(entry, lacks, from_file, problems):
             materials.append(material)
             _warn_of_a_mean(material)
             for message in lacks(material):
@@ -44,7 +48,9 @@ def _warn_of_a_mean(material: Material) -> None:
         )
 
 
-def _expand(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> Iterator[Material]:
+def _expand(
+    entry: Node, lacks: Lacks, from_file: Callable[[Node], list[Material]], problems: Problems
+) -> Iterator[Material]:
     value = entry.value
     if isinstance(value, Material):
         yield value
@@ -64,7 +70,7 @@ def _expand(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> Iter
     elif "weld" in value:
         yield from weld_materials(respelled(entry, {}), problems)
     elif "file" in value:
-        yield from _from_file(entry, lacks, folder, problems)
+        yield from from_file(entry)
     elif value.keys() == {"family"}:
         for name in value["family"].entries():
             yield from problems.attempt(name, library.family) or ()
@@ -85,7 +91,9 @@ def _left_out(lacks: Lacks) -> str:
     return "\n".join([heading, *lines])
 
 
-def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> list[Material]:
+def _from_file(
+    entry: Node, lacks: Lacks, folder: Path, problems: Problems, in_use: Collection[str]
+) -> list[Material]:
     from sweep.materials.files import read_materials
 
     spec = parse(MaterialFile, entry, "material", problems)
@@ -93,7 +101,8 @@ def _from_file(entry: Node, lacks: Lacks, folder: Path, problems: Problems) -> l
         return []
     path, options = spec.path(folder), spec.options()
     materials = (
-        problems.attempt(entry, lambda _: read_materials(path, options, spec.labels)[0]) or []
+        problems.attempt(entry, lambda _: read_materials(path, options, spec.labels, in_use)[0])
+        or []
     )
     incomplete = [material.name for material in materials if lacks(material)]
     if incomplete and spec.skip_incomplete and len(incomplete) < len(materials):

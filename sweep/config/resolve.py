@@ -1,7 +1,9 @@
 """Check a whole config, and make the study."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from sweep.compiler.graph import given
 from sweep.config.grid import NOTHING_HELD, Held, resolve_grid
@@ -81,6 +83,8 @@ def resolve(
     statistics = resolve_statistics(nodes["statistics"], grid, nodes["compare"], labels, problems)
     output = parse(Output, nodes["output"], "output", problems) or Output()
     variables = _variables(nodes["output"], output, model, answer, compares, problems)
+    if output.critical_only and not (grid.loading.places or problems.found):
+        problems.add(nodes["output"], "output.critical_only needs a field, whose nodes it chooses")
     problems.raise_any()
     if statistics.keys() & {"quantiles", "failure_before"} and answer in keep:
         warn(
@@ -88,7 +92,7 @@ def resolve(
             "quantiles and probabilities of failure too, which biases them"
         )
 
-    config = {
+    config: dict[str, Any] = {
         "title": title,
         "model": model.name,
         "solve_for": solve_for,
@@ -100,6 +104,7 @@ def resolve(
         "statistics": {key: x.name if key == "by" else list(x) for key, x in statistics.items()},
         "output": {"variables": variables, **output.model_dump(include={"dtype", "compression"})},
     }
+    config["output"] |= {"critical_only": True} if output.critical_only else {}
     study = Study(
         title=title,
         model=model,
@@ -141,6 +146,16 @@ def resolve(
             "mostly in seconds"
         )
     return study, output.path
+
+
+def examined(study: Study) -> Study:
+    """With what it takes some computing to know: the nodes that are wanted, and any doubts."""
+    if "multiaxial" not in study.config["grid"]:
+        return study
+    from sweep.engine import doubts, screening
+
+    study = screening.screened(study) if study.critical_only else study
+    return replace(study, doubts=doubts.doubts_of(study))
 
 
 def _cells_vary(study: Study, unused: list[tuple[str, str]]) -> bool:

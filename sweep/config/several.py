@@ -96,26 +96,13 @@ def _kinds(specs: Specs, key: str, grid: Grid, folder: Path, problems: Problems)
     if loads.nodes is None:
         return [kind(loads, None, found.seconds)]
     nodes, biaxiality, _ = planes_of(
-        Stresses(loads.nodes, _largest(loads)), None, (), in_order=False
+        Stresses(loads.nodes, loads.swings()), None, (), in_order=False
     )
     return [kind(loads, nodes, found.seconds), Nodes(nodes, biaxiality, found.mesh)]
 
 
 def _as_a_field(entry: Mapping[str, Any]) -> dict[str, Any]:
     return {**entry["field"], "checksum": entry["checksum"]}
-
-
-def _largest(loads: LoadCases) -> Any:
-    """At each row, the stress amplitude of the load that varies most there."""
-    swings = []
-    for case in loads.cases:
-        if case.steps is not None:
-            moving = case.steps - case.steps.mean(axis=2, keepdims=True)
-            swings.append(moving[np.arange(len(moving)), :, np.square(moving).sum(1).argmax(1)])
-        size = 1 if case.signal is None else np.ptp(case.signal) / 2
-        swings += [x * size for x in (case.stress, case.imaginary) if x is not None]
-    sizes = np.array([np.square(x).sum(axis=1) for x in swings])
-    return np.array(swings)[sizes.argmax(axis=0), np.arange(sizes.shape[1])]
 
 
 def _entry(spec: NamedLoad, checksum: str | None) -> dict[str, Any]:

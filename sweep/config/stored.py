@@ -13,6 +13,7 @@ import numpy as np
 
 from sweep.config.grid import Held
 from sweep.config.resolve import resolve
+from sweep.engine.screening import at_nodes
 from sweep.engine.study import Study
 from sweep.inputs.documents import Problems, from_python
 from sweep.loads.fields import Field
@@ -25,7 +26,7 @@ from sweep.materials.material import Material
 from sweep.store import netcdf
 from sweep.store.differences import differences
 from sweep.store.layout import layout_of
-from sweep.store.result import RELEASED_NUMERICS, Plain, accounts_in
+from sweep.store.result import RELEASED_NUMERICS, Plain, accounts_in, doubts_in
 from sweep.terms.advice import speaking
 from sweep.terms.errors import InputError, held_warnings
 from sweep.terms.quantities import INPUTS, SHEAR
@@ -76,7 +77,11 @@ class Stored:
             return study
         stated = json.loads(self.result.attrs.get("defaults", "null"))
         defaulted = study.defaulted if stated is None else tuple(stated)
-        return replace(study, config=self.result.config, defaulted=defaulted)
+        nodes = self.result.variables["node"].values if study.critical_only else None
+        if nodes is not None and len(nodes) < len(study.axes["node"]):
+            study = at_nodes(study, study.axes["node"].searchsorted(nodes))
+        doubts = doubts_in(self.result)
+        return replace(study, config=self.result.config, defaulted=defaulted, doubts=doubts)
 
 
 def resolved(config: Config, held: Held, path: Path) -> Study:

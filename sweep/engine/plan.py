@@ -37,6 +37,7 @@ BUDGET = Budget()
 _LONG = 4096  # An axis this long makes vector loops and shared stages efficient.
 # The dear stages are the notch solves, each along one load. This many of the other share each.
 _SHARED = 48
+_SHARING = 64  # points that share the counts of a load's cycles
 SHORT_RUN = 48  # Fewer values of one group in a row are too few for a vector loop.
 _CONTIGUOUS = 2**16  # HDF5 reads before it writes any run of bytes shorter than this.
 
@@ -113,6 +114,9 @@ class Plan:
                 size[axis] = max(size[axis], min(shape[axis], most, room))
 
         backwards = range(len(shape) - 1, -1, -1)
+        if (own := study.loading.signal.counts_along) is not None:  # whatever a point may cost
+            sharing = [k for k in backwards if study.dims[k] not in own]
+            grow(sharing, _SHARING, _SHARING * math.prod(size))
         if study.compare:  # A block without its baseline has to compute that as well.
             grow([study.dims.index(study.compare[0])], 32)
         if study.variables:

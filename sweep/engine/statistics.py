@@ -226,6 +226,13 @@ def finish(plan: Plan, region: Region, tally: Arrays) -> Arrays:
         return {name: arranged(flat) for name, flat in _finished(plan.study, tally).items()}
 
 
+def needs_every_node(statistic: str) -> bool:
+    """Whether it means nothing over the critical nodes alone."""
+    return not statistic.startswith("critical_") and (
+        not statistic.endswith(("_count", "_min")) or statistic.endswith("_ratio_min")
+    )
+
+
 def _finished(study: Study, tally: Arrays) -> Arrays:
     flat: Arrays = {}
     for name in subjects(study):
@@ -247,6 +254,8 @@ def _finished(study: Study, tally: Arrays) -> Arrays:
         labels = study.axes["node"][np.nan_to_num(nodes).astype(int)]
         flat["critical_node"] = np.where(np.isnan(ln_values), -1, labels)
         flat[f"critical_{study.answer}"] = np.where(ln_values > -np.inf, np.exp(ln_values), np.nan)
+        if study.critical_only:
+            flat |= {name: x * np.nan for name, x in flat.items() if needs_every_node(name)}
     return flat
 
 

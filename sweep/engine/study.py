@@ -57,6 +57,7 @@ class Study:
     by: Groups | None = None
     case_source: CaseSource | None = None
     accounts: tuple[Account, ...] = ()
+    doubts: tuple[str, ...] = ()  # of the method, as warnings
     files: tuple[Path, ...] = ()  # that it was read from, the config first
     made_by: tuple[str, str] | None = None  # the version and numerics, of lives that are not ours
 
@@ -118,6 +119,10 @@ class Study:
     def ranks_nodes(self) -> bool:
         """Whether the statistics must name the critical nodes, as they have no value for each."""
         return "node" in self.over
+
+    @property
+    def critical_only(self) -> bool:
+        return "critical_only" in self.config["output"]
 
     def in_units(self, meaning: str) -> str:
         """A variable's description, with the unit in which this study counts lives."""

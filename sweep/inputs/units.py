@@ -1,5 +1,6 @@
 """Units as people write them, and the units that a piece of free text mentions."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -83,6 +84,7 @@ UNITS: dict[str, Mapping[str, float | tuple[float, float]]] = {
         **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
         **dict.fromkeys(("d", "day", "days"), 86400.0),
     },
+    "angle": dict.fromkeys(("°", "deg", "degree", "degrees"), 1.0) | {"rad": 180 / math.pi},
     "number": _PURE,
     "text": {},
     "date": {},

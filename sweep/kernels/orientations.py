@@ -17,7 +17,6 @@ Floats = NDArray[np.float64]
 # From some points, an orientation for each, and some turns: the function, as (turn, point).
 Ranks = Callable[[NDArray[np.intp], Floats, Floats], Floats]
 
-_SHRINK = 0.6  # of the step, from round to round
 _DIGITS = 9  # Rounding must not choose between planes that are mirror images.
 _LARGE = 1e9
 
@@ -111,13 +110,12 @@ def _neighbours(effort: Effort) -> NDArray[np.bool_]:
 def _steps(effort: Effort, number: int) -> Floats:
     """The small turns of one round. They point other ways than those of the last."""
     if effort.directions == 1:
-        angles = (np.arange(6) + number % 2 / 2) * math.pi / 3
+        angles, length = (np.arange(6) + number % 2 / 2) * math.pi / 3, 0.5 * 0.6**number
         ways = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-    elif number % 2:
-        ways = np.array(list(product((-1, 1), repeat=3))) / math.sqrt(3)
-    else:
-        ways = np.concatenate([np.eye(3), -np.eye(3)])
-    x, y, z = ways.T * effort.spacing * 0.5 * _SHRINK**number
+    else:  # to a cube's edges, or else its faces and corners; and slowly, as ridges are long
+        ways, length = np.array(list(product((-1.0, 0, 1), repeat=3))), 0.6 * 0.72**number
+        ways = ways[np.isin(abs(ways).sum(axis=1), (1, 3) if number % 2 else 2)]
+    x, y, z = ways.T / np.linalg.norm(ways, axis=1) * effort.spacing * length
     return turned(0, x) @ turned(1, y) @ turned(2, z)
 
 

@@ -48,6 +48,7 @@ class Field(Nodes):
     own_keys = ("multiaxial",)
     choices: ClassVar = {"multiaxial": (*REDUCTIONS, *CRITERIA)}
     checked = ("Kt", "R", "offset")
+    suspects: "Field | None" = None  # its nodes that a shear criterion may find far worse
 
     def __init__(
         self,
@@ -95,6 +96,10 @@ class Field(Nodes):
                 "offset has no direction, which this multiaxial criterion needs; give the steady "
                 f"load as a field, with {key_as('steady', {'step': 1})}"
             )
+
+    def most_loaded(self) -> int:
+        sizes = np.square(self.tensors.swings()).sum(axis=1)[self._rows] if self.tensors else [[0]]
+        return int(np.max(sizes, axis=0).argmax())
 
     def warn_of_critical(self, position: int) -> None:
         if self.planes and abs(ratio := self.biaxiality[position]) > NEARLY_UNIAXIAL:
@@ -151,6 +156,8 @@ def _by_criterion(signal: Candidate, case: LoadCase, at: Setting) -> Planes:
     if case.steady is not None:
         own |= {"held": (on_nodes(at, case.steady),), "steady": given(1.0)}
     if signal.tables:
-        return InProportion(signal=signal, terms=(NO_STRESS, stress), **own)
+        return InProportion(
+            signal=replace(signal, steady=given(0.0)), terms=(NO_STRESS, stress), **own
+        )
     cycle = signal.largest
     return Waves(terms=(stress.times(cycle.Sm), stress.times(cycle.Sa), NO_STRESS), **own)

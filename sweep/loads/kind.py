@@ -82,6 +82,14 @@ class Kind(ABC):
         """Whether it is sure to be fully reversed."""
         return False
 
+    def members(self, keys: Collection[str]) -> dict[str, list[str]]:
+        """Of several loads: each by name, with the keys that remove it when they are 0."""
+        return {}
+
+    def most_loaded(self) -> int:
+        """Its position along `node`, as far as that is plain without computing."""
+        return 0
+
     def warn_of_critical(self, position: int) -> None:  # noqa: B027
         """Of a spatial kind: where its method is doubtful at the worst place."""
 

@@ -65,6 +65,18 @@ class LoadCases:
         first, end = (self.nodes.searchsorted(nodes, side) for side in ("left", "right"))
         return np.minimum(first + np.arange((end - first).max())[:, None], end - 1)
 
+    def swings(self) -> Floats:
+        """At each row, the stress amplitude of the load that varies most there."""
+        swings = []
+        for case in self.cases:
+            if case.steps is not None:
+                moving = case.steps - case.steps.mean(axis=2, keepdims=True)
+                swings.append(moving[np.arange(len(moving)), :, np.square(moving).sum(1).argmax(1)])
+            size = 1 if case.signal is None else np.ptp(case.signal) / 2
+            swings += [x * size for x in (case.stress, case.imaginary) if x is not None]
+        sizes = np.array([np.square(x).sum(axis=1) for x in swings])
+        return np.asarray(np.array(swings)[sizes.argmax(axis=0), np.arange(sizes.shape[1])])
+
     def variables(self) -> Iterator[Known]:
         if self.nodes is not None:
             yield Known("loads_node", (_ROW,), self.nodes, "node of each row of the loads")

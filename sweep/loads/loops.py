@@ -64,6 +64,11 @@ class Loops:
     def where(self, kept: Any) -> "Loops":
         return Loops(**{name: column[kept] for name, column in self.columns.items()})
 
+    def greatest(self, count: int) -> "Loops":
+        """So many of those with the most of amplitude⁶ × count, as a spectrum."""
+        rows = np.argsort(-(self.amplitude**6) * self.count, kind="stable")[:count]
+        return Loops(self.amplitude, self.mean, self.count).where(rows)
+
     def gated(self, share: float) -> "Loops":
         """Without loops below a share of the full range. Whatever hangs from those is smaller."""
         kept = self.amplitude >= min(share * self.envelope[0], self.largest[0])

@@ -56,6 +56,9 @@ class Nodes(Kind):
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
         return earlier
 
+    def at_nodes(self, positions: NDArray[np.intp]) -> "Nodes":
+        return Nodes(self.labels[positions], self.biaxiality[positions], self.mesh)
+
     def variables(self) -> Iterator[Known]:
         meaning = "second largest principal of the varying stress over the largest, by magnitude"
         yield Known("biaxiality", ("node",), self.biaxiality, meaning)

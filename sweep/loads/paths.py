@@ -1,5 +1,6 @@
 """Loads that vary apart: a path of stress tensors, which is counted anew on each plane."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from sweep.compiler.graph import Value, copysign
 from sweep.compiler.nested import MOST_SPACED
+from sweep.compiler.program import compute
 from sweep.kernels.orientations import Effort
 from sweep.loads.candidates import Candidate, Row, Rows
 from sweep.loads.criteria import Criterion, Window
@@ -28,16 +30,19 @@ from sweep.loads.tensors import Tensor
 
 _MOST_ROWS = 2**19  # that are counted at once
 _MOST_SAMPLES, _MOST_TRIALS = 2**18, 2**19  # of one batch
-_SHORT = 200  # samples
+# By the most samples. Under a short history, each window's last sample makes the life jump from
+# plane to plane.
+_FOR_SHEAR = {
+    500: Effort(6, 12, (24, 20, 16, 12, 8, 6, 4, 3, 3, 2, 2, 2, 1, 1, 1), (BAR_TILT,)),
+    5000: Effort(4, 8, (14, 12, 10, 8, 6, 4, 3, 2, 2, 1, 1, 1, 1), (BAR_TILT,)),
+    math.inf: Effort(3, 6, (8, 8, 6, 5, 4, 3, 2, 2, 2, 1, 1, 1), (BAR_TILT,)),
+}
+_FOR_NORMAL = {500: IN_CLOSED_FORM, math.inf: Effort(4, 1, (4, 3, 2, 2, 1, 1, 1))}
 
 
 def effort_for(criterion: Criterion, samples: int) -> Effort:
-    """Under a short history, each window's last sample makes the life jump from plane to plane."""
-    if not criterion.counts_shear:
-        return IN_CLOSED_FORM if samples < _SHORT else Effort(4, 1, (3, 2, 2, 1, 1, 1, 1))
-    if samples < _SHORT:
-        return Effort(6, 12, (12, 10, 8, 6, 4, 3, 2, 2, 1, 1), (BAR_TILT,))
-    return Effort(3, 6, (6, 5, 4, 3, 2, 2, 1, 1), (BAR_TILT,))
+    efforts = _FOR_SHEAR if criterion.counts_shear else _FOR_NORMAL
+    return next(effort for most, effort in efforts.items() if samples <= most)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +54,12 @@ class Paths(Planes):
     @property
     def needs(self) -> dict[str, Value]:
         return {**self.site, "poisson": self.criterion.poisson(self.m)}
+
+    def path(self) -> Floats:
+        keys, scale = list(self.site), self.scale * self.notch.Kt
+        values = [*self.site.values(), scale, *self.steady_stress.times(self.notch.Kt)]
+        *site, gain, held = *(found := compute(values, (1,)))[:-6], found[-6:]
+        return np.asarray(gain * self.paths(dict(zip(keys, site, strict=True)))[0] + np.array(held))
 
     def batches(self, x: Numbers) -> Iterator[Batch]:
         """Points of one site go together, as they share its counts."""

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.compiler.cells import unchecked
 from sweep.compiler.elementary import larger, rough_log2, smaller
 from sweep.compiler.jit import Kernel, inline
-from sweep.compiler.machine import doubles
 from sweep.loads import loops, rainflow
 from sweep.loads.meshes import COMPONENTS
 from sweep.loads.rainflow import Floats, Positions
@@ -153,7 +153,7 @@ def _windows(
 
     It goes once round from the highest peak, whose loop comes last. It returns the next free row.
     """
-    samples, first_row, open_ = path.shape[1], row, doubles(np.int64(stack.ctypes.data))
+    samples, first_row, open_ = path.shape[1], row, unchecked(stack)
     shear, stress, strain = signals[0], signals[1], signals[2]
     last, at, sense, bar = 2 * _ENTRY, np.uint64(peak), -1.0, np.inf  # `bar` closes a loop.
     open_[_HEIGHT] = open_[_ENTRY + _HEIGHT] = np.inf

@@ -5,13 +5,15 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.compiler import elementary
-from sweep.compiler.graph import Value, fold, formula, given, sqrt
+from sweep.compiler.graph import Value, fold, formula, given, maximum, sqrt
+from sweep.compiler.program import compute
 from sweep.kernels.orientations import Effort, frames_of
 from sweep.loads.candidates import Candidate, Load, Row
 from sweep.loads.criteria import BAR_SHARE, CRITERIA, Criterion, Cycle, Window, mises
@@ -94,6 +96,12 @@ class Planes(Candidate):
             largest = np.square(some[:, AS_MATRIX]).sum(axis=(1, 2)).argmax(axis=0)
             yield Batch(start + points, some[largest, :, points])
 
+    def path(self) -> Floats:
+        """At a single point: the local elastic stress, as (component, sample)."""
+        terms = [self.concentrated(term).times(self.notch.Kt) for term in self.stresses()]
+        centre, *moving = np.reshape(compute([x for term in terms for x in term], ()), (-1, 6, 1))
+        return np.asarray(centre + sum(map(np.multiply, moving, self.signals)))
+
     def stresses(self, size: Value | None = None) -> list[Tensor]:
         """What multiplies each signal."""
         scale = self.scale if size is None else self.scale * size
@@ -165,6 +173,10 @@ def _normal(plane: Plane) -> list[Value]:
     return [plane[axis] for axis in "xyz"]
 
 
+def total(values: Sequence[Value]) -> Value:
+    return sum(values[1:], values[0])
+
+
 def _strain(stress: Tensor, normal_stress: Value, nu: Value) -> Value:
     return (1 + nu) * normal_stress - nu * stress.trace
 
@@ -183,17 +195,20 @@ class Waves(Planes):
         if self.criterion.on_plane is None:
             swing = mises(*local(given(1.0))).amplitude
             return self._sharing(lambda _, size: mises(*local(size)), swing)
-        normal, nu = _normal(plane), self.criterion.poisson(self.m)
+        return self.share(lambda _, size: self.window_on(plane, local(size)))
 
-        def window(_: Row, size: Value) -> Window:
-            mean, *waves = local(size)
-            sine, cosine = on_plane = [wave.on_plane(normal) for wave in waves]
-            aa, bb, ab = sine.dot(sine), cosine.dot(cosine), sine.dot(cosine)
-            shear = sqrt(0.5 * (aa + bb) + sqrt(0.25 * (aa - bb) ** 2 + ab**2))
-            a, b = (_strain(x, on.normal, nu) for x, on in zip(waves, on_plane, strict=True))
-            return Window(shear, sqrt(a**2 + b**2), mean.on_plane(normal).normal, mean)
-
-        return self.share(window)
+    def window_on(self, plane: Plane, stresses: Sequence[Tensor]) -> Window:
+        """Of a mean, and of amplitudes whose signals fill a ball."""
+        (mean, *waves), normal, nu = stresses, _normal(plane), self.criterion.poisson(self.m)
+        tractions = [wave.on_plane(normal) for wave in waves]
+        # The ellipse's two semi-axes have this sum of squares, and this of fourth powers.
+        squares = [one.dot(one) for one in tractions]
+        across = [2 * one.dot(other) ** 2 for one, other in combinations(tractions, 2)]
+        second, fourth = total(squares), total([x**2 for x in squares] + across)
+        shear = sqrt(0.5 * (second + sqrt(maximum(2 * fourth - second**2, 0))))
+        strains = (_strain(x, on.normal, nu) for x, on in zip(waves, tractions, strict=True))
+        reach = sqrt(total([strain**2 for strain in strains]))
+        return Window(shear, reach, mean.on_plane(normal).normal, mean)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -201,6 +216,10 @@ class InProportion(Planes):
     """One tensor times a signal, whose own loops serve every plane."""
 
     signal: Candidate
+
+    def path(self) -> Floats:
+        Sa, Sm = compute([self.signal.envelope.Sa, self.signal.envelope.Sm], ())
+        return Planes.path(replace(self, signals=np.array([[Sm - Sa, Sm + Sa]])))
 
     def on(self, plane: Plane, table: Sequence[Floats] = (), *, rough: bool = False) -> Candidate:
         normal, held, signal = _normal(plane), self.steady_stress, self.signal

@@ -15,13 +15,14 @@ from sweep.compiler.array_function import ArrayFunction
 from sweep.compiler.graph import Value, where
 from sweep.loads.meshes import AS_MATRIX, Stresses
 from sweep.loads.rainflow import Floats
-from sweep.loads.tensors import COINCIDE, Tensor, principals
+from sweep.loads.tensors import COINCIDE, Tensor, deviators, principals
 from sweep.terms.advice import key_as
 
 # For each reduction: the varying stress, and any steady one, as (plane, node). The first plane has
 # the largest varying stress.
 Reduced = Mapping[str, tuple[Floats, ...]]
 _MOST_DOUBTED, _LEAST_SHEAR = 2000, 10.0  # rows, and MPa
+_MOST_SUSPECTS = 4  # by each measure
 
 
 class Plane(NamedTuple):
@@ -153,3 +154,21 @@ def steady_shear_doubts(
         if (doubted := np.flatnonzero(shear > _LEAST_SHEAR)).size:
             node, amount = varying.nodes[rows[doubted[0]]], shear[doubted[0]]
             yield f"node {node} has a steady shear of {amount:.3g} MPa, {fate}"
+
+
+def suspect_rows(varying: Floats, steady: Floats | None) -> NDArray[np.intp]:
+    """Those with the largest shear, or normal stress, unless no large one has much shear in it."""
+    sizes = np.linalg.norm(deviators(varying.T), axis=0)
+    rows = _highest(sizes, _MOST_DOUBTED)
+    least, _, greatest = np.linalg.eigvalsh(varying[rows][:, AS_MATRIX]).T
+    normal, span = np.maximum(greatest, -least), greatest - least
+    scores = [span, normal]
+    if steady is not None:
+        scores += [span + 0.5 * np.linalg.norm(deviators(steady[rows].T), axis=0)]
+    elif not np.any((span > 1.05 * normal) & (span > 0.8 * normal.max())):
+        return rows[:0]
+    return rows[np.unique([_highest(score, _MOST_SUSPECTS) for score in scores])]
+
+
+def _highest(values: Floats, count: int) -> NDArray[np.intp]:
+    return np.argpartition(-values, min(count, len(values)) - 1)[:count]

@@ -1,5 +1,6 @@
 """Several named loads on one part: sines of one frequency, or channels and steps."""
 
+import copy
 import math
 from abc import abstractmethod
 from collections.abc import Collection, Iterator, Mapping
@@ -46,7 +47,7 @@ def _field_has(entry: Mapping[str, Any], *keys: str) -> bool:
     return isinstance(field := entry.get("field"), Mapping) and any(key in field for key in keys)
 
 
-def _sum(tensors: list[Tensor]) -> Tensor:
+def summed(tensors: list[Tensor]) -> Tensor:
     return reduce(lambda total, tensor: total.plus(1, tensor), tensors) if tensors else NO_STRESS
 
 
@@ -74,6 +75,17 @@ class Several(ByCriterion):
     def defaults(cls, keys: Collection[str], solve_for: str) -> dict[str, Any]:
         return {"multiaxial": next(iter(CRITERIA)), "scale": 1.0}
 
+    def members(self, keys: Collection[str]) -> dict[str, list[str]]:
+        return {case.name: [f"{case.name}_scale"] for case in self.loads.cases}
+
+    def most_loaded(self) -> int:
+        return int(np.square(self.loads.swings()).sum(axis=1)[self._rows].max(axis=0).argmax())
+
+    def at_nodes(self, positions: NDArray[np.intp]) -> Self:
+        narrowed = copy.copy(self)
+        narrowed._rows = self._rows[:, positions]
+        return narrowed
+
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
         """One for each row that a node has."""
         found = []
@@ -86,7 +98,7 @@ class Several(ByCriterion):
             criterion, is_local = CRITERIA[at.choices["multiaxial"]], self.loads.nodes is not None
             own = {"criterion": criterion, "m": at.m, "notch": at.notch, "is_local": is_local}
             steady = given(1.0) if held else None
-            found.append(replace(self._varying(at, rows, own), held=(_sum(held),), steady=steady))
+            found.append(replace(self._varying(at, rows, own), held=(summed(held),), steady=steady))
         return list(found)
 
     @abstractmethod
@@ -130,7 +142,7 @@ class Sines(Several):
             terms.append(
                 (mean, real.times(cos).plus(-sin, other), real.times(sin).plus(cos, other))
             )
-        return Waves(terms=tuple(_sum(list(alike)) for alike in zip(*terms, strict=True)), **own)
+        return Waves(terms=tuple(summed(list(alike)) for alike in zip(*terms, strict=True)), **own)
 
 
 class Channels(Several):
@@ -143,9 +155,9 @@ class Channels(Several):
         self, loads: LoadCases, nodes: NDArray[np.int64], seconds: float = math.nan
     ) -> None:
         super().__init__(loads, nodes, seconds)
-        self._moving = [case for case in loads.cases if case.samples]
-        self.rows = [self._moving[0].samples]
-        self.counts_along = ("node", "poisson", *(f"{case.name}_scale" for case in self._moving))
+        self.moving = [case for case in loads.cases if case.samples]
+        self.rows = [self.moving[0].samples]
+        self.counts_along = ("node", "poisson", *(f"{case.name}_scale" for case in self.moving))
 
     @classmethod
     def is_in(cls, grid: Written) -> bool:
@@ -163,22 +175,21 @@ class Channels(Several):
         """What varies at some rows, as (row, component, sample)."""
         rows = site["row"].astype(int)
         paths = np.zeros((len(rows), 6, self.rows[0]))
-        for case in self._moving:
+        for case in self.moving:
             paths += _path(case, rows, np.reshape(site.get(f"{case.name}_scale", 1), (-1, 1, 1)))
         return paths
 
     def _varying(self, at: Setting, rows: NDArray[np.intp], own: dict[str, Any]) -> Planes:
-        scales = {key: at.x[key] for case in self._moving if (key := f"{case.name}_scale") in at.x}
+        scales = {key: at.x[key] for case in self.moving if (key := f"{case.name}_scale") in at.x}
         criterion, samples = own["criterion"], self.rows[0]
         own |= {"site": {"row": at.along("node", rows), **scales}, "terms": (NO_STRESS,)}
         if not own["is_local"]:  # The nominal cycle is about the middle of each channel.
-            signals = np.array([case.signal for case in self._moving])
+            signals = np.array([case.signal for case in self.moving])
             middles = (signals.max(axis=1) + signals.min(axis=1)) / 2
             terms = [
-                on_nodes(at, c.arrays["stress"], scales.get(f"{c.name}_scale"))
-                for c in self._moving
+                on_nodes(at, c.arrays["stress"], scales.get(f"{c.name}_scale")) for c in self.moving
             ]
-            centre = _sum(list(map(Tensor.times, terms, middles.tolist())))
+            centre = summed(list(map(Tensor.times, terms, middles.tolist())))
             own |= {"terms": (centre, *terms), "signals": signals - middles[:, None]}
         can_merge = criterion.counts_shear or not at.remembers
         effort = effort_for(criterion, samples)

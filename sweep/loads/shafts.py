@@ -61,6 +61,10 @@ class Shaft(ByCriterion, Cycle):
     def has_no_mean(self, values: Mapping[str, Any]) -> bool:
         return "Sm_shear" not in values and super().has_no_mean(values)
 
+    def members(self, keys: Collection[str]) -> dict[str, list[str]]:
+        normal = [key for key in load_keys(keys) if key != "R"]
+        return {"the normal stress": normal, "the shear": [key for key in keys if key in _SHEARS]}
+
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
         criterion, zero = CRITERIA[at.choices["multiaxial"]], given(0.0)
         load, steady = growing_and_steady(at)

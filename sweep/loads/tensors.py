@@ -8,6 +8,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from sweep.compiler import elementary
 from sweep.compiler.graph import (
     Operand,
@@ -19,6 +21,7 @@ from sweep.compiler.graph import (
     sqrt,
     where,
 )
+from sweep.loads.rainflow import Floats
 
 # Principals this close, as a share of the largest, coincide. Solvers print five or six digits.
 COINCIDE = 1e-4
@@ -172,3 +175,25 @@ def _product(
         0.5 * ((azz + axx) * bzx + (bzz + bxx) * azx + ayz * bxy + axy * byz),
     )
 # fmt: on
+
+
+# Of arrays that are (component, ...).
+
+
+def deviators(stresses: Floats) -> Floats:
+    """In five coordinates, in which length is von Mises' stress. A bar lies along the first."""
+    xx, yy, zz, *shears = stresses
+    return np.array([xx - (yy + zz) / 2, *(math.sqrt(3) * x for x in ((yy - zz) / 2, *shears))])
+
+
+def spread_of(path: Floats) -> tuple[Floats, Floats]:
+    """A path's standard deviations along its own axes, the longest first; and it in those axes."""
+    moving = deviators(path - path.mean(axis=1, keepdims=True))
+    variances, axes = np.linalg.eigh(moving @ moving.T / moving.shape[1])
+    return np.sqrt(np.maximum(variances[::-1], 0)), axes.T[::-1] @ deviators(path)
+
+
+def non_proportionality(path: Floats) -> float:
+    """The path's width over its length: 0 for loads in proportion, and 1 for a circle."""
+    length, width = spread_of(path)[0][:2] if np.isfinite(path).all() else (0, 0)
+    return float(width / length) if length > 1e-9 * abs(path).max() else 0.0

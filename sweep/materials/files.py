@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,9 @@ from sweep.inputs.tables.doubts import (
     pass_over_homonyms,
     symbol_of,
     warn_of_bare_stresses,
+    warn_of_dormant,
 )
-from sweep.inputs.tables.headers import plain_name
+from sweep.inputs.tables.headers import Meaning, plain_name
 from sweep.inputs.tables.labelling import labels_in, with_labels
 from sweep.inputs.tables.names import distinct_names
 from sweep.inputs.tables.numerals import BLANKS
@@ -28,7 +30,13 @@ from sweep.inputs.units import plain_unit
 from sweep.materials.entries import inline_material
 from sweep.materials.material import Material, convert_property
 from sweep.materials.respelling import respelled
-from sweep.materials.spellings import MOST_MATERIALS, ROUGHNESS, VOCABULARY, are_roughness_grades
+from sweep.materials.spellings import (
+    MOST_MATERIALS,
+    OF_CRITERIA,
+    ROUGHNESS,
+    VOCABULARY,
+    are_roughness_grades,
+)
 from sweep.terms import accounts
 from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.quantities import PROPERTIES, check, is_stress
@@ -39,7 +47,12 @@ _MOST_USUAL_PSI = 0.4
 
 
 def read_materials(
-    path: Path, options: Options, labels: Sequence[str] = (), *, shows_columns: bool = False
+    path: Path,
+    options: Options,
+    labels: Sequence[str] = (),
+    in_use: Collection[str] = (),
+    *,
+    shows_columns: bool = False,
 ) -> tuple[list[Material], list[tuple[str, str]]]:
     """The materials; and, for a table, how each column was understood.
 
@@ -51,7 +64,9 @@ def read_materials(
                 f"{path} has no columns; give each material its labels: {{NAME: VALUE}}"
             )
         return _from_document(path, options), []
-    table = read_table(path, *with_labels(VOCABULARY, options, labels))
+    more = {key: x for key, x in OF_CRITERIA.items() if key in (*in_use, *options.columns)}
+    vocabulary = replace(VOCABULARY, meanings={**VOCABULARY.meanings, **more})
+    table = read_table(path, *with_labels(vocabulary, options, labels))
     if "name" not in table:
         raise table.missing("the materials' names", name="")
     pass_over_homonyms(table)
@@ -67,6 +82,7 @@ def read_materials(
         for heading in table.unused()
         if VOCABULARY.keys_like(heading) & absent or re.match(_CONDITION, heading, re.IGNORECASE)
     ]
+    warn_of_dormant(table, {key: Meaning("number", "") for key in OF_CRITERIA.keys() - more})
     table.warn_of_unused(doubtful, may_label=True)
     table.give_account([heading for heading, _ in understood if shows_columns])
     return materials, understood

@@ -10,7 +10,7 @@ from sweep.compiler.graph import Value, first_known, given
 from sweep.materials.material import Material
 from sweep.terms.quantities import PROPERTIES
 
-_DEFAULTS = {"gamma": 0.5, "thickness": 25.0, "findley_k": 0.3, "poisson": 0.3}
+DEFAULTS = {"gamma": 0.5, "thickness": 25.0, "findley_k": 0.3, "poisson": 0.3}
 
 
 class Properties:
@@ -32,7 +32,7 @@ class Properties:
         if key not in PROPERTIES:
             raise AttributeError(key)
         value = self.each(lambda material: getattr(material, key))
-        vars(self)[key] = value = first_known(value, _DEFAULTS[key]) if key in _DEFAULTS else value
+        vars(self)[key] = value = first_known(value, DEFAULTS[key]) if key in DEFAULTS else value
         return value
 
     def each(self, read: Callable[[Material], float | None]) -> Value:

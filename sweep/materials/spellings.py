@@ -62,5 +62,12 @@ VOCABULARY = Vocabulary(
 )
 
 
+# These are read only under a multiaxial criterion, or where they are asked for.
+OF_CRITERIA = {
+    "poisson": Meaning("number", "poisson's ratio, poissons ratio, poisson ratio, nu, ν"),
+    "findley_k": Meaning("number", ""),
+}
+
+
 def are_roughness_grades(values: Iterable[float]) -> bool:
     return _GRADES.issuperset(values)

@@ -40,6 +40,11 @@ class Outcome(NamedTuple):
     frame: Sequence[Value] = ()  # of the plane that a search found, row by row
 
 
+def only(_: str, data: Any) -> Value:
+    """Of a dimension that has one label."""
+    return given(np.reshape(data, ()))
+
+
 class Question:
     """It asks for the life, or for the `Sa` or `scale` that gives the inputs' `target_life`.
 
@@ -55,7 +60,7 @@ class Question:
         m: Properties,
         inputs: Mapping[str, Value],
         loading: Loading,
-        along: Callable[[str, Any], Value] = lambda _, data: given(np.reshape(data, ())),
+        along: Callable[[str, Any], Value] = only,
         *,
         factors: Mapping[str, Value] = {},
         solve_for: str = "life",

@@ -17,7 +17,7 @@ from sweep.materials.material import is_weld
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.runs.rereading import Source, Sources
 from sweep.store.differences import ORDER, Difference, differences, in_words
-from sweep.store.result import Plain
+from sweep.store.result import Plain, doubts_in
 from sweep.terms.errors import InputError, warn
 from sweep.terms.flags import COUNTS
 from sweep.terms.quantities import INPUTS
@@ -87,7 +87,9 @@ class Combination:
         first = self._results[0]
         study = with_accounts(resolved(config, self._held, first.path), self._results)
         files = tuple(result.path for result in self._results)
-        return replace(study, files=files, made_by=(first.attrs["version"], first.numerics))
+        doubts = tuple(dict.fromkeys(x for result in self._results for x in doubts_in(result)))
+        made_by = first.attrs["version"], first.numerics
+        return replace(study, files=files, doubts=doubts, made_by=made_by)
 
     def _axis(self) -> str | None:
         """The one key of the grid in which they differ."""
@@ -212,6 +214,11 @@ def _checked(result: Plain) -> tuple[Stored, Study]:
         raise InputError(
             f"{result.path}: another program has rewritten it; use the original, or {again}"
         )
+    if stored.study and stored.study.critical_only:
+        raise InputError(
+            f"{result.path}: under critical_only each result has its own nodes, so it cannot be "
+            "joined; put all the values in one config, and run that in shards"
+        )
     if stored.study is None or not result.variables.keys() >= COUNTS.keys():
         raise InputError(f"{result.path}: it lacks what this version needs to join it; {again}")
     return stored, stored.study
@@ -223,7 +230,16 @@ def _by_name(written: Any) -> dict[str, Any]:
 
 
 def _all_held(each: Sequence[Held]) -> Held:
-    return {key: {k: x for held in each for k, x in held.get(key, {}).items()} for key in each[0]}
+    """Results of one field or history may each hold what their own criterion needs."""
+    joined: dict[str, dict[Any, Any]] = {key: {} for key in each[0]}
+    for key, known in joined.items():
+        for name, new in (item for held in each for item in held.get(key, {}).items()):
+            old = known.setdefault(name, new)
+            if key == "field":
+                new.planes, new.tensors = {**old.planes, **new.planes}, new.tensors or old.tensors
+                new.is_pruned |= old.is_pruned
+            known[name] = old if key == "history" and old.loops.overshoot is not None else new
+    return joined
 
 
 def _joined_cases(tables: Sequence[Cases]) -> tuple[Cases, list[list[Any]]]:

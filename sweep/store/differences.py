@@ -24,7 +24,7 @@ class Difference(NamedTuple):
 
     @property
     def section(self) -> str:
-        return self.key.partition(".")[0]
+        return "grid" if self.key == "output.critical_only" else self.key.partition(".")[0]
 
     def in_words(self, there: str, here: str) -> str:
         first, second = _shown(self.first), _shown(self.second)

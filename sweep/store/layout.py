@@ -110,6 +110,7 @@ def layout_of(study: Study) -> Layout:
         "grid_shape": np.array(study.shape, np.int32),
     }
     attrs |= {"reading": json.dumps(list(map(vars, study.accounts)))} if study.accounts else {}
+    attrs |= {"doubts": json.dumps(study.doubts)} if study.doubts else {}
     layout = Layout(attrs | ({"baseline": study.baseline} if study.compare else {}))
     for dim, labels in study.axes.items():
         layout.add_known(dim, (dim,), labels)
@@ -171,6 +172,8 @@ def _add_results(layout: Layout, study: Study) -> None:
     for s in statistics.describe(study):
         dims = groups + study.kept + ((s.extra_dim,) if s.extra_dim else ())
         attrs = _attrs(s.long_name, s.units) | {"over": " ".join(study.over)}
+        if study.critical_only and study.ranks_nodes and statistics.needs_every_node(s.name):
+            attrs["comment"] = "NaN: under critical_only there are no statistics over nodes"
         layout.variables[s.name] = Variable(dims, s.dtype, attrs)
     for name, pattern in COUNTS.items():
         present, absent = (" and ".join(flags_in(bits)) for bits in pattern)

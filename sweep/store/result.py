@@ -163,3 +163,7 @@ def result_at(path: Path) -> Iterator[Plain | None]:
 def accounts_in(result: Any) -> list[Account]:
     """How its files were read; of a dataset too."""
     return [Account(**one) for one in json.loads(result.attrs.get("reading", "[]"))]
+
+
+def doubts_in(result: Any) -> tuple[str, ...]:
+    return tuple(json.loads(result.attrs.get("doubts", "[]")))

@@ -1,12 +1,13 @@
 """Checks of what was guessed from headings, for tests, materials and cases alike."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.inputs.tables.columns import how_to_give_unit, how_to_map
-from sweep.inputs.tables.headers import plain_name, split_unit
+from sweep.inputs.tables.headers import Meaning, Vocabulary, plain_name, split_unit
 from sweep.inputs.tables.table import Table
 from sweep.inputs.units import conversion, is_far_from_mpa, units_in
 from sweep.terms.errors import warn
@@ -98,3 +99,15 @@ def warn_of_celsius(table: Table) -> None:
             f"give {how_to_give_unit('T', 'C')}, or likewise K. If it is no temperature, "
             f"give {how_to_map('T', None)}"
         )
+
+
+def warn_of_dormant(table: Table, meanings: Mapping[str, Meaning]) -> list[str]:
+    """Of columns that are read only where their feature is in use. It returns their headings."""
+    dormant = Vocabulary("", meanings, 0)
+    found = {text: one.key for text in table.unused() if (one := dormant.understand(text))}
+    for heading, key in found.items():
+        warn(
+            f"{table.name}: column {heading!r} is passed over, as nothing else here uses {key}; "
+            f"to read it, set {how_to_map(key, heading)}"
+        )
+    return list(found)

@@ -17,6 +17,7 @@ from sweep.report.drawing import (
     histories,
     lives,
     loops,
+    planes,
     ranking,
     scatter,
     surface,
@@ -28,6 +29,8 @@ from sweep.terms.errors import InputError
 # In a heading, {load} is what was solved for.
 FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
     "surface": (surface.surface, "On the part"),
+    "stress-path": (planes.stress_path, "The stress path"),
+    "planes": (planes.planes, "Damage over the planes"),
     "ranking": (ranking.ranking, "Ranking"),
     "signal": (histories.signal, "The signal"),
     "rainflow-matrix": (histories.rainflow_matrix, "Rainflow matrix"),

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.models.catalogue import can_fade
 from sweep.report.reading.description import Facts
 from sweep.store.netcdf import chunk_shape, slabs
-from sweep.store.result import open_plain
+from sweep.store.result import doubts_in, open_plain
 from sweep.terms.advice import option_as
 from sweep.terms.errors import ModelWarning, warn
 from sweep.terms.flags import UNSAFE, Pattern, flags_in
@@ -23,7 +23,7 @@ def cautions(result: Any) -> list[str]:
         caution.message(count, points)
         for name, caution in UNSAFE.items()
         if (count := _count(facts, f"n_{name}", caution.pattern))
-    ] + _since_corrected(facts)
+    ] + [*doubts_in(result), *_since_corrected(facts)]
 
 
 def _since_corrected(facts: Facts) -> list[str]:

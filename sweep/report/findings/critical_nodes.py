@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sweep.loads.fields import NEARLY_UNIAXIAL, biaxiality_doubt
+from sweep.loads.reductions import REDUCTIONS
 from sweep.report.findings.tables import Columns, Table, amount, figure, table_of
 from sweep.report.reading.description import Facts
 from sweep.report.reading.hot_spots import hot_spots
@@ -108,7 +109,7 @@ def biaxiality_doubts(facts: Facts, critical: Critical) -> list[str]:
     firsts = critical.nodes[..., 0]
     found = of_nodes(facts, np.append(firsts[critical.worst_cell], np.unique(firsts[firsts >= 0])))
     doubtful = np.flatnonzero(abs(found["biaxiality"]) > NEARLY_UNIAXIAL)
-    if not doubtful.size:
+    if not (doubtful.size and REDUCTIONS.keys() & facts.labels("multiaxial")):
         return []
     node, ratio = (found[name][doubtful[0]] for name in ("node", "biaxiality"))
     which = f"node {node}" + (", which is critical in another case," if doubtful[0] else "")

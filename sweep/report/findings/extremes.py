@@ -46,6 +46,11 @@ def _of_a_field(facts: Facts) -> list[str]:
     sentences = [found, *biaxiality_doubts(facts, critical)]
     if facts.count("no_solution") and not ("node" in facts.over or facts.answer in facts.variables):
         sentences.append("These statistics leave out points with no solution, which are worse.")
+    if "critical_only" in facts.config["output"]:
+        sentences.append(
+            f"Under critical_only, the result has {counted(facts.summarised['node'], 'node')} that "
+            "could be critical, and no statistics over nodes."
+        )
     if facts.count("excluded"):
         sentences.append("Points outside the limits in keep are left out, and may be worse.")
     return sentences + _of_the_rest(facts)
@@ -72,6 +77,14 @@ def _of_answers(facts: Facts, most_read: float) -> list[str]:
     if stored and not per_point:
         said.append("`sweep show` finds the very points.")
     return said + _of_the_rest(facts)
+
+
+def least_position(facts: Facts) -> dict[str, int]:
+    """Of the least answer, along each dimension for which the result can tell."""
+    if facts.has_nodes:
+        return critical_position(facts)
+    least = _ends(Answers(facts) if facts.answer in facts.variables else Answers(facts, "min"))[0]
+    return {dim: k for dim, k in least.position.items() if dim in facts.sizes} if least else {}
 
 
 def _ends(answers: Answers) -> tuple[Entry | None, Entry | None]:

@@ -132,6 +132,8 @@ def _explain_point(ds: xr.Dataset, position: dict[str, int]) -> Explanation:
     text, life_label = places[0].describe(without=varied), facts.axis_label("life")
     if facts.has_nodes:
         text += "; the stresses S are elastic, on the plane of shortest life"
+    elif facts.by_criterion:
+        text += "; the stresses S are those that the criterion makes of its worst plane"
     if places[0].load.tables:
         text += "; the steps are those of the largest loop"
         life_label = "Life under the largest loop alone (cycles)"

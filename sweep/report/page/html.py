@@ -27,6 +27,7 @@ from sweep.report.findings.tables import (
     statistics_tables,
 )
 from sweep.report.findings.worked_example import explain
+from sweep.report.findings.worst_point import explanation
 from sweep.report.reading.description import Facts
 from sweep.store.result import accounts_in
 
@@ -96,6 +97,8 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
     yield f'<p class="aside">{escape(source)}. Model: {escape(facts.model)}.</p>'
     warnings = [*cautions(ds), *reading_warnings(accounts := accounts_in(ds))]
     sentences = [*(f"Warning: {text}." for text in warnings), *finding(ds)]
+    reasons, tables = explanation(ds)
+    sentences += reasons
     if shares := influence_table(ds):
         leader, share = shares.rows[0]
         sentences.append(
@@ -104,7 +107,7 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
         )
     yield f'<div class="finding">{"".join(f"<p>{escape(s)}</p>" for s in sentences)}</div>'
     yield _figure(ds, "surface")
-    yield from map(_table, node_tables(facts))
+    yield from map(_table, [*node_tables(facts), *tables])
     listed = answer_tables(facts)
     yield from map(_table, listed)
     if shares:

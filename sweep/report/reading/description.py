@@ -10,6 +10,7 @@ import numpy as np
 
 from sweep.engine.labels import group_names
 from sweep.inputs.units import conversion
+from sweep.loads.criteria import CRITERIA
 from sweep.loads.loading import dim_of, kinds_in
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.flags import MEANINGS
@@ -19,7 +20,7 @@ from sweep.terms.wording import IN_WORDS, label, listing
 _MOST_DESCRIBING = 12
 LOAD_AXES = (  # The first that varies says best how hard the part is loaded.
     *("Sa", "Sa_over_Su", "target_life", "Smax", "Smax_over_Su"),
-    *("scale", "Smin", "Smin_over_Su"),
+    *("scale", "Smin", "Smin_over_Su", "Sa_shear"),
 )
 
 
@@ -72,6 +73,11 @@ class Facts:
     def without_baseline(self, dim: str) -> list[int]:
         """The positions whose ratios are not trivial; or else the baseline's, if it is alone."""
         return np.flatnonzero(~self.is_baseline(dim)).tolist() or [0]
+
+    @property
+    def by_criterion(self) -> bool:
+        """Whether a criterion for several loads is among the choices."""
+        return "multiaxial" in self.choices and bool(CRITERIA.keys() & self.labels("multiaxial"))
 
     @property
     def answer_words(self) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.engine.labels import group_names
-from sweep.engine.statistics import BAND_SLACK
+from sweep.engine.statistics import BAND_SLACK, needs_every_node
 from sweep.inputs.labels import position_of
 from sweep.inputs.tables.numerals import is_number
 from sweep.inputs.text import number
@@ -228,6 +228,8 @@ def _moments(ds: xr.Dataset, over: Sequence[str]) -> xr.Dataset:
         }
         if name == facts.ratio and "band" in ds.dims:
             fresh[f"{name}_outside"] = (abs(ln) > np.log(ds.band) + slack).sum(dims) / some
+    if "node" in over and "critical_only" in facts.config["output"]:
+        fresh |= {name: x * np.nan for name, x in fresh.items() if needs_every_node(name)}
     statistics = xr.Dataset(fresh)
     with_unit = [f"{facts.answer}_{name}" for name in ("gmean", "min", "max")]
     for name in fresh:  # A change of unit goes by these.
