@@ -18,6 +18,7 @@ SECTIONS = (
     "histories",
     "parts",
     "fields",
+    "multiaxial",
     "startup",
     "scale",
     "workers",

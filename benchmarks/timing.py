@@ -1,6 +1,7 @@
 """Timing that is fair on a noisy machine: rivals take turns, and each keeps its best."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -58,3 +59,12 @@ def run_command(*arguments, folder, **environment):
         raise RuntimeError(done.stderr)
     seconds, peak = map(float, done.stdout.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def foreseen(config, folder):
+    """The seconds of computing, and the bytes, that `sweep check` expects."""
+    command = [sys.executable, "-m", "sweep", "check", config]
+    said = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    units = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "MB": 1e6, "GB": 1e9}
+    found = (re.search(rf"{row} .*?([\d.]+) (\w+)", said) for row in ("estimated time", "memory"))
+    return [float(match[1]) * units[match[2]] for match in found]

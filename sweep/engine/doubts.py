@@ -16,6 +16,7 @@ from sweep.loads.criteria import CRITERIA
 from sweep.loads.fields import Field
 from sweep.loads.histories import Histories
 from sweep.loads.loading import Loading
+from sweep.loads.reductions import has_shear
 from sweep.loads.tensors import deviators, non_proportionality
 from sweep.materials.material import is_weld
 from sweep.terms.advice import key_as
@@ -100,7 +101,11 @@ def _of_memory(point: Point, study: Study) -> list[str]:
 def _of_principal(study: Study) -> Iterator[str]:
     """It tries the suspect nodes under the largest loops, at the ends of each axis."""
     signal, field = study.loading.signal, study.loading.places
-    if not isinstance(field, Field) or not field.suspects:
+    if (
+        not isinstance(field, Field)
+        or not field.suspects
+        or not (tensors := field.suspects.tensors)
+    ):
         return
     if isinstance(signal, Histories):
         signal = Histories(
@@ -135,6 +140,10 @@ def _of_principal(study: Study) -> Iterator[str]:
     lives = np.moveaxis(evaluate(small)["life"], order, (0, 1)).reshape(3, len(axes["node"]), -1)
     principal, by_shear = lives[0], lives[1:]
     is_short = (by_shear < principal / 3) & (by_shear <= np.fmin.reduce(principal, axis=0))
+    sheared = has_shear(tensors.cases[0].arrays["stress"], tensors.cases[0].steady)
+    is_short &= np.isin(axes["node"], np.asarray(tensors.nodes)[sheared])[
+        :, None
+    ]  # not by a mean alone
     if is_short.any():
         k, node, at = np.unravel_index(
             np.where(is_short, by_shear, np.inf).argmin(), is_short.shape

@@ -18,15 +18,18 @@ def find_root(
     low: Operand,
     high: Operand,
     slope: Operand = 1.0,
+    *,
+    has_corners: bool = False,
 ) -> Value:
     """Where a residual turns from negative to positive, to about 1e-13; `slope` is a guess.
 
     The residual may be infinite. The result is NaN where the start or a residual is NaN, and is
     `low` or `high` if the sign never changes; so a caller that cannot rule that out must check.
+    If it `has_corners`, the last step is checked too, as that may cross one.
     """
 
     def step(left: Value, x: Value, *history: Value) -> tuple[Value, ...]:
-        return tuple(_step(residual(x), slope, left, x, *history))
+        return tuple(_step(residual(x), slope, 0 if has_corners else 1e-14, left, x, *history))
 
     return repeat(step, _MOST_STEPS, start, math.nan, math.nan, low, high)[1]
 
@@ -35,6 +38,7 @@ def find_root(
 def _step(
     f: float,
     slope: float,
+    unchecked: float,
     left: float,
     x: float,
     last_x: float,
@@ -51,7 +55,7 @@ def _step(
     proposed = x + change
     # The next error is about change·moved; but not at a corner, where the residual falls slowly.
     plunges = secant & (abs(f) < smaller(1e-7, 0.01 * abs(last_f)))
-    settled = exact | (plunges & (abs(change * moved) < 1e-14))
+    settled = exact | (plunges & (abs(change * moved) < unchecked))
     # A step must stay in the bracket and the last must have helped; if not, bisect. The bracket
     # starts very wide, so go no further than a few times the last step.
     trusted = (low < proposed) & (proposed < high) & (not abs(f) > 0.7 * abs(last_f))

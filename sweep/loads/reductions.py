@@ -156,18 +156,28 @@ def steady_shear_doubts(
             yield f"node {node} has a steady shear of {amount:.3g} MPa, {fate}"
 
 
+def has_shear(varying: Floats, steady: Floats | None) -> NDArray[np.bool_]:
+    """Whether a row has more of it, varying or steady, than goes with its largest normal stress."""
+    least, _, greatest = np.linalg.eigvalsh(varying[:, AS_MATRIX]).T
+    normal, moving = np.maximum(greatest, -least), deviators(varying.T)
+    held = 0 * moving if steady is None else deviators(steady.T)
+    along = (held * moving).sum(axis=0) / np.maximum(np.square(moving).sum(axis=0), 1e-300)
+    across = np.linalg.norm(held - along * moving, axis=0)
+    return np.asarray(np.maximum(greatest - least - normal, across) > 0.05 * normal)
+
+
 def suspect_rows(varying: Floats, steady: Floats | None) -> NDArray[np.intp]:
-    """Those with the largest shear, or normal stress, unless no large one has much shear in it."""
-    sizes = np.linalg.norm(deviators(varying.T), axis=0)
-    rows = _highest(sizes, _MOST_DOUBTED)
+    """Those with the largest normal stress, and of those that have shear the largest; or none."""
+    rows = _highest(np.linalg.norm(deviators(varying.T), axis=0), _MOST_DOUBTED)
     least, _, greatest = np.linalg.eigvalsh(varying[rows][:, AS_MATRIX]).T
-    normal, span = np.maximum(greatest, -least), greatest - least
-    scores = [span, normal]
-    if steady is not None:
-        scores += [span + 0.5 * np.linalg.norm(deviators(steady[rows].T), axis=0)]
-    elif not np.any((span > 1.05 * normal) & (span > 0.8 * normal.max())):
+    normal, held = np.maximum(greatest, -least), None if steady is None else steady[rows]
+    sheared = has_shear(varying[rows], held)
+    spans = [(greatest - least) * sheared]
+    if held is not None:
+        spans += [spans[0] + 0.5 * np.linalg.norm(deviators(held.T), axis=0) * sheared]
+    if spans[-1].max() <= 0.7 * normal.max():
         return rows[:0]
-    return rows[np.unique([_highest(score, _MOST_SUSPECTS) for score in scores])]
+    return rows[np.unique([_highest(score, _MOST_SUSPECTS) for score in (normal, *spans)])]
 
 
 def _highest(values: Floats, count: int) -> NDArray[np.intp]:

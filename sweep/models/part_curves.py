@@ -66,7 +66,7 @@ class Tilted:
             def shortfall(w: Value) -> Value:
                 return 1 - self.amplitude(_LN_1000 * (1 + w)) / amplitude
 
-            return _LN_1000 * (1 + find_root(shortfall, start, 0, self._last))
+            return _LN_1000 * (1 + find_root(shortfall, start, 0, self._last, has_corners=True))
 
         return where_needed(misses & (amplitude < top) & (amplitude > bottom), search, w, guess)
 

@@ -13,8 +13,8 @@ from sweep.config.stored import freeze
 from sweep.engine import plan
 from tests.support import assert_same_result, flagged, span
 
-# Random steady tensors have shear.
-pytestmark = pytest.mark.filterwarnings("ignore:.*has a steady shear")
+# Random tensors have shear.
+pytestmark = pytest.mark.filterwarnings("ignore:.*has (a steady )?shear")
 
 BLOCK = [0, 1, -0.4, 0.7, 0.2]
 RANDOM = np.random.default_rng(0).normal(0, 60, (2, 40, 3, 3))

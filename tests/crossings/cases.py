@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep.loads.criteria import CRITERIA
 from sweep.materials.welds import CODES
 from sweep.models.catalogue import MODELS
 from sweep.models.curve_forms import FORMS
@@ -45,6 +46,9 @@ CURVES = Table("form", {
 })  # fmt: skip
 CLASSES = Table("weld code", {"iiw": [71, 90, 125], "eurocode-3": [56, 71, 112], "dnv": list(DNV)})
 RANGES = Table("factor", {"Rz": (0.5, 100), "diameter": (5, 200), "strength_factor": (0.6, 1.1)})
+KINDS = ["cycle", "history"] * 3 + ["field", "field history"] * 2
+SEVERAL = ["shaft", "shaft", "sines", "sines on nodes", "channels", "channels on nodes"]
+COMPONENTS = "xx", "yy", "zz", "xy", "yz", "zx"
 IN_STRAIN = ["kandil"]  # forms, each of which is also a source of constants
 IN_A_WELD = ["finish", "notch_sensitivity", "Rz", "diameter", "residual_stress"]
 STEEL = {"E": 205000, "Su": 800, "Sy": 600, "HB": 240, "RA": 0.55, "n_necking": 0.15}
@@ -82,13 +86,13 @@ class _Draw(random.Random):
         self.theme = self.choice(["any"] * 7 + ["corner", "preload", "limit"])
         on_a_curve = self.theme in ("corner", "limit") or self.chance(0.2)
         self.model = "stress-life" if on_a_curve else self.choice(list(MODELS))
-        self.kind = self.choice(["cycle", "cycle", "history", "history", "field", "field history"])
+        self.kind = self.choice(KINDS + SEVERAL * (self.theme == "any"))
         self.solve_for = self.choice(["life", "life", "scale"])
         if self.theme == "preload":
             self.kind, self.solve_for = self.choice(["history", "field"]), "scale"
         elif self.theme != "any":
             self.solve_for = "life" if self.theme == "limit" else "scale"
-        if self.kind == "cycle" and self.theme != "limit" and self.chance(0.45):
+        if self.kind in ("cycle", "shaft") and self.theme != "limit" and self.chance(0.45):
             self.solve_for = "Sa"
         self.grid, self.files = {}, {}
         config = {"model": self.model, "solve_for": self.solve_for, "grid": self.grid}
@@ -105,9 +109,19 @@ class _Draw(random.Random):
 
     def choices_of_model(self):
         grid, tables = self.grid, MODELS[self.model].choices
-        absent = {"miner": "history" not in self.kind, "multiaxial": "field" not in self.kind}
-        absent["notch_sensitivity"] = "field" in self.kind
+        is_counted = "history" in self.kind or "channels" in self.kind
+        self.has_nodes = "field" in self.kind or "nodes" in self.kind
+        absent = {"miner": not is_counted, "multiaxial": self.kind in ("cycle", "history")}
+        absent["notch_sensitivity"] = self.has_nodes
         names = {key: list(table) for key, table in tables.items() if not absent.get(key)}
+        if "multiaxial" in names:
+            criteria = [name for name, x in CRITERIA.items() if x.on_plane or not is_counted]
+            reductions = [name for name in names["multiaxial"] if name not in CRITERIA]
+            is_plain = self.kind not in SEVERAL and (self.theme != "any" or self.chance(0.5))
+            names["multiaxial"] = reductions if is_plain else criteria
+            grid["multiaxial"] = self.choice(names["multiaxial"])
+            if is_plain and self.chance(0.2):
+                del grid["multiaxial"]
         names["mean_stress"].append({"name": "mine", "equivalent": self.choice([*OWN[self.model]])})
         own = names["mean_stress"][-1]
         if self.theme == "preload":
@@ -115,7 +129,8 @@ class _Draw(random.Random):
                 n for n in ("swt", "walker", "fkm") if n in tables["mean_stress"]
             ]
         for key, among in names.items():
-            if self.chance(0.4 if key in IN_A_WELD else 0.9) or key == "mean_stress":
+            is_drawn = self.chance(0.4 if key in IN_A_WELD else 0.9) or key == "mean_stress"
+            if is_drawn and key != "multiaxial":
                 grid[key] = self.choice(among)
         if self.chance(0.25):
             key = self.choice(list(names))
@@ -145,6 +160,7 @@ class _Draw(random.Random):
         m = {key: rounded(value * self.uniform(0.85, 1.15)) for key, value in usual.items()}
         m = {"name": name, "family": family, **m, "psi": self.between(0.05, 0.3)}
         optional = {"gamma": (0.4, 0.8), "M": (0.1, 0.5), "sigma_fracture": (1000, 1500)}
+        optional |= {"poisson": (0.2, 0.45), "findley_k": (0.1, 0.5)}
         m |= {key: self.between(*ends) for key, ends in optional.items() if self.chance(0.4)}
         for key, known in ("peterson_length", ("steel", "aluminium")), ("neuber_length", ["steel"]):
             if family not in known or self.chance(0.2):
@@ -175,7 +191,7 @@ class _Draw(random.Random):
             grid["radius"] = self.between(0.2, 5)
         if {"extended-neuber", "seeger-beste"} & set(self.all_of("notch")):
             grid["Kp"] = self.between(1.2, 4)
-        if "field" not in self.kind and self.chance(0.7):
+        if not self.has_nodes and self.chance(0.7):
             grid["Kt"] = self.between(1.1, 3.5)
         self.level = round(self.level * self.between(0.7, 1.6) / grid.get("Kt", 1))
 
@@ -183,8 +199,10 @@ class _Draw(random.Random):
         grid, preload = self.grid, self.theme == "preload"
         if "field" in self.kind:
             grid["field"] = self.field()
-        if self.kind == "cycle":
-            grid |= self.cycle()
+        if self.kind in ("cycle", "shaft"):
+            grid |= self.cycle() | (self.shear() if self.kind == "shaft" else {})
+        elif self.kind in SEVERAL:
+            grid["loads"] = self.named_loads()
         elif self.kind == "field":
             ratios = [0, 0.3, 0.5, 0.8] + ([] if preload else [-1, -1, -0.4, -3])
             grid["R"] = self.choice(ratios)
@@ -192,7 +210,8 @@ class _Draw(random.Random):
             size = 1 if "field" in self.kind else self.level
             found = [self.history(name, size) for name in "ab"[: 1 + self.chance(0.2)]]
             grid["history"] = found if len(found) > 1 else found[0]
-            if preload or self.chance(0.35):
+            has_direction = CRITERIA.keys() & self.all_of("multiaxial")
+            if preload or (self.chance(0.35) and not has_direction):
                 grid["offset"] = round(self.level * self.uniform(1 if preload else -1.2, 1.8))
             if self.chance(0.3):
                 grid["damage_sum"] = self.between(0.3, 1.5)
@@ -216,6 +235,40 @@ class _Draw(random.Random):
             Su = self.all_of("material")[0]["Su"]
             pair[f"{keys[0]}_over_Su"] = rounded(pair.pop(keys[0]) / Su)
         return pair
+
+    def shear(self):
+        keys = {"Sa_shear": round(self.level * self.between(0.1, 0.7))}
+        keys["Kt_shear"] = self.between(1, self.grid.get("Kt", 1.3))
+        keys |= (
+            {"phase": self.choice([90, 180, self.randint(-90, 200)])} if self.chance(0.7) else {}
+        )
+        mean = round(self.level * self.uniform(-0.6, 0.6))
+        return keys | ({"Sm_shear": mean} if self.chance(0.4) else {})
+
+    def named_loads(self):
+        self.level, samples = 0.7 * self.level, self.randint(3, 7)
+        loads = {name: {} for name in "abc"[: self.randint(1, 3)]}
+        for load in loads.values():
+            if "channels" in self.kind:
+                load["history"] = {
+                    "values": [rounded(self.uniform(-1.2, 1.2), 9) for _ in range(samples)]
+                }
+            else:
+                load |= {"R": self.choice([-1, -1, 0, 0.4, -3]), "phase": self.randint(0, 360)}
+        loads |= {"held": {"steady": True}} if self.chance(0.5) else {}
+        for k, (name, load) in enumerate(loads.items(), 1):
+            if self.has_nodes and (k == 1 or self.chance(0.7)):
+                load["field"] = {"file": "field.csv", "unit": "MPa", "step": k}
+            else:
+                load["stress"] = dict(zip(COMPONENTS, self.tensor(steady=False), strict=True))
+            if self.chance(0.3):
+                self.grid[f"{name}_scale"] = self.choice([-1, 0.6, 1.2])
+        if self.has_nodes:
+            self.write_field(range(1, 8))
+        if self.kind == "channels on nodes" and self.chance(0.3):
+            loads["a"] = {"field": {"file": "field.csv", "unit": "MPa"}}
+            loads["a"]["field"]["steps"] = self.sample(range(1, 8), samples)
+        return loads
 
     def history(self, name, size):
         """Sixteenths are exact, so that ranges can tie."""
@@ -249,12 +302,14 @@ class _Draw(random.Random):
         S *= self.choice([-1, 1])
         return [round(S * share) for share in self.choice(shapes)]
 
-    def field(self):
+    def write_field(self, steps):
         nodes = [3, 7, *self.choice([[], [], [3], [7, 3]])]
-        steady = self.theme == "preload" or self.chance(0.5)
-        steps = (1, 2) if steady else (2,)
         rows = [(node, step, *self.tensor(step == 1)) for step in steps for node in nodes]
         self.files["field.csv"] = _csv("node,step,sxx,syy,szz,sxy,syz,szx", rows)
+
+    def field(self):
+        steady = self.theme == "preload" or self.chance(0.5)
+        self.write_field((1, 2) if steady else (2,))
         entry = {"file": "field.csv", "unit": "MPa", "step": 2}
         return entry | ({"steady": {"step": 1}} if steady else {})
 
@@ -287,6 +342,7 @@ class _Draw(random.Random):
 
     def scatter(self):
         keys = ["load", "Su", "sigma_f", "E", "Kt", "damage_sum", "residual_stress", "offset", "Sa"]
+        keys += ["Sa_shear", "Kt_shear", "a_scale"]
         keys = keys[:4] + [key for key in keys[4:] if key in self.grid]
         cov = {key: self.between(0.02, 0.1) for key in self.sample(keys, 2)}
         return {"samples": 2, "seed": self.randrange(100), "cov": cov}

@@ -5,14 +5,18 @@ import itertools
 import json
 import warnings
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from math import inf, isclose, isnan
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.spatial.transform import Rotation
 
 import sweep
+from sweep.compiler.program import compute
+from sweep.config.loading import load_config
+from sweep.engine.equations import Equations
 from tests.crossings.solver import edge, listed, solver_at
 from tests.support import assert_same_result
 
@@ -20,6 +24,7 @@ ANSWERS = {"life": "life", "Sa": "Sa_allowable", "scale": "scale_allowable"}
 EXACT, FAST = 1e-8, 1e-4
 ROUNDING = 1e-12  # A load is uncertain by this share, which matters only where life is very steep.
 JUST = 1e-9
+SEARCHED, SEARCHED_LOAD = 0.03, 0.01  # How far a search over planes may miss the worst.
 RESIDUE_LIFE = 1e60  # On a plane whose stress is a residue of rounding, which the solver takes as 0
 # Scales, about a load that is near the fatigue strength at 1. The first stands for any small one.
 SCAN = [1e-14, 1e-8, 1e-5, 1e-4, 1e-3, 3e-3, *np.geomspace(0.01, 30, 56).tolist(), 100, 300, 1000]
@@ -53,16 +58,49 @@ def check_answers(case):
     answers = answer_of(ds, case.config)
     scattered = case.config.get("scatter", {}).get("cov", ())
     draws = {key: ds[f"{key}_factor"].values.tolist() for key in scattered}
+    frames = cache(partial(worst_frames, case))
     for position in np.ndindex(answers.shape):
         index, found = dict(zip(answers.dims, position, strict=True)), answers.values[position]
         solver = solver_at(case, index, {key: f[index["sample"]] for key, f in draws.items()})
+        if has_planes := solver.by_criterion and solver.m.multiaxial != "mises":
+            solver.frames = [frames()[position]]
+        life = partial(solver.life, 1) if solve_for == "Sa" else solver.life
         if solve_for == "life":
-            fault = life_fault(solver.life, float(found), tolerance_of(case.config))
-        elif solve_for == "scale":
-            fault = scale_fault(solver.life, float(found), solver.m.target_life)
+            fault = life_fault(life, float(found), tolerance_of(case.config))
         else:
-            fault = amplitude_fault(partial(solver.life, 1), float(found), solver.m.target_life)
+            judge = scale_fault if solve_for == "scale" else amplitude_fault
+            fault = judge(life, float(found), solver.m.target_life)
+        fault = fault or (has_planes and plane_fault(solver, life, float(found)))
         assert not fault, f"{answers.name} is {found} at {index}, but {fault}\n{case}"
+
+
+def worst_frames(case):
+    """Those that the package's search found, at each point."""
+    with quietly():
+        study, _ = load_config(case.config)
+    question, found = Equations(study).question(), []
+    shape = [1 if dim in study.model.choices else len(x) for dim, x in study.axes.items()]
+    for selection in study.selections():
+        frame = compute(question.answer(selection)[1].frame, shape) or np.zeros((9, *shape))
+        found.append(np.moveaxis(frame, 0, -1))
+    chosen = np.reshape(range(len(found)), np.floor_divide(study.shape, shape))
+    return np.choose(chosen[..., None], found).reshape(*study.shape, 3, 3)
+
+
+def plane_fault(solver, life, found):
+    """No other plane is worse, among some at random and some near the one that was found."""
+    rng, target = np.random.default_rng(0), solver.m.target_life
+    near = Rotation.from_rotvec(rng.normal(size=(8, 3)) * np.geomspace(0.02, 0.3, 8)[:, None])
+    solver.frames = [*Rotation.random(24, rng).as_matrix(), *near.as_matrix() @ solver.frames[0]]
+    if isnan(found):
+        return None
+    if target is None:
+        least = life(1)
+        is_close = least >= found * (1 - SEARCHED) or life(1 - SEARCHED_LOAD / 2) >= found
+        return not (is_close or least > RESIDUE_LIFE) and f"another plane has the life {least}"
+    loads = SCAN[::12] if found == inf else [found * (1 - SEARCHED_LOAD)]
+    j = _first_failure(life, target * (1 - SEARCHED), loads)
+    return j is not None and f"another plane has the life {life(loads[j])} at {loads[j]}"
 
 
 def life_fault(life, found, tolerance):

@@ -1,11 +1,13 @@
 """An independent life for any point of a case, from the docs alone and in plain floats.
 
 It shares no code with the package. It follows a signal reversal by reversal, takes principal
-stresses from `eigh`, and tries every plane of every row of a node.
+stresses from `eigh`, and tries every plane of every row of a node. Under a criterion for several
+loads, it tries the planes that it is given.
 """
 
 import csv
 import math
+import re
 from functools import cache
 from math import inf, isnan, nan
 from types import SimpleNamespace
@@ -13,7 +15,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from tests.crossings import equations as eq
-from tests.crossings import sn_curves
+from tests.crossings import planes, sn_curves
 from tests.crossings.tools import Table, exp
 
 COINCIDE = 1e-4
@@ -27,6 +29,7 @@ class Point(SimpleNamespace):
             raise AttributeError(name)
 
 
+@cache
 def _rows(text):
     return [{k: float(v) for k, v in row.items()} for row in csv.DictReader(text.splitlines())]
 
@@ -58,19 +61,78 @@ def _signed_mises(varying, steady):
 REDUCTIONS = Table("multiaxial", {"principal": _principal, "signed-mises": _signed_mises})
 
 
+def _tensors(m, files, field, step):
+    """Of each row that the node has."""
+    names = [["sxx", "sxy", "szx"], ["sxy", "syy", "syz"], ["szx", "syz", "szz"]]
+    rows = [r for r in _rows(files[field["file"]]) if (r["node"], r["step"]) == (m.node, step)]
+    return np.array([[[row[name] for name in line] for line in names] for row in rows])
+
+
+def _field(m, files):
+    """Pairs of a varying and a steady tensor."""
+    varying, held = _tensors(m, files, m.field, m.field["step"]), m.field.get("steady")
+    steady = _tensors(m, files, m.field, held["step"]) if held else 0 * varying
+    return list(zip(varying, steady, strict=True))
+
+
 def _planes(m, files):
     if not m.field:
         return {(1.0, 0.0)}
-    names = [["sxx", "sxy", "szx"], ["sxy", "syy", "syz"], ["szx", "syz", "szz"]]
-    rows = [row for row in _rows(files[m.field["file"]]) if row["node"] == m.node]
+    return {plane for pair in _field(m, files) for plane in REDUCTIONS[m.multiaxial](*pair)}
 
-    def tensors(step):
-        return [np.array([[r[n] for n in ns] for ns in names]) for r in rows if r["step"] == step]
 
-    varying = tensors(m.field["step"])
-    steady = tensors(m.field["steady"]["step"]) if "steady" in m.field else np.multiply(0, varying)
-    pairs = zip(varying, steady, strict=True)
-    return {plane for pair in pairs for plane in REDUCTIONS[m.multiaxial](*pair)}
+# Several loads: for each row of a node, a steady tensor and what `scale` multiplies
+
+
+def _matrix(xx=0, yy=0, zz=0, xy=0, yz=0, zx=0):
+    return np.array([[xx, xy, zx], [xy, yy, yz], [zx, yz, zz]], float)
+
+
+def _wave(tensor, mean, amplitude, degrees):
+    lag = math.radians(degrees or 0)
+    return np.multiply.outer([mean, amplitude * math.cos(lag), -amplitude * math.sin(lag)], tensor)
+
+
+def _shaft(m, ratio, size):
+    """`ratio` is the shear's notch factor over the normal stress's."""
+    Sa, Sm, _ = _cycle(m)
+    lag = None if m.multiaxial == "mises" else m.phase
+    shear = _wave(_matrix(xy=ratio), m.Sm_shear or 0, m.Sa_shear or 0, lag)
+    mean, *waves = size * (_wave(_matrix(xx=1), Sm, Sa, 0) + shear)
+    return planes.Stress(mean, np.array(waves))
+
+
+def _named(m, files, size, steady_size):
+    rows = {}
+    for name, load in m.loads.items():
+        field = load.get("field")
+        own = getattr(m, f"{name}_scale")
+        factor = (1 if own is None else own) * (steady_size if load.get("steady") else size)
+        steps = field and field.get("steps", [field.get("step")])
+        found = (
+            [_tensors(m, files, field, k) for k in steps]
+            if field
+            else [[_matrix(**load["stress"])]]
+        )
+        rows[name] = factor * np.swapaxes(found, 0, 1)  # as (row, step)
+    for row in range(max(map(len, rows.values()))):
+        steady, waves, tensors, signals = np.zeros((3, 3)), np.zeros((3, 3, 3)), [], []
+        for name, load in m.loads.items():
+            own = rows[name][row % len(rows[name])]
+            if load.get("steady"):
+                steady += own[0]
+            elif "history" in load or len(own) > 1:
+                tensors += list(own)
+                signals += (
+                    [load["history"]["values"]] if "history" in load else list(np.eye(len(own)))
+                )
+            else:
+                R, lag = load.get("R", -1), m.multiaxial != "mises" and load.get("phase")
+                waves += _wave(own[0], (1 + R) / 2, (1 - R) / 2, lag)
+        if signals:
+            yield planes.Stress(steady, np.array(tensors), np.array(signals))
+        else:
+            yield planes.Stress(steady + waves[0], waves[1:])
 
 
 # Loads: blocks of (amplitude, mean, count), or a signal
@@ -121,21 +183,28 @@ def _closed_loops(signal, first, on_curve):
 class Solver:
     """One point. `factors` are its sample's draws."""
 
+    frames = (np.eye(3),)
+
     def __init__(self, model, material, values, files=None, factors=None):
         values, factors = {"Kt": 1, "damage_sum": 1} | material | values, dict(factors or {})
         for key in [key for key in values if key.endswith("_over_Su")]:
             values[key.removesuffix("_over_Su")] = values[key] * material["Su"]
         self.load = factors.pop("load", 1)
         self.m = m = Point(**values | {key: values[key] * f for key, f in factors.items()})
-        self.files, self.planes, self.in_strain = files, _planes(m, files), model == "strain-life"
+        self.files, self.in_strain = files, model == "strain-life"
+        self.by_criterion = m.multiaxial in planes.CRITERIA
+        self.planes = () if self.by_criterion else _planes(m, files)
         own = isinstance(m.mean_stress, dict)
         self.own = eq.OWN[model][m.mean_stress["equivalent"]] if own else None
-        self.Kf = 1 + eq.SENSITIVITIES[m.notch_sensitivity](m) * (m.Kt - 1)
+        q = eq.SENSITIVITIES[m.notch_sensitivity](m)
+        self.Kf = 1 + q * (m.Kt - 1)
+        self.shear_ratio = (1 + q * ((m.Kt_shear or 1) - 1)) / self.Kf
         product = math.prod(f(m) for key, f in eq.FACTORS.items() if key in values)
         tilt, uniform = eq.FACTOR_RULES[m.factor_rule](product * eq.FINISHES[m.finish](m))
         if not self.in_strain:
             self.curve = sn_curves.curve_of(m, tilt, uniform)
-            self.below = m.history and sn_curves.below_the_knee(self.curve, m.miner)
+            is_counted = m.history or re.search("'(history|steps)'", str(m.loads))
+            self.below = is_counted and sn_curves.below_the_knee(self.curve, m.miner)
         elif k := eq.SOURCES[m.constants](m):
             k.b += math.log(tilt) / math.log(2e6)
             self.k, self.Kf = k, self.Kf / uniform
@@ -152,7 +221,50 @@ class Solver:
         for varying, steady in self.planes:
             held = size * (steady + (m.offset or 0)) + (m.residual_stress or 0)
             lives.append(self._summed(list(self._loops(m, size * scale * varying, held))))
+        if self.by_criterion:
+            for frame in self.frames:
+                lives += map(self._summed, map(list, self._on_plane(m, size * scale, size, frame)))
         return nan if any(map(isnan, lives)) else min(lives)
+
+    def _on_plane(self, m, gain, size, frame):
+        """The loops of each row of the node."""
+        if m.loads:
+            for stress in _named(m, self.files, gain, size):
+                yield self._by_criterion(m, stress, frame)
+        elif not m.field:
+            yield self._by_criterion(m, _shaft(m, self.shear_ratio, gain), frame)
+        for varying, steady in _field(m, self.files) if m.field else ():
+            if not m.history or "spectrum" in m.history:
+                stresses = [
+                    (
+                        planes.Stress(
+                            size * steady + gain * Sm * varying,
+                            np.multiply.outer([gain * Sa, 0], varying),
+                        ),
+                        count,
+                    )
+                    for Sa, Sm, count in self._blocks(m)
+                ]
+                yield [
+                    x for one, count in stresses for x in self._by_criterion(m, one, frame, count)
+                ]
+            else:
+                signal = np.array([_signal(m.history)])
+                stress = planes.Stress(size * steady, gain * varying[None], signal)
+                yield self._by_criterion(m, stress, planes.along_the_shear(stress, frame))
+
+    def _by_criterion(self, m, stress, frame, count=1):
+        residual = m.residual_stress or 0
+        if m.multiaxial == "mises":
+            cycles = [planes.by_mises(stress)]
+        elif m.multiaxial == "critical-plane":
+            held, normal = planes.normal_stress(stress, frame)
+            if stress.signals is not None:
+                return self._in_sequence(normal.tolist(), 1, held + residual)
+            cycles = [(math.hypot(*normal), held)]
+        else:
+            cycles = planes.shear_cycles(m, stress, frame)
+        return (self._alone(float(Sa), float(Sm) + residual, count) for Sa, Sm in cycles)
 
     def _notch(self, L):
         if not self.in_strain or not abs(L) > 0:
@@ -163,24 +275,28 @@ class Solver:
     def _loops(self, m, gain, held):
         """Pairs of a count and a local loop, under the elastic stress gain·signal + held."""
         if m.history and "spectrum" not in m.history:
-            signal = [math.copysign(1, gain) * value for value in _signal(m.history)]
-            ends = [(S, abs(gain) * S + held) for S in (max(signal), min(signal))]
-            S, L = max(ends, key=lambda end: abs(end[1]))
-            on_curve = cache(lambda amplitude: self._notch(abs(gain) * amplitude))
-            yield from ((1, loop) for loop in _closed_loops(signal, (S, *self._notch(L)), on_curve))
-            return
-        if m.history:
-            rows = _rows(self.files[m.history["spectrum"]["file"]])
-            blocks = [(row["Sa"], row["Sm"], row["count"]) for row in rows]
-        else:
-            blocks = [_cycle(m)]
-        for Sa, Sm, count in blocks:
-            amplitude, mean = abs(gain) * Sa, gain * Sm + held
-            sigma_a, eps_a = self._notch(amplitude)
-            way = 1 if mean >= 0 else -1
-            sigma, eps = self._notch(mean + way * amplitude)  # the tip on the cyclic curve
-            sigma_m = sigma - way * sigma_a if self.in_strain else mean
-            yield count, (sigma_a, sigma_m, eps_a, eps + (1 - way) * eps_a)
+            return self._in_sequence(_signal(m.history), gain, held)
+        return (self._alone(abs(gain) * Sa, gain * Sm + held, n) for Sa, Sm, n in self._blocks(m))
+
+    def _blocks(self, m):
+        if not m.history:
+            return [_cycle(m)]
+        rows = _rows(self.files[m.history["spectrum"]["file"]])
+        return [(row["Sa"], row["Sm"], row["count"]) for row in rows]
+
+    def _in_sequence(self, signal, gain, held):
+        signal = [math.copysign(1, gain) * value for value in signal]
+        ends = [(S, abs(gain) * S + held) for S in (max(signal), min(signal))]
+        S, L = max(ends, key=lambda end: abs(end[1]))
+        on_curve = cache(lambda amplitude: self._notch(abs(gain) * amplitude))
+        return ((1, loop) for loop in _closed_loops(signal, (S, *self._notch(L)), on_curve))
+
+    def _alone(self, amplitude, mean, count):
+        sigma_a, eps_a = self._notch(amplitude)
+        way = 1 if mean >= 0 else -1
+        sigma, eps = self._notch(mean + way * amplitude)  # the tip on the cyclic curve
+        sigma_m = sigma - way * sigma_a if self.in_strain else mean
+        return count, (sigma_a, sigma_m, eps_a, eps + (1 - way) * eps_a)
 
     def _summed(self, loops):
         damage, harmed = 0, False
@@ -222,8 +338,8 @@ def listed(entry):
 def solver_at(case, index, factors=None):
     """The point with this position on each named axis, and the first on any other."""
     values = {key: listed(entry)[index.get(key, 0)] for key, entry in case.config["grid"].items()}
-    if field := values.get("field"):
-        nodes = sorted({row["node"] for row in _rows(case.files[field["file"]])})
+    if "field.csv" in case.files:
+        nodes = sorted({row["node"] for row in _rows(case.files["field.csv"])})
         values["node"] = nodes[index.get("node", 0)]
     return Solver(case.config["model"], values.pop("material"), values, case.files, factors)
 

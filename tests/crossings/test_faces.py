@@ -167,11 +167,15 @@ def test_the_defaults_go_by_the_numbers_and_by_every_plane():
 
 def test_every_face_doubts_a_critical_node_in_shear(cli):
     Path("field.csv").write_text(TENSOR + "4,100,0,0,0,0,0\n7,0,0,0,250,0,0\n")
-    with pytest.warns(sweep.ModelWarning, match="node 7 is not uniaxial"):
+    with (
+        pytest.warns(sweep.ModelWarning, match="node 7 is not uniaxial"),
+        pytest.warns(sweep.ModelWarning, match="node 7 has shear.*multiaxial='brown-miller'"),
+    ):
         sweep.life("Man-Ten", field="field.csv", unit="MPa")
     said = cli("life", "Man-Ten", "field=field.csv", "unit=MPa", "target_life=1e6")
     assert "The least safety factor is at node 7" in said.out
     assert "node 7 is not uniaxial" in said.err
+    assert "node 7 has shear" in said.err
 
 
 def test_samples_are_a_history_in_every_face(cli):

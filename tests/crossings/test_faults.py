@@ -84,6 +84,7 @@ def test_nor_has_a_node_whose_unloaded_plane_has_none():
         ("residual-beyond-strength", "residual_stress.*Su = 557"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*has shear that")
 def test_the_warning(name, words):
     with pytest.warns(UserWarning, match=words):
         sweep.evaluate(f"{name}.yaml")

@@ -3,19 +3,26 @@
 For more seeds, set SWEEP_CROSSINGS to their number, such as 10000, or to start:stop.
 """
 
+import json
 import os
 
 import pytest
 
 from tests.crossings import checks
-from tests.crossings.cases import case
+from tests.crossings.cases import Case, case
+from tests.support import DATA
 
 SEEDS = range(*map(int, os.environ.get("SWEEP_CROSSINGS", "40").split(":")))
-# Szala's jump, an unloaded plane with no solution, dips in life, and a least load that fails
-HARD = [225, 836, 1535, 2520, 4485, 6471]
+# Szala's jump, an unloaded plane with no solution, dips in life, a least load that fails, a corner
+HARD = json.loads((DATA / "hard-crossings.json").read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD}))
+@pytest.mark.parametrize("number", range(len(HARD)))
+def test_a_study_that_was_once_wrong(number):
+    checks.check_answers(Case(**HARD[number]))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_each_answer_is_the_independent_solvers(seed):
     checks.check_answers(case(seed))
 

@@ -11,7 +11,7 @@ from sweep.models.catalogue import MODELS
 from sweep.models.curve_forms import FORMS
 from sweep.models.part import FACTORS
 from tests import reference, simulation
-from tests.crossings import cases, equations, sn_curves, solver
+from tests.crossings import cases, equations, planes, sn_curves, solver
 from tests.crossings.solver import Solver, listed
 from tests.crossings.tools import Table
 
@@ -71,17 +71,18 @@ def test_the_solver_knows_every_row_of_the_package():
         ("strain-life", equations.STRAIN_CORRECTIONS),
         ("stress-life", equations.STRESS_CORRECTIONS),
     ]:
-        found = [*vars(equations).values(), sn_curves.MINER_RULES, solver.REDUCTIONS, corrections]
+        found = [*vars(equations).values(), sn_curves.MINER_RULES, corrections]
         tables |= {f"{model} {t.key}": t for t in found if isinstance(t, Table)}
+        tables[f"{model} multiaxial"] = [*solver.REDUCTIONS, *planes.CRITERIA]
     unknown = {
         (key, name) for key, name in rows_of_the_package() if name not in tables.get(key, ())
     }
-    assert not unknown, "write these from their sources in equations.py, sn_curves.py or solver.py"
+    assert not unknown, "write these from their sources in the modules of tests/crossings"
 
 
 def test_the_cases_draw_every_row_of_the_package():
     drawn = set()
-    for seed in range(400):
+    for seed in range(500):
         config = cases.case(seed).config
         for key, entry in config["grid"].items():
             drawn |= {(f"{config['model']} {key}", str(name)) for name in listed(entry)}

@@ -12,6 +12,8 @@ from tests.config.test_fields import config_of
 from tests.models.test_fast import assert_fast_agrees, random_materials
 from tests.support import assert_same_result, span, write_config
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*has shear that")  # Random tensors do.
+
 RNG = np.random.default_rng(0)
 SIGNAL = {"values": RNG.normal(0.1, 0.3, 70).tolist()}
 LONG = {"values": RNG.normal(0.1, 0.3, 900).tolist()}
