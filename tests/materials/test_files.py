@@ -50,7 +50,10 @@ def test_the_handbook_table(cli):
     assert (len(json.loads(listed.out)), listed.err.count("is not above c")) == (110, 2)
     assert "Sy is above Su for 'sae_1045_3', 'bs1452_300_4', 'bs1452_300_6';" in listed.err
     grid = {"material": {"file": path, "skip_incomplete": True}, "Kt": 2, "Sa": 100, "Smax": 110}
-    with pytest.warns(UserWarning, match="adi_grd2_aus_contrb.*gi_20b_ac_25mm"):
+    with (
+        pytest.warns(UserWarning, match="nothing else here uses poisson"),
+        pytest.warns(UserWarning, match="adi_grd2_aus_contrb.*gi_20b_ac_25mm"),
+    ):
         ds = sweep.run({"grid": grid})
     materials = [sweep.Material(**entry) for entry in json.loads(ds.config)["grid"]["material"]]
     assert len(materials) == 106
