@@ -281,3 +281,44 @@ def test_vectors_in_brackets_are_named():
 def test_several_samples_to_a_line_are_no_channels():
     with pytest.raises(InputError, match="several samples to a line"):
         read_signal(written(["1 -2 3 0 5"] * 2, "NPTS= 10, DT= .005 SEC"), "1", Options())
+
+
+def test_the_advice_leaves_out_the_whole_of_a_burst(cli):
+    _, err = life(cli, written([*NOISE[:50], 800, -700, 900, *NOISE[50:]]))
+    assert life(cli, "s.csv", advice(err, "valid_samples"))[0] == life(cli, written(NOISE))[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "is_mixed"),
+    [
+        ("which", "AB", True),
+        ("node", range(1, 51), True),
+        ("ms", range(0, 1000, 100), False),
+        ("state", "AA", False),
+    ],
+)
+def test_sensors_that_take_turns_are_no_signal(cli, heading, cells, is_mixed):
+    times = [f"{k // len(cells)},{cells[k % len(cells)]}" for k in range(1000)]
+    path = written([*NOISE, *NOISE], times=times, clock=f"t,{heading}")
+    assert (f"differ in column {heading!r}" in life(cli, path, "channel=S")[1]) == is_mixed
+
+
+@pytest.mark.parametrize(
+    ("heading", "warned"),
+    [
+        ("Cycle,Max stress [MPa],Min stress [MPa]", "two tips"),
+        ("t,Max principal [MPa],Min principal [MPa]", ""),
+        ("#Time_s Force_N Axial stress_MPa", "a note may mean for another"),
+        ("# stresses in MPa\nt,Force,Stress", "a note may mean for another"),
+        ("# stresses in MPa\nt,Left,Right", ""),
+    ],
+)
+def test_a_channel_that_is_not_the_load(cli, heading, warned):
+    _, err = life(
+        cli, written([f"{k},{x},{x - 200}" for k, x in enumerate(NOISE)], heading), "channel=2"
+    )
+    assert warned in err if warned else not err
+
+
+def test_a_first_row_that_counts_the_samples(cli):
+    assert "s.csv:2: 150 is read as a sample" in life(cli, written([150, *NOISE[:150]]))[1]

@@ -1,4 +1,4 @@
-"""Tables that must not pass for a signal: spectra, rainflow matrices and PSDs."""
+"""Tables that must not pass for a signal: spectra, matrices, PSDs, peaks and mixed sensors."""
 
 import re
 from collections.abc import Sequence
@@ -25,13 +25,15 @@ _SIZE = _words(r"ranges?|\w*amplitude|schwingbreite|[sσ]_?a|ampl?|from|δ[sσ]"
 _LEVEL = _words(r"mean|mittel\w*|s?max|s?min|ratio|[sσ]m|to|r")
 _CORNER = _words("range|mean|ampl?|amplitude|from|to|von|nach")
 _FREQUENCY = re.compile(r"^f$|^freq|hz\b")
+_TIPS = _words("s?max(imum)?|peak"), _words("s?min(imum)?|valley")
+_WHOSE = _words("node|element|sensor|channel|gau?ge|id")
 _MANY = 20  # rows
 
 
 def doubt_a_signal(name: str, header: Header, channel: int | None, *, is_timed: bool) -> None:
     """`channel` is the one that was chosen, if any. Only what cannot be a signal is refused."""
     words = [re.sub(r"\s*[\[(].*", "", label.text.casefold()) for label in header.labels]
-    rows = [row for row in _top(header)[header.end :] if any(map(is_number, row[:9]))]
+    rows = _rows(header)
 
     def column(k: int) -> Floats:
         return _numbers([row[k] for row in rows if k < len(row) and is_number(row[k])])
@@ -50,6 +52,7 @@ def doubt_a_signal(name: str, header: Header, channel: int | None, *, is_timed: 
     sizes = [k for k, text in enumerate(words) if _SIZE.search(text) and np.all(column(k) >= 0)]
     levels = [k for k, text in enumerate(words) if _LEVEL.search(text)]
     if not counts or not rows:
+        _doubt_a_tip(name, header, words, channel)
         return
     is_named = bool({*sizes} - {*counts} or len(levels) > 1)
     if is_named and channel in (None, *counts, *sizes, *levels):
@@ -67,6 +70,33 @@ def doubt_a_signal(name: str, header: Header, channel: int | None, *, is_timed: 
     if is_sure:
         raise InputError(f"{name}: this is a spectrum, with {count}, and not a signal; give {mend}")
     warn(f"{name}: it is read as a signal; if it is a spectrum, with {count}, give {mend}")
+
+
+def _doubt_a_tip(name: str, header: Header, words: list[str], channel: int | None) -> None:
+    tips = [[k for k, x in enumerate(words) if tip.search(x) and "prin" not in x] for tip in _TIPS]
+    if all(tips) and sum(channel in own for own in tips) == 1:
+        both = " and ".join(repr(header.labels[own[0]].text) for own in tips)
+        warn(
+            f"{name}: if {both} are each cycle's two tips, one alone lacks the cycles; add a "
+            f"column count, and give that as {key_as('history', {'spectrum': {'file': 'FILE'}})}"
+        )
+
+
+def doubt_one_source(name: str, header: Header, clock: int, channel: int) -> None:
+    """A long table has a row for each sensor at each time. A coarse clock only repeats."""
+    rows = [row for row in _rows(header) if len(row) > clock]
+    if (n := next((k for k, x in enumerate(rows) if x[clock] != rows[0][clock]), len(rows))) < 2:
+        return
+    for k, (label, cells) in enumerate(zip(header.labels, zip(*rows, strict=False), strict=False)):
+        text = label.text.casefold()
+        if k == channel or len(set(cells[:n])) < n or re.search(r"milli|sec|ms\b", text):
+            continue
+        if cells[:n] == cells[n : 2 * n] or _WHOSE.search(text):
+            warn(
+                f"{name}: rows share their time and differ in column {label.text or k + 1!r}, but "
+                "are counted as one signal; if they are several, give each its own column or file"
+            )
+            return
 
 
 def warn_of_frequency(name: str, axis: str) -> None:
@@ -108,6 +138,10 @@ def refuse_a_matrix(name: str, header: Header) -> None:
 
 def _top(header: Header) -> Sequence[Sequence[Cell]]:
     return header.top if isinstance(header, SeriesHeader) else ()
+
+
+def _rows(header: Header) -> list[Sequence[Cell]]:
+    return [row for row in _top(header)[header.end :] if any(map(is_number, row[:9]))]
 
 
 def _numbers(cells: Sequence[Cell]) -> Floats:

@@ -73,7 +73,8 @@ def _strays(values: Floats, low: float, high: float, size: float) -> NDArray[np.
         between, last + _NEAR + 1
     )
     is_level = np.minimum.reduceat(values[far], starts) == np.maximum.reduceat(values[far], starts)
-    if not (found := first[is_sudden & (is_level | (last - first < 2 * _NEAR))]).size:
+    is_stray = is_sudden & (is_level | (last - first < 2 * _NEAR))
+    if not (found := far[is_stray.repeat(np.diff(starts, append=len(far)))]).size:
         return none
     strays = beyond[distances >= abs(values[found] - centre).min()]
     # A load of a few levels may be at its highest for much of the time.
@@ -114,6 +115,8 @@ def _warn_of_another_quantity(signal: Signal, low: float, high: float, size: flo
         )
     elif len(values) >= _ENOUGH and values[-1] == high and _only_rises(values):
         warn(f"{at}: the signal only rises, as a time or a counter does; if it is one, {other}")
+    elif len(values) >= _ENOUGH and values[0] == high == (len(values) - 1) * size:
+        warn(f"{at}: {high / size:.0f} is read as a sample; if it counts the others, delete it")
 
 
 def _only_rises(values: Floats) -> bool:

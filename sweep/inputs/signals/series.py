@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.inputs.signals.channels import Request, Signal, called, choose
 from sweep.inputs.signals.clocks import TIME, Gap, Place, duration_of, start_of
-from sweep.inputs.signals.counted import doubt_a_signal
+from sweep.inputs.signals.counted import doubt_a_signal, doubt_one_source
 from sweep.inputs.tables.columns import Label, Wanted, how_to_give_unit, how_to_map
 from sweep.inputs.tables.dates import is_date
 from sweep.inputs.tables.headers import Heading, Meaning, Vocabulary, split_unit
@@ -66,6 +66,7 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
         alike = [j for j in clocks if j < k and header.labels[j] == header.labels[clocks[0]]]
         clock = max(alike, default=clocks[0])
         headings[clock] = Heading("time", 0, _time_unit(header.labels[clock], wanted))
+        doubt_one_source(request.name, header, clock, k)
         if _has_dates(header, clock):
             meanings = MEANINGS | {"time": Meaning("date", "")}
             wanted = Wanted(replace(_VOCABULARY, meanings=meanings), request.options)
@@ -80,6 +81,12 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
         table.problems.append((gaps[-1], f"to leave out blank samples and NaN, give {mend}"))
     units, lines, name = units_of_loads(table, ["signal"]), table.lines, split_unit(label.main)[0]
     source = brief(name) if name else f"column {k + 1}"
+    is_noted = table.unit("signal") and not (headings[k].unit or "signal" in request.options.units)
+    if is_noted and len(header.labels) > 2 and _may_be_another(name, units[0]):
+        warn(
+            f"{request.name}: {source} is read in {units[0]}, which a note may mean for another "
+            f"column; give {how_to_give_unit('signal')}"
+        )
     span = f"rows {lines[0]:,} to {lines[len(lines) - 1]:,}"
     stated = f", in {' and '.join(units)}" * bool(units)
     accounts.took(f"{counted(len(values), 'sample')} of {source} ({span}){stated}")
@@ -97,6 +104,12 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
         k,
         table,
     )
+
+
+def _may_be_another(name: str, unit: str) -> bool:
+    """Whether the channel may be another quantity than the one in this unit."""
+    is_no_stress = re.search(r"(?i)force|kraft|torque|moment|strain|dehnung|displ|accel", name)
+    return not name or bool(is_no_stress and conversion("stress", unit))
 
 
 def _channel(sheet: Sheet, request: Request, clocks: list[int]) -> int:
