@@ -85,3 +85,24 @@ def test_the_summary_is_short_for_any_number_of_loops(cli):
 
 def test_a_constant_has_no_cycles(cli):
     assert "cycles 0" in " ".join(cli("count", written("5\n5\n")).out.split())
+
+
+@pytest.mark.parametrize("unit", "%‰")
+def test_a_strain_is_not_taken_for_a_stress(unit):
+    assert read(f"range [{unit}],count\n0.4,2\n") == ([0.2], [0], [2], [unit])
+
+
+def test_a_mean_that_is_not_understood_is_pointed_out():
+    with pytest.warns(UserWarning, match="stress_mean") as said:
+        read("stress_range,stress_mean,n_cycles\n160,80,2\n")
+    assert "the mean is 0; if a column has it" in str(said[0].message)
+    assert read_spectrum(Path("t.csv"), Options({"Sm": "stress_mean"}))[1].tolist() == [80]
+
+
+def test_counts_that_may_not_be_cycles():
+    with pytest.warns(UserWarning, match="if the counts are of half cycles"):
+        read("# half cycles\nrange,count\n160,3\n")
+    assert read("# half cycles\nrange,count [reversals]\n160,3\n")[2] == [1.5]
+    assert read("# with half cycles\nrange,count\n160,1.5\n")[2] == [1.5]
+    with pytest.warns(UserWarning, match="one repeat has 100"):
+        read("range,count [%]\n160,20\n80,80\n")

@@ -1,5 +1,6 @@
 """A spectrum: a table whose rows are a cycle and how often it comes, in no order."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,14 +11,15 @@ from sweep.compiler.program import compute
 from sweep.inputs.signals.channels import Request
 from sweep.inputs.signals.counted import refuse_a_matrix
 from sweep.inputs.signals.series import units_of_loads, wanted_by
-from sweep.inputs.tables.columns import Options
+from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
 from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
 from sweep.inputs.tables.table import MOST_BYTES, Table, read_table, sheet_in
 from sweep.inputs.text import opened
 from sweep.loads.cycles import nominal_load
 from sweep.loads.rainflow import Floats
-from sweep.terms.errors import InputError, held_warnings
+from sweep.terms import accounts
+from sweep.terms.errors import InputError, held_warnings, warn
 
 MOST_ROWS = 5_000_000
 _CYCLE = cycle_meanings("load")
@@ -33,7 +35,7 @@ VOCABULARY = Vocabulary(
             "counts, cycles, n, ni, n cycles, cycle count, number of cycles, no of cycles, "
             "applied cycles, occurrences, repeats, repetitions, reversals, kilocycles, anzahl, "
             "lastspiele, schwingspiele; cycle, number",
-            _CUMULATIVE,
+            f"{_CUMULATIVE}|half",
         ),
         **_CYCLE,
     },
@@ -63,6 +65,11 @@ def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats,
     if "Sa" in columns:
         table.heed(NOT_AN_AMPLITUDE, f"column {table.heading('Sa')!r} is read as an amplitude")
     table.heed(_CUMULATIVE, "each count is read as its own row's alone")
+    if not (table.unit("count") or (counts % 1).any()):
+        mend = how_to_give_unit("count", "reversals")
+        table.heed(r"half.?cycles|halbzykl", f"if the counts are of half cycles, give {mend}")
+    if "%" in (heading := table.heading("count")):
+        warn(f"{path}: {heading!r} is read as cycles, so one repeat has {counts.sum():g} of them")
     reduce_to_a_pair(table, columns)
     table.raise_any()
     Sa, Sm = _cycles(table, columns)
@@ -75,6 +82,11 @@ def _cycles(table: Table, columns: Columns) -> tuple[Floats, Floats]:
     if list(columns) == ["Sa"]:
         stated = r"\b(R|Sm|mean stress)\s*[=:]\s*[-−]?[\d.]"
         table.heed(stated, "with no column for it, the mean is 0")
+        accounts.assumed("a mean of 0")
+        for heading in (x for x in table.unused() if re.search("(?i)mean|mittel", x)):
+            warn(
+                f"{table.name}: the mean is 0; if a column has it, give {how_to_map('Sm', heading)}"
+            )
     elif len(columns) < 2:
         raise table.missing("the size of each cycle", Sa="an amplitude", S_range="a range")
     elif len(columns) > 2:  # With its amplitude, the other columns can be checked.

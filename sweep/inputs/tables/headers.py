@@ -126,8 +126,9 @@ class Vocabulary:
                 symbol = self._names.get(plain_name(bracketed or ""))
                 if symbol and symbol[0] == found[0]:  # "Cycles to failure (Nf)"
                     return Heading(found[0], LOOSE, None)
-                if self.is_wordy and "%" in name:  # A plain name has lost it.
-                    bracketed = bracketed or "%"
+                has_shares = self.is_wordy or self.meanings[found[0]].kind == "load"
+                if has_shares and (share := re.search("[%‰]", name)):  # A plain name has lost it.
+                    bracketed = bracketed or share[0]
                 is_unit = conversion(self.meanings[found[0]].kind, name) not in (None, UNCHANGED)
                 return Heading(*found, bracketed or (name if is_unit else None))  # "kilocycles"
         name, last = split_unit(text)
