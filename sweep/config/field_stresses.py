@@ -130,6 +130,9 @@ def _check_size(path: Path, found: Stresses, grid: Grid | None = None) -> None:
     is_sized = not (grid and ({"history", "loads"} & set(grid.keys) or grid.solve_for == "scale"))
     at = f"{path}: the largest component, {peak:.3g} MPa at node {node}, is implausible"
     sizing = f", or give the load's size with {key_as('scale', 'FACTOR')}" * bool(grid)
+    if peak and np.ptp(tensors[rows[sizes.argmax()]]) == 0:
+        mend = key_as("drop", {"nodes": [int(node)]})
+        warn(f"{at}, as all six are equal; if that is a code for no result, give {mend}")
     if peak > _MOST_UNSCALED or peak * least > MOST_STRESS:
         unit = "Pa" if peak > 100 * MOST_STRESS else "psi or kPa"
         mend = f"If it was not read so, give {key_as('unit', unit.split()[0])}"

@@ -350,3 +350,18 @@ def test_stresses_of_an_implausible_size(saved, factor, message, mend):
     assert re.search(f"at node 0, is implausible.*{message}", str(said[0].message))
     expected = sweep.life("Man-Ten", Sa=PRINCIPALS.max())
     assert sweep.life("Man-Ten", **keys | mend).min() == pytest.approx(expected)
+
+
+def test_a_code_for_no_result_is_named():
+    keys = {"field": as_csv(apart("S{}", np.vstack([TENSORS, [-999] * 6]))), "unit": "MPa"}
+    with pytest.warns(UserWarning, match="at node 8, .* all six are equal.*drop"):
+        sweep.life("Man-Ten", **keys)
+
+
+def test_shears_by_another_letter_can_be_named():
+    titles = "SX", "SY", "SZ", "TXY", "TYZ", "TXZ"
+    keys = {"field": as_csv(dict(zip(titles, TENSORS.T, strict=True))), "unit": "MPa"}
+    with pytest.raises(InputError, match=r"columns=.*xy"):
+        sweep.life("Man-Ten", **keys)
+    lives = sweep.life("Man-Ten", **keys, columns={"xy": "TXY", "yz": "TYZ", "zx": "TXZ"})
+    assert lives.min() == pytest.approx(sweep.life("Man-Ten", Sa=PRINCIPALS.max()))

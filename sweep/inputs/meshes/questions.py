@@ -217,7 +217,10 @@ class Answers:
         """Rows of COMPONENTS, with 0 for those that a shell or a plane model leaves out."""
         if missing := ", ".join(name for name in COMPONENTS if name not in components):
             if set(components) not in _OF_SHELLS:
-                raise InputError(f"{self.name}: the stresses lack {missing}; export all six")
+                raise InputError(
+                    f"{self.name}: the stresses lack {missing}; export all six, or in a table "
+                    f"name each, as with {how_to_map(missing[:2])}"
+                )
             warn(f"{self.name}: the stresses lack {missing}, which are taken as 0, as in a shell")
         tensors = np.zeros((len(components["xx"]), 6), order="F")
         for name, column in components.items():
