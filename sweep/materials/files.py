@@ -112,13 +112,20 @@ def _doubt_symbols(table: Table) -> None:
 
 
 def _warn_of_strengths(table: Table, materials: list[Material]) -> None:
-    rows = [k for k, m in enumerate(materials) if m.Sy and m.Su and m.Sy > m.Su]
-    if rows:
-        names = listing([brief(materials[row].name) for row in rows])
-        warn(
-            f"{table.name}:{table.lines[rows[0]]}: Sy is above Su for {names}; check the numbers "
-            f"and their units, or name the right column with {how_to_map('Su')}"
-        )
+    # Su is about 3.4 HB for a steel, and 1 HB for a grey iron.
+    doubts = {
+        "Sy is above Su": [m.Sy and m.Su and m.Sy > m.Su for m in materials],
+        "Su does not suit HB, as if it were in ksi or the hardness were Rockwell's,": [
+            m.HB and m.Su and not 0.6 < m.Su / m.HB < 8 for m in materials
+        ],
+    }
+    for doubt, found in doubts.items():
+        if rows := [k for k, is_odd in enumerate(found) if is_odd]:
+            names = listing([brief(materials[row].name) for row in rows])
+            warn(
+                f"{table.name}:{table.lines[rows[0]]}: {doubt} for {names}; check the numbers "
+                f"and their units, or name the right column with {how_to_map('Su')}"
+            )
 
 
 def _why_unused(heading: str) -> str:

@@ -192,3 +192,11 @@ def test_statistics_over_nothing_are_no_mean(cli):
     assert "cycles" in drawn
     assert "mean over" not in drawn
     assert "GSD" not in drawn
+
+
+@pytest.mark.parametrize(
+    ("Su", "HB", "is_odd"),
+    [(1400, 44, True), (100, 200, True), (700, 200, False), (152, 156, False)],
+)
+def test_a_strength_is_held_to_the_hardness(material, Su, HB, is_odd):
+    assert ("Su does not suit HB" in material(f"name,Su,HB\nA,{Su},{HB}\n")[1]) == is_odd
