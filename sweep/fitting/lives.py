@@ -178,7 +178,8 @@ def _check_terms(table: Table, key: str, life: Floats) -> None:
     logarithm = (
         f"If it is log10 of the life, give {how_to_map('log_life', heading)}, or likewise ln_life. "
     )
-    mends = f"{logarithm * bool(least >= 1)}{multiples}. If another column has the life, give "
+    may_be_one = bool(least >= 1 or np.median(life) >= 3)
+    mends = f"{logarithm * may_be_one}{multiples}. If another column has the life, give "
     others = _columns_like_lives(table)
     mends += how_to_map("life", *others[:1])
     if np.any(life % _FIRST_PEAK):

@@ -88,6 +88,11 @@ def test_numbers_that_cannot_be_cycles(cli, fit, written, mend):
     assert (found["parameters"], found["err"]) == (RIGHT, "")
 
 
+def test_logarithms_may_start_at_a_static_test(cli):
+    path = saved("Sa,Life", [(700, 0.3), *((stress, math.log10(life)) for stress, life in TESTS)])
+    assert "log_life=Life" in cli("fit", path, "--form=basquin", code=2).err
+
+
 def test_a_logarithm_in_brackets(cli, fit):
     path = saved("Sa,Cycles (log10)", [(stress, math.log10(life)) for stress, life in TESTS])
     errors = cli("fit", path, "--form=basquin", code=2).err
