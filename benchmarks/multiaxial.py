@@ -57,20 +57,25 @@ def counting(samples, planes=60):
 
 
 def shaft_in_numpy(Sa, Sa_shear, phase):
-    """Brown and Miller's life, with each plane's amplitudes in closed form."""
-    x, y, _ = ten_degrees()[:, :, 2].T[..., None]
-    lag, lives = np.radians(phase), []
-    for S in Sa:
-        sine, cosine = (np.outer(Sa_shear, f(lag)).ravel() for f in (np.cos, np.sin))
-        a, b = S * x * x + 2 * sine * x * y, 2 * cosine * x * y
-        aa = (S * x + sine * y) ** 2 + (sine * x) ** 2 - a * a
-        bb = cosine**2 * (x * x + y * y) - b * b
-        ab = cosine * (S * x * y + sine * (x * x + y * y)) - a * b
-        shear = np.sqrt(np.abs((aa + bb) / 2 + np.sqrt(((aa - bb) / 2) ** 2 + ab**2)))
-        reach = np.sqrt(((1 + NU) * a - NU * S) ** 2 + ((1 + NU) * b) ** 2)
-        worst = (2 * (1 + NU) * shear + reach).max(axis=0) / ((1 - NU) / 2 + (1 + NU) * 5**0.5 / 2)
-        lives.append((worst / M.sigma_f) ** (1 / M.b) / 2)
-    return np.reshape(lives, (len(Sa), len(Sa_shear), len(phase)))
+    """Brown and Miller's life by Goodman, with each plane's amplitudes in closed form."""
+    n, lag = ten_degrees()[:, :, 2], np.radians(phase)
+    lives = np.empty((len(Sa), len(Sa_shear), len(phase)))
+    for k, S in enumerate(Sa):
+        terms = np.zeros((3, *lives.shape[1:], 3, 3))  # the mean, the sine and the cosine
+        terms[1, ..., 0, 0] = S
+        terms[1:, ..., 0, 1] = terms[1:, ..., 1, 0] = [
+            np.outer(Sa_shear, f(lag)) for f in (np.cos, np.sin)
+        ]
+        tractions = terms @ n.T
+        normal = (tractions * n.T).sum(axis=-2)
+        a, b = tractions[1:] - normal[1:, ..., None, :] * n.T
+        aa, bb, ab = ((x * y).sum(axis=-2) for x, y in [(a, a), (b, b), (a, b)])
+        shear = np.sqrt((aa + bb) / 2 + np.sqrt(((aa - bb) / 2) ** 2 + ab**2))
+        strains = (1 + NU) * normal[1:] - NU * np.trace(terms[1:], axis1=-2, axis2=-1)[..., None]
+        amplitude = 2 * (1 + NU) * shear + np.sqrt(strains[0] ** 2 + strains[1] ** 2)
+        amplitude /= ((1 - NU) / 2 + (1 + NU) * 5**0.5 / 2) * (1 - normal[0] / 0.7236 / M.Su)
+        lives[k] = (amplitude.max(axis=-1) / M.sigma_f) ** (1 / M.b) / 2
+    return lives
 
 
 def shaft():

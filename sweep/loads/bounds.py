@@ -27,7 +27,7 @@ from sweep.loads.several import Channels, summed
 MOST_CHANNELS = 6
 _DIRECTIONS, _LEAST_DIRECTIONS, _MOST_SAMPLES = 2000, 300, 10**8
 _MARGIN = 1.05  # for the directions and the planes that are not tried
-_EFFORT = Effort(3, 1, (2, 2, 1, 1), (BAR_TILT,))
+_EFFORT = Effort(3, 1, (2, 2, 1, 1), (BAR_TILT,), 0.6)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

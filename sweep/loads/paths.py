@@ -24,7 +24,7 @@ from sweep.loads.plane_counts import (
     count_planes,
     most_rows,
 )
-from sweep.loads.planes import BAR_TILT, IN_CLOSED_FORM, Batch, Numbers, Plane, Planes, Trials
+from sweep.loads.planes import BAR_TILT, Batch, Numbers, Plane, Planes, Trials
 from sweep.loads.rainflow import Floats
 from sweep.loads.tensors import Tensor
 
@@ -37,7 +37,10 @@ _FOR_SHEAR = {
     5000: Effort(4, 8, (14, 12, 10, 8, 6, 4, 3, 2, 2, 1, 1, 1, 1), (BAR_TILT,)),
     math.inf: Effort(3, 6, (8, 8, 6, 5, 4, 3, 2, 2, 2, 1, 1, 1), (BAR_TILT,)),
 }
-_FOR_NORMAL = {500: IN_CLOSED_FORM, math.inf: Effort(4, 1, (4, 3, 2, 2, 1, 1, 1))}
+_FOR_NORMAL = {
+    500: Effort(6, 1, (4, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1), shrink=0.6),
+    math.inf: Effort(4, 1, (4, 3, 2, 2, 1, 1, 1), shrink=0.6),
+}
 
 
 def effort_for(criterion: Criterion, samples: int) -> Effort:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from sweep.compiler import elementary
 from sweep.compiler.graph import Value, fold, formula, given, maximum, sqrt
 from sweep.compiler.program import compute
-from sweep.kernels.orientations import Effort, frames_of
+from sweep.kernels.orientations import Effort, frames_of, normals_of
 from sweep.loads.candidates import Candidate, Load, Row
 from sweep.loads.criteria import BAR_SHARE, CRITERIA, Criterion, Cycle, Window, mises
 from sweep.loads.kind import Kind
@@ -28,8 +28,8 @@ Plane = Mapping[str, Value]  # a normal's x, y and z, and whatever else was foun
 
 NO_STRESS = Tensor(*[given(0.0)] * 6)
 BAR_TILT = math.acos(math.sqrt(BAR_SHARE))
-IN_CLOSED_FORM = Effort(6, 1, (4, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1), (BAR_TILT,))
-_MOST_POINTS = 4096  # that are searched at once
+IN_CLOSED_FORM = Effort(6, 1, (4, 3, 2, 2, 2, 1, 1, 1, 1), (BAR_TILT,), 0.6)
+_MOST_POINTS = 10_000  # that are searched at once
 _ANGLES = np.radians(np.arange(0, 360, 2.5))
 
 
@@ -52,8 +52,7 @@ class Batch:
         self, points: NDArray[np.intp], starts: Floats, turns: Floats, *, rough: bool
     ) -> Iterator[Trials]:
         """Of each start turned by each turn. `points` are the starts' places in this batch."""
-        axes = np.ascontiguousarray(starts.transpose(1, 2, 0))
-        normals = np.einsum("tk,aks->ats", turns[:, :, 2], axes)
+        normals = normals_of(starts, turns)
         yield Trials(slice(None), slice(None), dict(zip("xyz", normals, strict=True)))
 
 
@@ -177,6 +176,14 @@ def total(values: Sequence[Value]) -> Value:
     return sum(values[1:], values[0])
 
 
+def _long_axis(amplitudes: Sequence[Any]) -> Value:
+    """Of the ellipse that they span. Its semi-axes have these sums of squares and fourth powers."""
+    squares = [one.dot(one) for one in amplitudes]
+    across = [2 * one.dot(other) ** 2 for one, other in combinations(amplitudes, 2)]
+    second, fourth = total(squares), total([x**2 for x in squares] + across)
+    return sqrt(0.5 * (second + sqrt(maximum(2 * fourth - second**2, 0))))
+
+
 def _strain(stress: Tensor, normal_stress: Value, nu: Value) -> Value:
     return (1 + nu) * normal_stress - nu * stress.trace
 
@@ -187,6 +194,20 @@ class Waves(Planes):
 
     On a plane the shear runs round an ellipse, and is worst along its long axis.
     """
+
+    def cycle(self, row: Row) -> Load:
+        """The second half of a period mirrors the first, about the mean."""
+        mean, a, b = (stress.deviator for stress in self.stresses())
+        aa, ab, bb, ma, mb = a.dot(a), 2 * a.dot(b), b.dot(b), 2 * mean.dot(a), 2 * mean.dot(b)
+
+        def beyond(_: Value, at: Row) -> tuple[Value, Value]:
+            s, c = at.values()
+            return s * (s * aa + c * ab) + c * c * bb + abs(s * ma + c * mb), given(0.0)
+
+        half, rows = dict(zip("sc", self.signals, strict=True)), len(_ANGLES) // 2
+        most = fold(beyond, half, (given(0.0), given(rows)), rows, greatest=True)[0]
+        Sa, Smax = math.sqrt(1.5) * _long_axis([a, b]), sqrt(1.5 * (mean.dot(mean) + most))
+        return replace(self.notch, Sa=Sa, Smax=Smax, Sm=Smax - Sa)
 
     def on(self, plane: Plane, table: Sequence[Floats] = (), *, rough: bool = False) -> Candidate:
         def local(size: Value) -> list[Tensor]:
@@ -201,14 +222,9 @@ class Waves(Planes):
         """Of a mean, and of amplitudes whose signals fill a ball."""
         (mean, *waves), normal, nu = stresses, _normal(plane), self.criterion.poisson(self.m)
         tractions = [wave.on_plane(normal) for wave in waves]
-        # The ellipse's two semi-axes have this sum of squares, and this of fourth powers.
-        squares = [one.dot(one) for one in tractions]
-        across = [2 * one.dot(other) ** 2 for one, other in combinations(tractions, 2)]
-        second, fourth = total(squares), total([x**2 for x in squares] + across)
-        shear = sqrt(0.5 * (second + sqrt(maximum(2 * fourth - second**2, 0))))
         strains = (_strain(x, on.normal, nu) for x, on in zip(waves, tractions, strict=True))
         reach = sqrt(total([strain**2 for strain in strains]))
-        return Window(shear, reach, mean.on_plane(normal).normal, mean)
+        return Window(_long_axis(tractions), reach, mean.on_plane(normal).normal, mean)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

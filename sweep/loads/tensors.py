@@ -56,8 +56,12 @@ class Tensor(NamedTuple):
         return self.xx + self.yy + self.zz
 
     @property
+    def deviator(self) -> "Tensor":
+        return self.shifted(self.trace * (-1 / 3))
+
+    @property
     def von_mises(self) -> Value:
-        deviator = self.shifted(self.trace * (-1 / 3))
+        deviator = self.deviator
         return sqrt(1.5 * deviator.dot(deviator))
 
     def on_plane(self, normal: Sequence[Value]) -> "Traction":

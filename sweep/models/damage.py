@@ -71,8 +71,8 @@ class Damage:
         ln_life = log(self.damage_sum) - log(reduce(operator.add, totals))
         return where(harmed, ln_life, math.inf), flags
 
-    def nearness(self, load: Candidate, needed: Value) -> Value:
-        """Where `needed`: above 0, and the greater the nearer that some loop is to doing damage."""
+    def ln_nearness(self, load: Candidate, needed: Value) -> Value:
+        """Where `needed`: the greater the nearer that some loop is to doing damage."""
         model, selection = self.model, self.selection
         at_one = replace(load.largest, Sa=given(1.0), Smax=given(1.0), Sm=given(0.0))
         search = model.search_for(given(_LN_LONG_LIFE), lambda Sa: at_one.times(Sa), selection)
@@ -85,12 +85,12 @@ class Damage:
             return of(load.cycle(row)), given(0.0)
 
         if not load.tables:
-            return where_needed(needed, lambda one: of(load.grown(one).largest), needed, 0)
+            return where_needed(needed, lambda one: log(of(load.grown(one).largest)), needed, 0)
         spans = ((rows, (rows.first, rows.length * needed)) for rows in load.tables)
         folds = (
             fold(of_row, rows.columns, span, rows.longest, greatest=True) for rows, span in spans
         )
-        return reduce(maximum, (greatest for greatest, _ in folds))
+        return log(reduce(maximum, (greatest for greatest, _ in folds)))
 
     def tabulated(self, load: Candidate, reach: Reach) -> Table:
         """The table for any candidate that differs from this one in its gain alone."""

@@ -142,7 +142,7 @@ class Question:
                 return log(first_known(found.rank, 0))
             # Few planes may do damage, and those that do none must show the way to them.
             endless = found.rank >= math.inf
-            return where(endless, HARMLESS - log(damage.nearness(load, endless)), found.rank)
+            return where(endless, HARMLESS - damage.ln_nearness(load, endless), found.rank)
 
         def outputs(load: Candidate) -> list[Value]:
             (found,) = self._outcomes(damage, [load], exact=True)

@@ -46,8 +46,8 @@ class Why:
                 lead = f"The damage needs {' and '.join(others)} together: without any one"
             lead = lead[0].upper() + lead[1:] if lead.startswith("the ") else lead
             yield f"{lead}, the {what} would be {amount(shown(gains[leader]))}."
-        said = (f"{amount(shown(x))} by {name}" for name, x in self.other_criteria.items())
-        yield f"Under the other criteria, the {what} there is {', '.join(said)}."
+        answers = (f"{amount(shown(x))} by {name}" for name, x in self.other_criteria.items())
+        yield f"Under the other criteria, the {what} there is {', '.join(answers)}."
 
     def tables(self, heading: str, shown: Callable[[float], float] = float) -> Iterator[Table]:
         def rows(answers: dict[str, float]) -> list[tuple[str, str, str]]:
