@@ -1,6 +1,5 @@
 """`sweep export`."""
 
-import json
 from argparse import Namespace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from sweep.report.reading.selection import select
 from sweep.report.reading.units import in_stress_unit
 from sweep.store.datasets import open_result
 from sweep.store.names import TABLE, check_name
-from sweep.store.result import accounts_in
+from sweep.store.result import accounts_in, spare_inputs
 from sweep.terms.errors import InputError, warn
 
 FORMATS = {".xlsx": write_workbook, ".csv": write_excel_csv, ".vtu": write_vtu}
@@ -28,11 +27,7 @@ def export(arguments: Namespace) -> None:
         check_name(output, TABLE)  # It names the command for a report or a figure.
         raise InputError(f"{output}: end the name in .xlsx or .csv, or in .vtu for a field")
     with open_result(arguments.result) as whole:
-        named = {one.file for one in accounts_in(whole)}
-        if output.exists() and (output.name in named or json.dumps(output.name) in whole.config):
-            raise InputError(
-                f"{output}: this study read a file of that name; choose another with -o"
-            )
+        spare_inputs(whole, output)
         unit = arguments.stress_unit
         ds = in_stress_unit(select(whole, arguments.select, unit), unit)
         with writing(output) as file:

@@ -26,7 +26,7 @@ from sweep.report.reading.selection import select
 from sweep.report.reading.units import in_stress_unit
 from sweep.store.datasets import open_result
 from sweep.store.names import FIGURE, REPORT, Kind, check_name
-from sweep.store.result import accounts_in, open_plain
+from sweep.store.result import accounts_in, open_plain, spare_inputs
 from sweep.terms.errors import InputError, unknown, warn
 
 
@@ -109,6 +109,7 @@ def report(arguments: Namespace) -> None:
     output = _target(arguments, arguments.result.with_suffix(".html"), REPORT)
     selection = "".join(f", {key} = {value}" for key, value in arguments.select)
     with _selected(arguments) as ds:
+        spare_inputs(ds, output)
         write_file(output, report_page(ds, f"From {arguments.result.name}{selection}").encode())
     print(f"Wrote {output}")
 

@@ -165,5 +165,14 @@ def accounts_in(result: Any) -> list[Account]:
     return [Account(**one) for one in json.loads(result.attrs.get("reading", "[]"))]
 
 
+def spare_inputs(result: Any, output: Path) -> None:
+    """Refuse to write over a file that the result's study read. It records only their names."""
+    found = output.resolve()  # It may be reached by a link, or through a folder yet to be made.
+    read, config = {one.file for one in accounts_in(result)}, result.attrs["config"]
+    names = (output.name, found.name) if found.exists() else ()
+    if any(name in read or json.dumps(name) in config for name in names):
+        raise InputError(f"{output}: this study read a file of that name; choose another with -o")
+
+
 def doubts_in(result: Any) -> tuple[str, ...]:
     return tuple(json.loads(result.attrs.get("doubts", "[]")))

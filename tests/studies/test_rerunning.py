@@ -224,3 +224,20 @@ def test_an_export_spares_the_studys_own_table(cli):
     cli("new", "bar-tests")
     cli("run", "bar-tests.yaml", "-o", "r.nc")
     assert "read a file of that name" in cli("export", "r.nc", "-o", "bar-tests.csv", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("command", "output"),
+    [("export", "new/../bar-tests.csv"), ("export", "link.csv"), ("report", "bar-tests.dat")],
+)
+def test_an_input_is_spared_by_any_path_and_any_command(cli, command, output):
+    table = Path(f"bar-tests{Path(output).suffix}")
+    table.write_text("Sa\n100\n")
+    if output == "link.csv":
+        try:
+            Path(output).symlink_to(table)
+        except OSError:
+            pytest.skip("this user cannot make links")
+    sweep.run({"grid": {"material": "Man-Ten", "case": table.name}}, output="r.nc")
+    assert "read a file of that name" in cli(command, "r.nc", "-o", output, code=2).err
+    assert table.read_text() == "Sa\n100\n"
