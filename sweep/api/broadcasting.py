@@ -78,7 +78,7 @@ def apply(
     inputs = {key: _in_mpa(key, data) for key, data in inputs.items()}
     for key, data in inputs.items():
         heed_unit(key, data)
-    keys, sizes = tuple(inputs), {dim: len(labels) for dim, labels in named.items()}
+    keys, sizes = tuple(inputs), [len(labels) for labels in named.values()]
 
     def on_numpy(*arrays: Any) -> Any:
         numbers = dict(zip(keys, map(_numbers, keys, arrays), strict=True))
@@ -97,9 +97,10 @@ def apply(
             da.core.broadcast_shapes(*(array.shape for array in lazy))
         axes = tuple(range(max(array.ndim for array in lazy)))
         pairs = [item for array in lazy for item in (array, axes[len(axes) - array.ndim :])]
-        dims = (*axes, *sizes)
+        added = dict(enumerate(sizes, len(axes)))
+        dims = (*axes, *added)
         meta = np.empty((0,) * len(dims))
-        return da.blockwise(on_numpy, dims, *pairs, new_axes=sizes, meta=meta, token=name)
+        return da.blockwise(on_numpy, dims, *pairs, new_axes=added, meta=meta, token=name)
 
     if named:
         return with_named_dims(on_any, inputs, named).rename(name)

@@ -84,8 +84,10 @@ def with_named_dims(
     dims = [f"dim_{k}" for k in range(values.ndim - len(named))]
     for k in range(-len(dims), 0):
         along = [key for key, x in inputs.items() if np.ndim(x) >= -k and np.shape(x)[k] > 1]
-        if len(along) == 1 and np.size(labels := inputs[along[0]]) == np.shape(labels)[k]:
-            dims[k], coords[along[0]] = along[0], np.ravel(labels)
+        if len(along) == 1 and np.prod(shape := np.shape(labels := inputs[along[0]])) == shape[k]:
+            dims[k] = along[0]
+            if not is_a(labels, "dask.array", "Array"):  # An index would compute it.
+                coords[along[0]] = np.ravel(labels)
     return xr.DataArray(values, coords, [*dims, *named]).transpose(*named, ...)
 
 

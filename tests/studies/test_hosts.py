@@ -252,3 +252,15 @@ if os.fork():
 os._exit(0)
 """
     assert python(script) == ["forked"]
+
+
+@pytest.mark.parametrize("wrap", [lambda x: x, lambda x: xr.DataArray(x, dims="Sa")])
+def test_a_dask_array_beside_a_list_of_materials(wrap):
+    names, Sa = ["2024-T3", "Man-Ten"], np.linspace(150, 250, 6)
+    lazy = sweep.life(names, Sa=wrap(da.from_array(Sa, chunks=4)), notch=["neuber", "glinka"])
+    assert lazy.chunks
+    assert lazy.dims == ("material", "notch", "Sa")
+    expected = [
+        [sweep.life(name, Sa=Sa, notch=rule) for rule in lazy.notch.values] for name in names
+    ]
+    np.testing.assert_allclose(lazy.compute(), expected, rtol=1e-12)
