@@ -26,13 +26,14 @@ from sweep.terms.errors import InputError, ModelWarning, Said, brief, held_warni
 from sweep.terms.quantities import INPUTS
 
 
-def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: Any) -> Any:
+def life(m: Any = None, *, model: str | None = None, precision: str = "exact", **grid: Any) -> Any:
     """The life of a notched part, in cycles or repeats: inf for no damage, NaN for no solution.
 
     `m` and the keywords are the keys of a config's grid, with those of a file's reader. Numbers
     and arrays broadcast, and `history` may be the samples themselves. A family, a field or a list
     of choices adds a named dimension, and the answer is then a DataArray. With `target_life`, the
-    answer is the allowable amplitude, or the safety factor on a whole load.
+    answer is the allowable amplitude, or the safety factor on a whole load. Leave `m` out if the
+    table in `case` names the materials.
     """
     numbers = {key: x for key, x in grid.items() if key in INPUTS and not isinstance(x, Mapping)}
     keys = {"precision": precision, **grid} | dict.fromkeys(numbers, Open())
@@ -65,6 +66,8 @@ def life(m: Any, *, model: str | None = None, precision: str = "exact", **grid: 
         check_values(study.loading, study.materials, values)
     subject = study.materials[0].name if len(study.materials) == 1 else "among the materials"
     found = apply(direct, numbers, study.answer, subject, named)
+    if labels := {name: x for name, x in study.labels.items() if x.dim in named}:
+        found = found.assign_coords({name: tuple(x) for name, x in labels.items()})
     if named or "multiaxial" in study.config["grid"]:
         ends = {k: np.unique(x[~np.isnan(x)]) for k, x in at_hand(numbers, numbers).items()}
         ends = {key: ends[key] if len(ends.get(key, ())) else np.ones(1) for key in numbers}

@@ -19,6 +19,9 @@ _COMMA = re.compile(r",(?![^()]{0,200}\))")  # but not that in "A356-T6 (Cast, 2
 def study_of(material: str, pairs: Sequence[tuple[str, str]]) -> Study:
     """Each node's place is its own word, so that the resolver's errors name it."""
     problems, keys = Problems(), {}
+    key, equals, text = material.partition("=")
+    has_none = equals and key in asking.KEYS and "case" in (key, *dict(pairs))
+    pairs = [(key, text), *pairs] if has_none else pairs  # The table names the materials.
     for key, text in pairs:
         word = Node(text, shortened(f"{key}={text}"))
         if key == "material":
@@ -30,7 +33,8 @@ def study_of(material: str, pairs: Sequence[tuple[str, str]]) -> Study:
         else:
             keys[key] = _value(key, word, problems)
     with speaking(keys="word"):
-        return examined(asking.study_of(_materials(material, problems), keys, _PLACE, problems))
+        materials = Node(None, _PLACE) if has_none else _materials(material, problems)
+        return examined(asking.study_of(materials, keys, _PLACE, problems))
 
 
 def _value(key: str, word: Node, problems: Problems) -> Node:

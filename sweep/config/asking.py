@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sweep.config.grid import GRID_KEYS, misplaced
+from sweep.config.grid import GRID_KEYS, NO_MATERIAL, misplaced
 from sweep.config.resolve import SETTINGS, resolve
 from sweep.config.sections import FLAT_ENTRIES, CaseFile, MaterialFile
 from sweep.engine.study import Study
@@ -24,6 +24,7 @@ _OWNERS = {
     for entry, section in _SECTIONS.items()
     for key in section.model_fields.keys() - _NOT_FLAT
 }
+_NO_MATERIAL = "the cases name no material; give one first, such as 2024-T3"
 KEYS = (*SETTINGS, *(key for key in GRID_KEYS if key != "material"), *sorted(_OWNERS))
 
 
@@ -34,7 +35,7 @@ def is_a_file(name: object) -> bool:
 
 def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Problems) -> Study:
     """A reader's key, such as `sheet`, goes beside its file; `field.sheet` says which file."""
-    grid = {"material": material}
+    grid = {} if material.value is None and "case" in keys else {"material": material}
     grid |= {key: node for key, node in keys.items() if key in GRID_KEYS or key in INPUTS}
     grid |= {key: _with_files(grid[key], key != "material") for key in _SECTIONS if key in grid}
     first = next((key for key in _SECTIONS if key in grid and _has_file(grid[key])), "")
@@ -69,7 +70,8 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
             return resolve(root, Path(), problems, infers=True)[0]
     except InputError as error:  # The user wrote no grid, and a place already names its key.
         plain = r"(?<=: )grid(\.\w+)?: " if place else r"^grid(: |\.)"
-        raise InputError(*(re.sub(plain, "", problem) for problem in error.problems)) from None
+        said = (problem.replace(NO_MATERIAL, _NO_MATERIAL) for problem in error.problems)
+        raise InputError(*(re.sub(plain, "", problem) for problem in said)) from None
 
 
 def _with_files(node: Node, always: bool) -> Node:

@@ -34,6 +34,7 @@ from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import INPUTS, OF_A_LOAD, check, is_stress
 
+NO_MATERIAL = "grid needs a material, such as material: 2024-T3"
 GRID_KEYS = ("material", "case", *LOAD_ENTRIES, *CHOICE_KEYS, *INPUTS)
 # What a result holds of its inputs, in the place of their files: by key, and then by name or
 # checksum.
@@ -143,7 +144,7 @@ def resolve_grid(
         grid.nodes = {"material": implied} | grid.nodes
     if "material" not in grid.nodes:
         if not grid.is_wrong("case"):  # Its table may have them.
-            problems.add(node, "grid needs a material, such as material: 2024-T3")
+            problems.add(node, NO_MATERIAL)
     elif grid.nodes["material"].value not in (None, []):
         with grid.reading("material"):
             _add_materials(grid, model, folder, problems, also_need)

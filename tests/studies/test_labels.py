@@ -295,3 +295,14 @@ def test_a_frames_index_names_its_cases():
     ):
         ds = sweep.evaluate({"grid": {"material": "Man-Ten", "case": table}})
         assert ds.case.values.tolist() == names
+
+
+def test_a_table_names_its_materials_in_every_face(cli):
+    Path("tests.csv").write_text("material,Sa,lot\n2024-T3,200,x\nMan-Ten,300,y\n")
+    expected = [sweep.life("2024-T3", Sa=200, Kt=2), sweep.life("Man-Ten", Sa=300, Kt=2)]
+    found = sweep.life(case="tests.csv", labels=["lot"], Kt=2)
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+    assert found.lot.values.tolist() == ["x", "y"]
+    for words in ["case=tests.csv", "Kt=2"], ["Kt=2", "case=tests.csv"]:
+        reply = json.loads(cli("life", *words, "labels=lot", "--json").out)
+        np.testing.assert_allclose(reply["life"], expected, rtol=1e-12)
