@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,10 @@ import xarray as xr
 
 from sweep.config.loading import load_config
 from sweep.engine.executors import Executor, on_threads
+from sweep.engine.labels import BLANK
 from sweep.engine.plan import Plan
 from sweep.engine.resources import available_cpus
+from sweep.materials.material import Material
 from sweep.report.findings.cautions import warn_of
 from sweep.runs.jobs import run_study
 from sweep.store.datasets import open_result
@@ -20,7 +22,7 @@ from sweep.store.differences import differences
 from sweep.store.layout import layout_of
 from sweep.store.names import RESULT, check_name
 from sweep.store.result import open_plain
-from sweep.terms.errors import InputError, ModelWarning, RunError, warn
+from sweep.terms.errors import InputError, ModelWarning, RunError, brief, warn
 
 _LOADED_BYTES = 2**23
 Config = str | os.PathLike[str] | Mapping[str, Any]
@@ -92,7 +94,11 @@ def select(ds: xr.Dataset | str | os.PathLike[str], **wanted: Any) -> xr.Dataset
 
     if isinstance(ds, str | os.PathLike):
         ds = open_result(Path(ds))
-    pairs = [
-        (key, as_text(one)) for key, labels in wanted.items() for one in np.ravel(labels).tolist()
-    ]
+    pairs = []
+    for key, given in wanted.items():
+        labels = np.ravel(list(given) if isinstance(given, Set) else given).tolist()
+        if not labels or isinstance(given, slice):
+            raise InputError(f"select: {key} needs a value or a list of some, not {brief(given)}")
+        names = (one.name if isinstance(one, Material) else one for one in labels)
+        pairs += [(key, as_text(name) or BLANK) for name in names]
     return selection.select(ds, pairs)

@@ -306,3 +306,15 @@ def test_a_table_names_its_materials_in_every_face(cli):
     for words in ["case=tests.csv", "Kt=2"], ["Kt=2", "case=tests.csv"]:
         reply = json.loads(cli("life", *words, "labels=lot", "--json").out)
         np.testing.assert_allclose(reply["life"], expected, rtol=1e-12)
+
+
+def test_select_takes_pythons_own_values_and_never_all_for_none():
+    cases = pd.DataFrame({"Sa": [100, 200, 300], "lot": [1, None, 2]})
+    grid = {"material": ["2024-T3", "Man-Ten"], "case": {"file": cases, "labels": ["lot"]}}
+    ds = sweep.run({"grid": grid})
+    assert sweep.select(ds, lot=np.nan).Sa.values.tolist() == [200]
+    assert sweep.select(ds, lot={1, 2}).Sa.values.tolist() == [100, 300]
+    assert sweep.select(ds, material=sweep.material("2024-T3")).material.item() == "2024-T3"
+    for nothing in [], slice(1, 2):
+        with pytest.raises(sweep.InputError, match="lot needs a value"):
+            sweep.select(ds, lot=nothing)
