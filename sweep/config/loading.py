@@ -24,28 +24,30 @@ def load_config(
 ) -> tuple[Study, Path]:
     """The study, and where its result goes."""
     problems = Problems()
+    if hasattr(config, "data_vars"):
+        raise InputError("a dataset is not a config; give the name of the result's file")
     if isinstance(config, Mapping):
         root, path = documents.from_python(config, "config"), Path("sweep.yaml")
     elif (path := Path(config)).suffix not in _TEXT and is_netcdf(path):
-        return _of_a_result(path, overrides), path
+        study, output = _of_a_result(path, overrides)
+        return study, Path(output).expanduser() if output else path
     else:
         root = documents.read_document(path, problems)
     study, output = _resolved(root, overrides, path, [path.parent], problems)
     return study, Path(output or f"{path.stem}.nc").expanduser()
 
 
-def _of_a_result(path: Path, overrides: Sequence[str]) -> Study:
+def _of_a_result(path: Path, overrides: Sequence[str]) -> tuple[Study, str | None]:
     from sweep.config.stored import Stored
 
     with open_plain(path, finished=False) as result:
         stored = Stored(result)
         if stored.study and not overrides:
-            return replace(stored.study, files=(path,))
+            return replace(stored.study, files=(path,)), None
         root, folders = documents.from_python(stored.config, str(path)), [Path(), path.parent]
         try:
-            return stored.as_made(
-                _resolved(root, overrides, path, folders, Problems(), stored.held)[0]
-            )
+            study, output = _resolved(root, overrides, path, folders, Problems(), stored.held)
+            return stored.as_made(study), output
         except InputError as error:
             if "cannot read it" not in str(error):
                 raise

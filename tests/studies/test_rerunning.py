@@ -241,3 +241,13 @@ def test_an_input_is_spared_by_any_path_and_any_command(cli, command, output):
     sweep.run({"grid": {"material": "Man-Ten", "case": table.name}}, output="r.nc")
     assert "read a file of that name" in cli(command, "r.nc", "-o", output, code=2).err
     assert table.read_text() == "Sa\n100\n"
+
+
+def test_a_result_goes_where_output_path_says(cli):
+    ds = sweep.run({"grid": GRID}, output="old.nc")
+    before = Path("old.nc").read_bytes()
+    cli("run", "old.nc", "--set", "output.path=new.nc", "--set", "title=New", "--force")
+    assert Path("old.nc").read_bytes() == before
+    assert sweep.run("new.nc").title == "New"
+    with pytest.raises(sweep.InputError, match="the name of the result's file"):
+        sweep.run(ds, output="other.nc")
