@@ -306,6 +306,8 @@ def test_a_table_names_its_materials_in_every_face(cli):
     for words in ["case=tests.csv", "Kt=2"], ["Kt=2", "case=tests.csv"]:
         reply = json.loads(cli("life", *words, "labels=lot", "--json").out)
         np.testing.assert_allclose(reply["life"], expected, rtol=1e-12)
+    Path("loads.csv").write_text("Sa\n200\n")
+    assert "give one first" in cli("life", "case=loads.csv", code=2).err
 
 
 def test_select_takes_pythons_own_values_and_never_all_for_none():
