@@ -165,12 +165,13 @@ class Combination:
             pairs = zip(self._case_names, self._studies, strict=True)
             if len({names[study.compare[1]] for names, study in pairs}) > 1:
                 raise InputError("the baseline of compare is another case in each of these results")
-        self._held = {**self._held, "case": {cases.checksum: cases}}
         names = " + ".join(dict.fromkeys(s.config["grid"]["case"]["file"] for s in self._studies))
         entry = self._studies[0].config["grid"]["case"] | {
             "file": names,
             "checksum": cases.checksum,
         }
+        options = {key: entry[key] for key in ("file", "columns") if key in entry}
+        self._held = {**self._held, "case": {cases.checksum: replace(cases, options=options)}}
         materials = [_by_name(study.config["grid"]["material"]) for study in self._studies]
         return {"case": entry, "material": self._union("material", materials)}
 

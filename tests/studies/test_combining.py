@@ -38,6 +38,7 @@ def assert_as_one_run(cli, files, config):
     found, expected = xr.load_dataset("all.nc"), sweep.evaluate(config).compute()
     assert_same_result(found, expected)
     assert "up to date" in cli("run", write_config(config), "-o", "all.nc").out
+    cli("combine", "all.nc", "-o", "again.nc", "--force", "--quiet")  # It is a config in its turn.
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
