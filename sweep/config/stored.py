@@ -1,6 +1,5 @@
 """A result is a config too, and brings its own materials, cases, loops and stresses."""
 
-import contextlib
 import copy
 import json
 import math
@@ -60,15 +59,23 @@ class Stored:
         keys = [("grid", key) for key in (*_MAY_BE_DEFAULTS, *own) if key in stored["grid"]]
         keys = [key for key in keys if not isinstance(stored["grid"][key[1]], list | dict)]
         keys += _DERIVED
-        # The load may need its R, and the materials may lack what the usual correction needs.
-        for needed in (), ("R",), ("mean_stress",), ("R", "mean_stress"):
-            with contextlib.suppress(InputError):
-                left_out = [key for key in keys if key[1] not in needed]
-                study = self.resolved(_without(stored, left_out))
-                same = [(a, b) for a, b in left_out if study.config[a].get(b) == stored[a].get(b)]
-                config = _without(stored, same)
-                return config, self.as_made(study if same == left_out else self.resolved(config))
-        return stored, None
+        if (study := self._attempt(stored, keys)) is None:
+            # A load may need its R or its scale, and a material may lack what a default needs.
+            tried, keys = keys, []
+            for key in tried:
+                if found := self._attempt(stored, [*keys, key]):
+                    study, keys = found, [*keys, key]
+        if study is None:
+            return stored, None
+        same = [(a, b) for a, b in keys if study.config[a].get(b) == stored[a].get(b)]
+        config = _without(stored, same)
+        return config, self.as_made(study if same == keys else self.resolved(config))
+
+    def _attempt(self, config: Config, left_out: Sequence[tuple[str, str]]) -> Study | None:
+        try:
+            return self.resolved(_without(config, left_out))
+        except InputError:
+            return None
 
     def as_made(self, study: Study) -> Study:
         """If nothing has changed, it has the result's config to the letter, and so its digest."""

@@ -205,3 +205,25 @@ def test_labels_that_differ_in_kind_between_the_results(cli):
     assert "cannot be matched" in cli("combine", *files[:2], "-o", "all.nc", code=2).err
     cli("combine", files[0], files[2], "-o", "all.nc")
     np.testing.assert_array_equal(xr.load_dataset("all.nc").case_lot, [1.1, 1.1, np.nan, np.nan])
+
+
+BARE = {"name": "bare", "family": "steel", "E": 2e5, "Su": 600}
+FIELD = {"file": "field.csv", "unit": "MPa"}
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        {"material": "Man-Ten", "history": {"file": "force.csv"}, "scale": 16},
+        {"material": BARE, "constants": "uniform-material-law", "Smax": 200, "R": 0},
+        {"material": "Man-Ten", "field": FIELD, "multiaxial": "signed-mises"},
+    ],
+)
+def test_single_values_for_which_no_default_would_do(cli, grid):
+    Path("force.csv").write_text("force [kN]\n0\n10\n-8\n4\n")
+    Path("field.csv").write_text("node,sxx,syy,szz,sxy,syz,szx\n1,100,20,0,30,0,0\n")
+    files, expected = runs("Kt", [2, 3], grid), sweep.run({"grid": grid | {"Kt": [2, 3]}})
+    for table in list(Path().glob("*.csv")):
+        table.unlink()
+    cli("combine", *files, "-o", "all.nc")
+    assert_same_result(xr.load_dataset("all.nc"), expected)
