@@ -295,3 +295,28 @@ def test_a_frames_index_names_its_cases():
     ):
         ds = sweep.evaluate({"grid": {"material": "Man-Ten", "case": table}})
         assert ds.case.values.tolist() == names
+
+
+def test_a_table_names_its_materials_in_every_face(cli):
+    Path("tests.csv").write_text("material,Sa,lot\n2024-T3,200,x\nMan-Ten,300,y\n")
+    expected = [sweep.life("2024-T3", Sa=200, Kt=2), sweep.life("Man-Ten", Sa=300, Kt=2)]
+    found = sweep.life(case="tests.csv", labels=["lot"], Kt=2)
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+    assert found.lot.values.tolist() == ["x", "y"]
+    for words in ["case=tests.csv", "Kt=2"], ["Kt=2", "case=tests.csv"]:
+        reply = json.loads(cli("life", *words, "labels=lot", "--json").out)
+        np.testing.assert_allclose(reply["life"], expected, rtol=1e-12)
+    Path("loads.csv").write_text("Sa\n200\n")
+    assert "give one first" in cli("life", "case=loads.csv", code=2).err
+
+
+def test_select_takes_pythons_own_values_and_never_all_for_none():
+    cases = pd.DataFrame({"Sa": [100, 200, 300], "lot": [1, None, 2]})
+    grid = {"material": ["2024-T3", "Man-Ten"], "case": {"file": cases, "labels": ["lot"]}}
+    ds = sweep.run({"grid": grid})
+    assert sweep.select(ds, lot=np.nan).Sa.values.tolist() == [200]
+    assert sweep.select(ds, lot={1, 2}).Sa.values.tolist() == [100, 300]
+    assert sweep.select(ds, material=sweep.material("2024-T3")).material.item() == "2024-T3"
+    for nothing in [], slice(1, 2):
+        with pytest.raises(sweep.InputError, match="lot needs a value"):
+            sweep.select(ds, lot=nothing)
