@@ -107,7 +107,7 @@ def test_everything_public_is_documented():
     ]
     expected = {
         "python.md": [f"sweep.{name}" for name in sweep.__all__ if name != "__version__"],
-        "models.md parts.md": [f"`{name}`" for name in (*choices, *FORMS)],
+        "models.md parts.md multiaxial.md": [f"`{name}`" for name in (*choices, *FORMS)],
         "config.md": [f"`{key}`" for key in KEYS],
         "report.md": [f"`{name.replace('_', '-')}`" for name in (*FIGURES, *sweep.figures.__all__)],
     }

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from sweep.report.findings.planes import why
+from sweep.report.findings.worst_point import worst_place
 from tests.support import CONFIGS
 
 
@@ -86,6 +88,15 @@ def plate(ds):
     assert ds.principal_varying.max() == pytest.approx(300, rel=0.06)  # a finite plate's is higher
     mild, aluminium, strong = ds.critical_life.isel(rank=0).values
     assert aluminium < mild < strong
+
+
+def drive_shaft(ds):
+    worst = ds.sel(node=ds.critical_node.isel(rank=0).values)
+    np.testing.assert_allclose(
+        [np.hypot(worst.x, worst.y), worst.z], [[12] * 2, [0] * 2], atol=1e-4
+    )
+    without = why(worst_place(ds)).without_each_load
+    assert without["torque"] > without["bending"] > without["preload"]
 
 
 def road(ds):

@@ -24,11 +24,11 @@ from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
 from sweep.report.findings.planes import why
 from sweep.report.findings.readings import reading_tables
-from sweep.report.findings.tables import Table, amount, figure
+from sweep.report.findings.tables import Table
 from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.flags import MEANINGS, UNSAFE, flags_in
 from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE, MPA_PER, is_stress, units_of
-from sweep.terms.wording import IN_WORDS, counted, defaults_in_words, label
+from sweep.terms.wording import IN_WORDS, amount, counted, defaults_in_words, figure, label
 
 MOST_ROWS, MOST_POINTS = 1000, 10**6  # A part has one row, however many its nodes.
 _amount = partial(amount, unsolved="-")

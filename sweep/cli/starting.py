@@ -25,7 +25,8 @@ def new(arguments: Namespace) -> None:
             raise InputError(f"{path} exists already; move it, or edit it")
     for path, content in files.items():
         path.write_bytes(content)
-    print(f"Wrote {' and '.join(map(str, files))}. Run it with: sweep run {target}")
+    *first, last = map(str, files)
+    print(f"Wrote {', '.join(first)}{' and ' * bool(first)}{last}. Run it with: sweep run {target}")
     if not arguments.example:
         print(f"Other examples: {', '.join(other for other in examples if other != name)}")
 

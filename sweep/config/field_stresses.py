@@ -203,7 +203,7 @@ def doubt_carried_load(
     if held is None or steady is None:
         if spec.step and spec.step > 1:
             mend = key_as("minus", {"step": spec.step - 1})
-            accounts.assumed(f"that all of step {spec.step} varies; else give {mend}")
+            accounts.assumed(f"that step {spec.step} was solved alone; else give {mend}")
         return
     stride = len(steady) // _MOST_COMPARED + 1
     ours, theirs = varying[::stride], steady[::stride]

@@ -16,7 +16,7 @@ from sweep.config.grid import Grid
 from sweep.config.histories import converted_first, signal_of
 from sweep.config.sections import FieldEntry, NamedLoad, Source, parse
 from sweep.inputs.documents import Problems
-from sweep.inputs.signals.channels import Signal
+from sweep.inputs.signals.channels import TAKEN_TOO, Signal
 from sweep.inputs.tables.columns import how_to_map
 from sweep.loads.kind import Kind
 from sweep.loads.load_cases import LoadCase, LoadCases
@@ -203,8 +203,13 @@ def _named(name: str, specs: Specs) -> Iterator[None]:
 
 
 def _channel(name: str, specs: Specs, folder: Path) -> Signal:
-    with _named(name, specs):
-        signal = signal_of(specs[name].history or Source(), folder)
+    own, sources = specs[name].history or Source(), (spec.history for spec in specs.values())
+    token = TAKEN_TOO.set([x.channel for x in sources if x and x.channel and x.file == own.file])
+    try:
+        with _named(name, specs):
+            signal = signal_of(own, folder)
+    finally:
+        TAKEN_TOO.reset(token)
     if len(signal.values) > MOST_SAMPLES:
         count = f"{len(signal.values):,} samples"
         raise InputError(f"{name}: {count} are over the limit of {MOST_SAMPLES:,} for a channel")

@@ -21,7 +21,7 @@ from sweep.loads.tensors import deviators, non_proportionality
 from sweep.materials.material import is_weld
 from sweep.terms.advice import key_as
 from sweep.terms.quantities import INPUTS, units_of
-from sweep.terms.wording import IN_WORDS, label
+from sweep.terms.wording import IN_WORDS, amount
 
 _OUT_OF_PROPORTION = 0.1
 _MOST_MATERIALS, _MOST_LOOPS, _MOST_POINTS = 8, 24, 2000  # that are tried
@@ -54,7 +54,7 @@ def _harshest(study: Study, material: int, criterion: str) -> Point:
         return -values if key == "target_life" else abs(values) + 1e-3
 
     position = {k: int(severity(k, x).argmax()) for k, x in study.axes.items() if k in INPUTS}
-    position |= {"material": material, "node": max(p.most_loaded() for p in study.loading.parts)}
+    position |= {"material": material, "node": _most_loaded(study)}
     if "case" in study.axes:
         loads = (key for key in study.cases if key.endswith(("phase", "scale")) or key[0] in "SK")
         scores = math.prod((severity(key, study.cases[key]) for key in loads), start=np.ones(1))
@@ -63,9 +63,19 @@ def _harshest(study: Study, material: int, criterion: str) -> Point:
     return point_of(study, position).but(multiaxial=criterion)
 
 
+def _where(study: Study) -> str:
+    if places := study.loading.places:
+        return f" at node {places.labels[_most_loaded(study)]} under the largest loads"
+    return " under the largest loads" * (study.points > 1)
+
+
+def _most_loaded(study: Study) -> int:
+    return max(part.most_loaded() for part in study.loading.parts)
+
+
 def _answer(point: Point, study: Study) -> str:
     unit = study.loading.signal.life_unit if study.answer == "life" else units_of(study.answer)
-    return f"{label(point.answer, 4)} {unit}".rstrip()
+    return f"{amount(point.answer)} {unit}".rstrip()
 
 
 def _of_a_weld(point: Point, study: Study) -> list[str]:
@@ -77,8 +87,9 @@ def _of_a_weld(point: Point, study: Study) -> list[str]:
     )
     if phases := {key: 0.0 for key in point.inputs if key.endswith("phase")}:
         both = _answer(point, study), _answer(point.but(**phases), study)
-        where = " at the largest loads" * (study.points > 1)
-        said += f". The {IN_WORDS[study.answer]}{where} is {both[0]}, and in phase {both[1]}"
+        said += (
+            f". The {IN_WORDS[study.answer]}{_where(study)} is {both[0]}, and in phase {both[1]}"
+        )
     return [f"{said}; compare {key_as('multiaxial', 'brown-miller')}"]
 
 
@@ -88,9 +99,8 @@ def _of_memory(point: Point, study: Study) -> list[str]:
     load = replace(point.planes.notch, Sa=peak, Smax=peak)
     if not numbers({"": point.question.model.yield_share(load, point.selection)})[""] > 1:
         return []
-    where = " at the largest loads" * (study.points > 1)
     return [
-        f"the largest loop yields {point.material.name}{where}, and "
+        f"the largest loop yields {point.material.name}{_where(study)}, and "
         f"{point.selection['multiaxial']} has no memory of the mean stress that this leaves for "
         f"the smaller loops. Its {IN_WORDS[study.answer]} there is {_answer(point, study)}; by "
         f"critical-plane, which has that memory, it is "

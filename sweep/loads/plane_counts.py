@@ -112,9 +112,9 @@ def _count_normal(
         else:
             table[:, start], count = 0.0, 1
             table[_MEAN, start] = stress[0]
-        spans[2, k] = start
+        spans[2, k] = start + _highest(table[_AMPLITUDE, start : start + count])
         if count > len(classes) > 0:
-            count, spans[2, k] = _merge(table, start, count, start, 0.0, classes[:, :_REACH])
+            count, spans[2, k] = _merge(table, start, count, spans[2, k], 0.0, classes[:, :_REACH])
         spans[0, k], spans[1, k] = start, count
         start += count
 
@@ -138,7 +138,7 @@ def _count_shear(
         _project(path, normal, normal, 1.0, 0.0, signals[1])
         _project(path, normal, normal, 1.0 + nu, -nu, signals[2])
         count = _windows(path, signals, _highest(signals[0, :samples]), stack, table, start) - start
-        spans[2, k] = start + count - 1
+        spans[2, k] = start + _highest(table[_AMPLITUDE, start : start + count])
         if count > len(classes) > 0:
             count, spans[2, k] = _merge(table, start, count, spans[2, k], 0.35, classes)
         spans[0, k], spans[1, k] = start, count
@@ -151,7 +151,7 @@ def _windows(
 ) -> Any:
     """The three-point rule, sample by sample: a window ends at a sample, and not at a reversal.
 
-    It goes once round from the highest peak, whose loop comes last. It returns the next free row.
+    It goes once round from the highest peak, and returns the next free row.
     """
     samples, first_row, open_ = path.shape[1], row, unchecked(stack)
     shear, stress, strain = signals[0], signals[1], signals[2]

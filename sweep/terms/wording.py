@@ -35,6 +35,20 @@ def label(value: object, digits: int = 12) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def figure(value: float, *, ratio: bool = False) -> str:
+    """A result to the precision that a person compares by eye."""
+    if math.isnan(value):
+        return "-"
+    return f"{value:.3f}" if ratio and 0.01 <= value < 1000 else f"{value:.4g}"
+
+
+def amount(value: float, unsolved: str = "no solution") -> str:
+    """A life or an allowable, in whole numbers where a person can still read them."""
+    if not math.isfinite(value):
+        return unsolved if math.isnan(value) else "infinite"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else figure(value + 0.0)
+
+
 def listing(labels: list[str], most: int = 6) -> str:
     """All of a few labels, or the ends of many."""
     return ", ".join(labels if len(labels) <= most else [*labels[:2], "...", labels[-1]])

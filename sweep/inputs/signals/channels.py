@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, BinaryIO, NamedTuple
 
@@ -22,6 +23,7 @@ _MOST_LISTED = 60
 _BYTES_AT_ONCE = 2**24
 _FREQUENCY = re.compile(r"(?i)(^|/)freq")
 _TIMES = Vocabulary("", {"time": TIME}, 0)
+TAKEN_TOO = ContextVar[Sequence[str]]("taken", default=())  # the channels of other loads
 
 
 class Request(NamedTuple):
@@ -135,7 +137,8 @@ def choose(
         warn(f"{at}: {channel} is a heading too, but is taken as the channel's number")
         found = [int(channel) - 1]
     if len(found) == 1:
-        if others := [_numbered(labels, k) for k in offered if k != found[0]]:
+        taken = {found[0], *(k for other in TAKEN_TOO.get() for k in called(labels, other))}
+        if others := [_numbered(labels, k) for k in offered if k not in taken]:
             accounts.passed_over(f"{'channels' if others[1:] else 'channel'} {listing(others)}")
         return found[0]
     if not (shown := found or offered):

@@ -9,12 +9,12 @@ import xarray as xr
 from sweep.models.strain_life import StrainLife
 from sweep.report.drawing.canvas import COLOURS, NotDrawable, legend_key, say
 from sweep.report.drawing.histories import Shown
-from sweep.report.findings.tables import figure
 from sweep.report.findings.worked_example import explain, local_stress
 from sweep.report.reading.description import Facts
 from sweep.report.reading.recomputing import Place
 from sweep.store.result import check_attributes
 from sweep.terms.flags import flags_in
+from sweep.terms.wording import figure
 
 _CLASSES = 25
 _MOST_DAMAGING = 4

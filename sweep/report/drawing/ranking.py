@@ -15,11 +15,11 @@ from sweep.report.drawing.canvas import (
     plain_log_ticks,
 )
 from sweep.report.findings.ranking import is_scattered, ranked, remarks, to_rank
-from sweep.report.findings.tables import amount
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import coherent
 from sweep.terms.flags import ABOVE_STRENGTH
 from sweep.terms.quantities import INPUTS
+from sweep.terms.wording import amount
 
 _MOST_ROWS = 60
 _LOOKS: dict[str, dict[str, Any]] = {

@@ -15,11 +15,11 @@ from sweep.loads.nodes import stored_mesh
 from sweep.report.drawing.camera import best_view, nearest, normals
 from sweep.report.drawing.canvas import Canvas, NotDrawable, new_figure, plain_log_ticks
 from sweep.report.drawing.skin import skin_of
-from sweep.report.findings.tables import amount
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.selection import coherent
 from sweep.terms.flags import EXCLUDED
+from sweep.terms.wording import amount
 
 _PIXELS = 560
 _MOST_DOTS = 20_000

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sweep.report.findings.tables import figure, share
+from sweep.report.findings.tables import share
 from sweep.report.reading.description import Facts
 from sweep.report.reading.slabs import pieces, position_at
-from sweep.terms.wording import label
+from sweep.terms.wording import figure, label
 
 
 def _slabs(facts: Facts, variable: Any) -> Iterator[tuple[tuple[slice, ...], Any]]:

@@ -8,12 +8,13 @@ import numpy as np
 
 from sweep.loads.fields import NEARLY_UNIAXIAL, biaxiality_doubt
 from sweep.loads.reductions import REDUCTIONS
-from sweep.report.findings.tables import Columns, Table, amount, figure, table_of
+from sweep.report.findings.tables import Columns, Table, table_of
 from sweep.report.reading.description import Facts
 from sweep.report.reading.hot_spots import hot_spots
 from sweep.report.reading.node_ranks import Critical, critical_nodes, of_nodes
 from sweep.terms.advice import speaking
 from sweep.terms.quantities import INPUTS
+from sweep.terms.wording import amount, figure
 
 _MOST_ROWS = 100
 

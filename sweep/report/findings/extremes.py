@@ -7,12 +7,11 @@ import numpy as np
 
 from sweep.materials.welds import REMINDER
 from sweep.report.findings.critical_nodes import biaxiality_doubts, node_in_words
-from sweep.report.findings.tables import amount
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.slabs import Answers, Entry
 from sweep.terms.flags import ABOVE_STRENGTH, EXCLUDED, flags_in
-from sweep.terms.wording import counted, defaults_in_words
+from sweep.terms.wording import amount, counted, defaults_in_words
 
 
 def answer_sentences(facts: Facts, most_read: float = math.inf) -> list[str]:

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from sweep.report.findings.tables import Table, amount
+from sweep.report.findings.tables import Table
 from sweep.report.reading.description import Facts
 from sweep.report.reading.slabs import Answers
 from sweep.terms.flags import flags_in
 from sweep.terms.quantities import INPUTS
+from sweep.terms.wording import amount
 
 _MOST_ROWS = 100
 _MOST_COLUMNS = 14
@@ -26,6 +27,8 @@ _MARKS = {
 def answer_tables(facts: Facts) -> list[Table]:
     """Every point's answer, if they are few enough to read. Samples of scatter are not listed."""
     if facts.answer not in facts.variables or facts.sizes.get("sample", 1) > 1:
+        return []
+    if "critical_only" in facts.config["output"]:  # Its nodes are no choice of the user's.
         return []
     answers = Answers(facts)
     across = _column_dim(answers)

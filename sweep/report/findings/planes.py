@@ -10,7 +10,8 @@ import numpy as np
 from sweep.engine.point import Point
 from sweep.loads.criteria import CRITERIA
 from sweep.loads.tensors import non_proportionality
-from sweep.report.findings.tables import Table, amount, figure
+from sweep.report.findings.tables import Table
+from sweep.terms.wording import amount, figure
 
 _IN_PROPORTION, _FAR = 0.05, 0.3
 _MOST_LOADS = 12  # that are tried

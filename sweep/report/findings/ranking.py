@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from sweep.report.findings.tables import Table, amount
+from sweep.report.findings.tables import Table
 from sweep.report.reading.description import Facts
 from sweep.report.reading.slabs import Answers, Entry
 from sweep.terms.flags import ABOVE_STRENGTH, flags_in
+from sweep.terms.wording import amount
 
 _MOST_ROWS = 100
 _LN_RANGE = 750  # beyond that of any float

@@ -7,9 +7,10 @@ import xarray as xr
 from sweep.loads.histories import stored_history
 from sweep.report.findings.comparison import shares_outside, worst_cases
 from sweep.report.findings.extremes import answer_sentences
-from sweep.report.findings.tables import Table, figure
+from sweep.report.findings.tables import Table
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import counted
+from sweep.terms.wording import figure
 
 MOST_CELLS = 2000  # in tables of statistics
 _MOST_HISTORIES = 50

@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from sweep.materials.material import KEYS
 from sweep.report.reading.description import Facts
 from sweep.terms.quantities import LOADS, PROPERTIES
-from sweep.terms.wording import counted
+from sweep.terms.wording import counted, figure
 
 Columns = dict[str, list[str]]
 
@@ -49,20 +49,6 @@ def as_text(table: Table) -> list[str]:
             line += "  " + (cell + padding if k in table.text_columns else padding + cell)
         lines.append(line.rstrip())
     return [*lines, f"  {table.note}"] if table.note else lines
-
-
-def figure(value: float, *, ratio: bool = False) -> str:
-    """A result to the precision that a person compares by eye."""
-    if math.isnan(value):
-        return "-"
-    return f"{value:.3f}" if ratio and 0.01 <= value < 1000 else f"{value:.4g}"
-
-
-def amount(value: float, unsolved: str = "no solution") -> str:
-    """A life or an allowable, in whole numbers where a person can still read them."""
-    if not math.isfinite(value):
-        return unsolved if math.isnan(value) else "infinite"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else figure(value + 0.0)
 
 
 def share(value: float) -> str:
