@@ -156,17 +156,19 @@ def whole_process(nodes, samples, **output):
     return seconds, memory, xr.load_dataset("c.nc")[["critical_node", "critical_life"]]
 
 
-def critical_only(nodes=100_000, samples=1000):
+def critical_only(nodes=100_000, samples=1000, some=600):
+    """Every node is timed on a part with fewer, as each node costs the same."""
     whole_process(100, samples, critical_only=True)  # It compiles.
-    (some, _, found), (every, memory, expected) = (
-        whole_process(nodes, samples, critical_only=only) for only in (True, False)
+    (_, _, found), (seconds, memory, expected) = (
+        whole_process(some, samples, critical_only=only) for only in (True, False)
     )
     xr.testing.assert_allclose(found, expected, rtol=1e-9)
     note = f"{memory / 1e6:.0f} MB; sweep check foresees {foreseen('c.yaml', '.')[0]:.0f} s"
-    show(f"whole process, {nodes:,} nodes x {samples:,} samples", f"{every:.0f} s", note)
-    show("the same with critical_only", f"{some:.1f} s", f"{every / some:.0f}x; the same ten nodes")
-    seconds, memory, _ = whole_process(10 * nodes, samples, critical_only=True)
-    show("and with ten times the nodes", f"{seconds:.1f} s", f"{memory / 1e6:.0f} MB")
+    show(f"whole process, {some:,} nodes x {samples:,} samples", f"{seconds:.0f} s", note)
+    for count in nodes // 10, nodes:
+        own, memory, _ = whole_process(count, samples, critical_only=True)
+        note = f"{seconds * count / some / own:.0f}x every node; {memory / 1e6:.0f} MB"
+        show(f"critical_only of {count:,} nodes", f"{own:.1f} s", note)
 
 
 def main():

@@ -65,6 +65,6 @@ def foreseen(config, folder):
     """The seconds of computing, and the bytes, that `sweep check` expects."""
     command = [sys.executable, "-m", "sweep", "check", config]
     said = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-    units = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "MB": 1e6, "GB": 1e9}
+    units = {"s": 1, "min": 60, "h": 3600, "MB": 1e6, "GB": 1e9}
     found = (re.search(rf"{row} .*?([\d.]+) (\w+)", said) for row in ("estimated time", "memory"))
     return [float(match[1]) * units[match[2]] for match in found]

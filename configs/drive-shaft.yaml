@@ -4,6 +4,7 @@
 # Its steps are a moment of 1 N·m, a torque of 1 N·m, and a pull of 20 kN, each solved alone.
 # ILLUSTRATIVE INPUTS: the mesh is coarse, and the channels in drive-shaft.csv are made up.
 title: Life of a grooved drive shaft
+model: stress-life
 grid:
   material: RQC-100
   loads:

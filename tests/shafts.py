@@ -59,7 +59,7 @@ def rig_signals():
     """Twelve seconds of a moment and a torque that have little to do with each other."""
     rng, time = np.random.default_rng(1), np.arange(600) / 50
     waves = np.sin(2 * np.pi * (rng.uniform(0.2, 5, (2, 30, 1)) * time + rng.random((2, 30, 1))))
-    rows = np.column_stack([time, *(waves.sum(axis=1) * [[20], [30]] + [[0], [120]])])
+    rows = np.column_stack([time, *(waves.sum(axis=1) * [[17], [29]] + [[0], [120]])])
     return "Time [s],Moment [Nm],Torque [Nm]\n" + "".join(
         f"{t:.2f},{M:.1f},{T:.1f}\n" for t, M, T in rows
     )

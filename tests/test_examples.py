@@ -91,7 +91,7 @@ def plate(ds):
 
 
 def drive_shaft(ds):
-    worst = ds.sel(node=ds.critical_node.isel(rank=0).values)
+    worst = ds.sel(node=ds.critical_node.isel(rank=0).values.ravel())
     np.testing.assert_allclose(
         [np.hypot(worst.x, worst.y), worst.z], [[12] * 2, [0] * 2], atol=1e-4
     )

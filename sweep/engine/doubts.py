@@ -86,10 +86,8 @@ def _of_a_weld(point: Point, study: Study) -> list[str]:
         "such welds last less than in phase, and it makes them last longer"
     )
     if phases := {key: 0.0 for key in point.inputs if key.endswith("phase")}:
-        both = _answer(point, study), _answer(point.but(**phases), study)
-        said += (
-            f". The {IN_WORDS[study.answer]}{_where(study)} is {both[0]}, and in phase {both[1]}"
-        )
+        out, within = _answer(point, study), _answer(point.but(**phases), study)
+        said += f". The {IN_WORDS[study.answer]}{_where(study)} is {out}, and in phase {within}"
     return [f"{said}; compare {key_as('multiaxial', 'brown-miller')}"]
 
 

@@ -29,6 +29,7 @@ class Effort(NamedTuple):
     climbers: tuple[int, ...]  # that are left in each round
     tilts: tuple[float, ...] = ()  # from the pole, of further planes to start from
     shrink: float = 0.72  # of the step, from round to round
+    is_mirrored: bool = False  # whether the function is even along the frame's middle axis
 
     @property
     def spacing(self) -> float:
@@ -140,6 +141,7 @@ def grid(effort: Effort) -> Floats:
         count = around // 2 if ring == effort.rings else around
         rings.append(turned(2, np.arange(count) * 2 * math.pi / around) @ turned(1, tilt))
     normals = np.concatenate([*rings, turned(1, np.array(effort.tilts))])
+    normals = normals[normals[:, 1, 2] > -1e-9] if effort.is_mirrored else normals
     return spun(normals, effort.directions)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sweep.compiler.graph import Value, copysign
 from sweep.compiler.nested import MOST_SPACED
 from sweep.compiler.program import compute
-from sweep.kernels.orientations import Effort
+from sweep.kernels.orientations import Effort, frames_of
 from sweep.loads.candidates import Candidate, Row, Rows
 from sweep.loads.criteria import Criterion, Window
 from sweep.loads.histories import Block
@@ -24,7 +24,7 @@ from sweep.loads.plane_counts import (
     count_planes,
     most_rows,
 )
-from sweep.loads.planes import BAR_TILT, Batch, Numbers, Plane, Planes, Trials
+from sweep.loads.planes import BAR_TILT, WEIGHTS, Batch, Numbers, Plane, Planes, Trials
 from sweep.loads.rainflow import Floats
 from sweep.loads.tensors import Tensor
 
@@ -119,9 +119,10 @@ class _Counting(Batch):
         """The frame is that of the stress which lies farthest from the path's average."""
         paths = np.nan_to_num(paths, copy=False, posinf=0, neginf=0)
         moving = paths - paths.mean(axis=2, keepdims=True)
-        sizes = np.einsum("scn,scn,c->sn", moving, moving, np.bincount(np.ravel(AS_MATRIX)) * 1.0)
-        super().__init__(points, moving[np.arange(len(paths)), :, sizes.argmax(axis=1)])
-        self.frames, self._sites, self._criterion = self.frames[sites], sites, criterion
+        sizes = np.einsum("scn,scn,c->sn", moving, moving, WEIGHTS)
+        farthest = moving[np.arange(len(paths)), :, sizes.argmax(axis=1)]
+        super().__init__(points, frames_of(farthest[:, AS_MATRIX])[sites])
+        self._sites, self._criterion = sites, criterion
         self._paths, self._poisson = np.ascontiguousarray(paths), np.ascontiguousarray(poisson)
 
     def trials(

@@ -137,12 +137,23 @@ def _count_shear(
         _project(path, frames[k, :, 0], normal, 1.0, 0.0, signals[0])
         _project(path, normal, normal, 1.0, 0.0, signals[1])
         _project(path, normal, normal, 1.0 + nu, -nu, signals[2])
+        _stand_in_for_shear(signals[0, :samples], signals[2])
         count = _windows(path, signals, _highest(signals[0, :samples]), stack, table, start) - start
         spans[2, k] = start + _highest(table[_AMPLITUDE, start : start + count])
         if count > len(classes) > 0:
             count, spans[2, k] = _merge(table, start, count, spans[2, k], 0.35, classes)
         spans[0, k], spans[1, k] = start, count
         start += count
+
+
+@inline
+def _stand_in_for_shear(shear: Floats, strain: Floats) -> None:
+    """Where it is only rounding, a trace of the strain gives the loops that nearby planes have."""
+    for i in range(shear.size):
+        if abs(shear[i] - shear[0]) > 1e-9 * abs(strain[i] - strain[0]):
+            return
+    for i in range(shear.size):
+        shear[i] = 2.0**-100 * strain[i]
 
 
 @inline
@@ -187,7 +198,7 @@ def _windows(
             bar = open_[last - _ENTRY + _HEIGHT]
     if row > first_row:
         return row
-    _write(table, row, (0.0, top + bottom, widest - narrowest), path, at, at)  # as on nearby planes
+    _write(table, row, (0.0, top + bottom, widest - narrowest), path, at, at)
     return row + 1
 
 

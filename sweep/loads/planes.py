@@ -30,6 +30,7 @@ NO_STRESS = Tensor(*[given(0.0)] * 6)
 BAR_TILT = math.acos(math.sqrt(BAR_SHARE))
 IN_CLOSED_FORM = Effort(6, 1, (4, 3, 2, 2, 2, 1, 1, 1, 1), (BAR_TILT,), 0.6)
 _MOST_POINTS = 10_000  # that are searched at once
+WEIGHTS = np.bincount(np.ravel(AS_MATRIX)) * 1.0  # of the components' squares, in a tensor's size
 _ANGLES = np.radians(np.arange(0, 360, 2.5))
 
 
@@ -45,8 +46,8 @@ class Trials(NamedTuple):
 class Batch:
     """Some of the points, with the frames that their searches start from."""
 
-    def __init__(self, points: NDArray[np.intp], tensors: Floats) -> None:
-        self.points, self.frames = points, frames_of(tensors[:, AS_MATRIX])
+    def __init__(self, points: NDArray[np.intp], frames: Floats) -> None:
+        self.points, self.frames = points, frames
 
     def trials(
         self, points: NDArray[np.intp], starts: Floats, turns: Floats, *, rough: bool
@@ -69,7 +70,6 @@ class Planes(Candidate):
     terms: tuple[Tensor, ...]
     held: tuple[Tensor, ...] = (NO_STRESS,)
     signals: Floats = field(default_factory=lambda: np.stack([np.sin(_ANGLES), np.cos(_ANGLES)]))
-    concentrated: Callable[[Tensor], Tensor] = lambda stress: stress  # which Kt then multiplies
     is_local: bool = False  # Then there is no nominal load to judge.
     effort: Effort = IN_CLOSED_FORM
     can_merge: bool = False  # whether a plane's `rough` rows are other than its own
@@ -92,8 +92,15 @@ class Planes(Candidate):
         for start in range(0, terms.shape[2], _MOST_POINTS):
             some = terms[:, :, start : start + _MOST_POINTS]
             points = np.arange(some.shape[2])
-            largest = np.square(some[:, AS_MATRIX]).sum(axis=(1, 2)).argmax(axis=0)
-            yield Batch(start + points, some[largest, :, points])
+            largest = np.einsum("kcp,kcp,c->kp", some, some, WEIGHTS).argmax(axis=0)
+            yield Batch(start + points, self.frames(some[largest, :, points]))
+
+    def frames(self, tensors: Floats) -> Floats:
+        return frames_of(tensors[:, AS_MATRIX])
+
+    def concentrated(self, stress: Tensor) -> Tensor:
+        """As Kt is to multiply it."""
+        return stress
 
     def path(self) -> Floats:
         """At a single point: the local elastic stress, as (component, sample)."""

@@ -1,23 +1,40 @@
 """A nominal cycle with a shear beside it, as on a shaft under bending and torque."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from sweep.compiler.graph import Value, given
+from sweep.kernels.orientations import Effort, turned
 from sweep.loads.candidates import Candidate, product
 from sweep.loads.criteria import CRITERIA
 from sweep.loads.cycles import Cycle, growing_and_steady, load_keys, stress_keys
 from sweep.loads.kind import Setting, Written
-from sweep.loads.planes import NO_STRESS, ByCriterion, Waves, lagging
+from sweep.loads.planes import BAR_TILT, NO_STRESS, ByCriterion, Waves, lagging
+from sweep.loads.rainflow import Floats
 from sweep.loads.tensors import Tensor
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError
 from sweep.terms.quantities import SHEAR
 
 _SHEARS = {"Sa_shear", "Sm_shear"}
+_MIRRORED = Effort(6, 1, (3, 2, 2, 1, 1, 1, 1), (BAR_TILT,), 0.55, is_mirrored=True)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _OnSurface(Waves):
+    """Each plane has a mirror image in the surface, so half as many need trying."""
+
+    effort: Effort = _MIRRORED
+
+    def frames(self, tensors: Floats) -> Floats:
+        xx, xy = np.nan_to_num(tensors[:, [0, 3]]).T
+        return turned(2, np.arctan2(np.copysign(2, xx) * xy, abs(xx)) / 2)[..., [1, 2, 0]]
+
+    def concentrated(self, stress: Tensor) -> Tensor:
+        return stress._replace(xy=stress.xy * (self.notch.Kt_shear / self.notch.Kt))
 
 
 class Shaft(ByCriterion, Cycle):
@@ -26,6 +43,7 @@ class Shaft(ByCriterion, Cycle):
         "a cycle that has Sa_shear or Sm_shear; with a history or a field, write each load under "
         "loads, as in loads: {torque: {stress: {xy: 1}, history: FILE}}"
     )
+    branches = _MIRRORED.trials
     checked: ClassVar = ("Kt", "Kt_shear", *_SHEARS)
 
     @classmethod
@@ -70,14 +88,13 @@ class Shaft(ByCriterion, Cycle):
         load, steady = growing_and_steady(at)
         phase = at.x.get("phase") if criterion.on_plane else None
         shears = [at.x.get("Sm_shear", zero), *lagging(phase, at.x.get("Sa_shear", zero), zero)]
-        normals, held = [load.Sm, load.Sa, zero], {}
+        normals, held = [load.Sm, load.Sa, zero], dict[str, Any]()
         if at.solve_for == "Sa":  # All the shear stays, like the mean.
             fixed = [product(at.x.get("scale"), shear) for shear in shears]
             terms = _tensors([zero if steady is None else steady, zero, zero], fixed)
             shears, held = [zero] * 3, {"held": terms, "steady": given(1.0)}
-        ratio = at.notch.Kt_shear / at.notch.Kt
-        waves = Waves(criterion=criterion, m=at.m, notch=at.notch, terms=_tensors(normals, shears))
-        return [replace(waves, concentrated=lambda x: x._replace(xy=x.xy * ratio), **held)]  # type: ignore[arg-type]
+        terms = _tensors(normals, shears)
+        return [_OnSurface(criterion=criterion, m=at.m, notch=at.notch, terms=terms, **held)]
 
 
 def _tensors(normals: list[Value], shears: list[Value]) -> tuple[Tensor, ...]:

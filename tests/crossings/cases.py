@@ -248,11 +248,12 @@ class _Draw(random.Random):
     def named_loads(self):
         self.level, samples = 0.7 * self.level, self.randint(3, 7)
         loads = {name: {} for name in "abc"[: self.randint(1, 3)]}
+        order = self.choices(range(samples), k=samples) if self.chance(0.3) else range(samples)
+        order = order if len(set(order)) > 1 else range(samples)
         for load in loads.values():
             if "channels" in self.kind:
-                load["history"] = {
-                    "values": [rounded(self.uniform(-1.2, 1.2), 9) for _ in range(samples)]
-                }
+                values = [rounded(self.uniform(-1.2, 1.2), 9) for _ in range(samples)]
+                load["history"] = {"values": [values[k] for k in order]}  # Peaks may tie.
             else:
                 load |= {"R": self.choice([-1, -1, 0, 0.4, -3]), "phase": self.randint(0, 360)}
         loads |= {"held": {"steady": True}} if self.chance(0.5) else {}

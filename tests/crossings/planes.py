@@ -89,7 +89,8 @@ def shear_cycles(m, stress, frame):
         yield criterion(m, shear, held + ends[0], ends[1], stress.steady)
         return
     shear = stress.along(np.outer(frame[:, 0], n)).tolist()
-    for tip, other, end in loops_of(shear):
+    has_shear = np.ptp(shear) > 1e-9 * np.ptp(strain)
+    for tip, other, end in loops_of(shear if has_shear else strain.tolist()):
         window, tips = np.arange(tip, end + 1) % len(shear), np.array([tip, other]) % len(shear)
         centre = stress.steady + stress.tensors.T @ stress.signals[:, tips].mean(axis=1)
         amplitude = abs(shear[tips[0]] - shear[tips[1]]) / 2

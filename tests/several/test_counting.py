@@ -19,6 +19,7 @@ def counted(path, frames, *, merged=False):
 def test_each_window(seed):
     """Whole numbers on a plane of the axes give ties and plateaus."""
     path = np.random.default_rng(seed).integers(-4, 5, (6, 80)).astype(float)
+    path[5, 40] = 5
     frame = Rotation.random(None, seed).as_matrix() if seed % 2 else np.eye(3)
     shear, normal = np.einsum("ik,ijs,j->ks", frame[:, ::2], path[AS_MATRIX], frame[:, 2])
     strain, expected = 1.3 * normal - 0.3 * path[:3].sum(axis=0), []

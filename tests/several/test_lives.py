@@ -98,8 +98,18 @@ def test_a_uniaxial_history_keeps_its_memory_on_the_critical_plane():
     assert plain == pytest.approx(71, abs=0.5)
     found = sweep.life("2024-T3", loads=loads, multiaxial="critical-plane", **keys)
     assert found == pytest.approx(plain, rel=1e-8)
-    with pytest.warns(sweep.ModelWarning, match="no memory.*by critical-plane.* it is 71"):
-        assert sweep.life("2024-T3", loads=loads, **keys) > 200
+    with pytest.warns(sweep.ModelWarning, match="no memory.*by critical-plane.* it is 70.85"):
+        assert sweep.life("2024-T3", loads=loads, **keys) == pytest.approx(308, abs=1)
+
+
+@pytest.mark.parametrize("stress", [{"xx": 1}, {"xx": 1, "yy": 1}, {"xx": 1, "yy": 1, "zz": 1}])
+def test_a_plane_with_no_shear_is_like_those_near_it(stress):
+    def life(**way):
+        return sweep.life("Man-Ten", model="stress-life", loads={"a": {"stress": stress, **way}})
+
+    expected = life(scale=480, R=0.75)
+    for signal in [480, 360], [360, 400, 480]:
+        assert life(history=signal) == pytest.approx(expected, rel=1e-3)
 
 
 def test_ripple_under_a_steady_tension_does_no_findley_damage():
@@ -107,6 +117,7 @@ def test_ripple_under_a_steady_tension_does_no_findley_damage():
     assert sweep.life("Man-Ten", Sa=0.01, **keys) > 1e30
 
 
+@pytest.mark.filterwarnings("ignore:no chosen model uses phase")
 def test_the_tubes_of_7075_are_as_the_manual_has_them():
     tests = pd.read_csv(outside_data("multiaxial/7075-lives.csv"))
     curve = {"form": "basquin", "a": np.log10(888.9) / 0.10042, "b": 1 / 0.10042}

@@ -11,6 +11,7 @@ import xarray as xr
 
 import sweep
 from sweep.config import several
+from sweep.report.drawing.catalogue import FIGURES
 from tests.support import CONFIGS, assert_same_result, flagged, write_config
 
 HEADINGS = ["SXX", "SYY", "SZZ", "SXY", "SYZ", "SZX"]
@@ -118,15 +119,13 @@ def test_flags_go_by_the_nominal_von_mises_stress():
     ],
 )
 def test_critical_only_finds_the_same_nodes(seed, top, grid):
-    config, names = notched(seed, 120, 12, **grid) | top, ["critical_node"]
+    config, answer = notched(seed, 120, 12, **grid) | top, "scale_allowable" if top else "life"
     every, some = (
         sweep.evaluate(config | {"output": {"critical_only": only}}).compute()
         for only in (False, True)
     )
-    answer = "scale_allowable" if top else "life"
-    xr.testing.assert_allclose(
-        some[[*names, f"critical_{answer}"]], every[[*names, f"critical_{answer}"]]
-    )
+    for name in "critical_node", f"critical_{answer}":
+        xr.testing.assert_allclose(some[name], every[name])
     assert some.sizes["node"] < every.sizes["node"]
     assert some[f"{answer}_gmean"].isnull().all()
 
@@ -136,7 +135,7 @@ def test_shards_and_a_result_alone_give_the_same(cli, small_parts, only):
     write_config(notched(3, 60, 6, scale=[1, 1.3]) | {"output": {"critical_only": only}})
     cli("run", "config.yaml", "-o", "whole.nc")
     for k in range(2):
-        cli("run", "config.yaml", "--shard", f"{k + 1}/2")
+        cli("run", "config.yaml", "--shard", f"{k}/2")
     cli("merge", "config.yaml")
     for path in Path().glob("*.csv"):
         path.unlink()
@@ -180,5 +179,5 @@ def test_the_report_draws_the_path_and_the_planes(cli):
     assert "passed over" not in said
     cli("report", "r.nc")
     page = Path("r.html").read_text(encoding="utf-8")
-    for words in "torque does most of the damage", "On the worst plane", "as a share of the worst":
-        assert words in page
+    assert "does most of the damage" in page
+    assert all(f">{FIGURES[name][1]}<" in page for name in ("stress-path", "planes"))
