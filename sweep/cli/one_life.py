@@ -12,6 +12,7 @@ import numpy as np
 
 from sweep.cli.pairs import study_of
 from sweep.cli.terminal import print_tables
+from sweep.compiler.interpreter import interpreting
 from sweep.engine import one_point
 from sweep.engine.defaults import defaults_in_play
 from sweep.engine.direct import evaluate
@@ -31,6 +32,7 @@ from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE, MPA_PER, is_stress, u
 from sweep.terms.wording import IN_WORDS, amount, counted, defaults_in_words, figure, label
 
 MOST_ROWS, MOST_POINTS = 1000, 10**6  # A part has one row, however many its nodes.
+_FEW = 50  # lives, which need no compiling
 _amount = partial(amount, unsolved="-")
 _label = partial(label, digits=7)  # A converted stress has more digits than anyone typed.
 
@@ -51,13 +53,14 @@ def life(arguments: Namespace) -> None:
             f"{study.points:,} points ({sizes}) are over the limit of {most:,} for "
             "`sweep life`; put them in a config (`sweep new` writes one), and use `sweep run`"
         )
-    reply = _Reply(study, unit, to_mpa[0])
-    if arguments.json:
-        print(json.dumps(_plain(reply.as_object()), indent=2, allow_nan=False))
-    else:
-        print(reply.finding())
-        print_tables(table for table in reply.tables() if table.rows)
-        print_tables(reading_tables(study.accounts))
+    with interpreting(study.points * max(study.work) <= _FEW and not places):
+        reply = _Reply(study, unit, to_mpa[0])
+        if arguments.json:
+            print(json.dumps(_plain(reply.as_object()), indent=2, allow_nan=False))
+        else:
+            print(reply.finding())
+            print_tables(table for table in reply.tables() if table.rows)
+            print_tables(reading_tables(study.accounts))
     for doubt in study.doubts:
         warn(doubt, ModelWarning)
     if places:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.compiler import interpreter
 from sweep.compiler.graph import Value, given
 from sweep.compiler.program import FUSED_FROM, Program, first_tiled, is_long
 
@@ -37,6 +38,12 @@ class ArrayFunction:
         if (key := (*shapes.items(), tiles)) not in self._programs:
             values = {name: given(np.broadcast_to(np.nan, s)) for name, s in shapes.items()}
             outputs = self._function(values)
+            if interpreter.takes(outputs):
+                found = interpreter.interpret(outputs, {values[k]: x for k, x in arrays.items()})
+                return [
+                    np.broadcast_to(x, shape).astype(dtype)
+                    for x, dtype in zip(found, self._dtypes, strict=False)
+                ]
             program = Program(outputs, shape or (1,), fused=is_long(outputs, shape))
             self._programs[key] = program, values, len(outputs)
         program, values, count = self._programs[key]

@@ -6,6 +6,7 @@ bound in its docstring.
 """
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,12 @@ _LOG2_LESS_LINE = tuple(map(float32, (0.1527002848, -1.026804907, 2.011162151, -
 # fmt: on
 
 
-_bits, _float = intrinsic("bits_of_double"), intrinsic("double_of_bits")
-_single_bits, _single_float = intrinsic("bits_of_single"), intrinsic("single_of_bits")
-_polynomial, sqrt = intrinsic("polynomial"), intrinsic("sqrt")
+_bits = intrinsic("bits_of_double", lambda x: np.float64(x).view(np.int64))
+_float = intrinsic("double_of_bits", lambda bits: np.int64(bits).view(np.float64))
+_single_bits = intrinsic("bits_of_single", lambda x: float32(x).view(np.int32))
+_single_float = intrinsic("single_of_bits", lambda bits: np.int32(bits).view(float32))
+_polynomial = intrinsic("polynomial", lambda x, terms: reduce(lambda a, b: a * x + b, terms))
+sqrt = intrinsic("sqrt", np.sqrt)
 
 
 @inline

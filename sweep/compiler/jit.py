@@ -2,17 +2,13 @@
 
 import ctypes
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from sweep.compiler.objects import address_of
-
-# Only "contract" (fused multiply-add): NaN and inf are results, and reassociation would undo the
-# rounding tricks in elementary.py. Without numba's runtime, compiled code allocates nothing.
-OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Of a kernel's argument: its dtype, and its dimensions or 0 for an integer.
@@ -29,8 +25,12 @@ def _module(name: str) -> Any:
 class _Deferred:
     """What compiled code calls. It is made when numba first asks for its type."""
 
-    def __init__(self, make: Callable[[], Any]) -> None:
-        self._make = make
+    def __init__(self, make: Callable[[], Any], plain: Callable[..., Any] | None) -> None:
+        self._make, self._plain = make, plain
+
+    def __call__(self, *arguments: Any) -> Any:
+        assert self._plain, "only compiled code can call this"
+        return self._plain(*arguments)
 
     @cached_property
     def _made(self) -> Any:
@@ -42,13 +42,13 @@ class _Deferred:
 
 
 def inline(function: F) -> F:
-    """Mark a helper that only compiled code calls. It is inlined, so that loops still vectorise."""
-    return cast(F, _Deferred(lambda: _module("entries").inlined(function)))
+    """Mark a helper of compiled code. It is inlined, so that loops still vectorise."""
+    return cast(F, _Deferred(lambda: _module("entries").inlined(function), function))
 
 
-def intrinsic(name: str) -> Any:
-    """The function of this name in intrinsics.py."""
-    return _Deferred(lambda: getattr(_module("intrinsics"), name))
+def intrinsic(name: str, plain: Callable[..., Any] | None = None) -> Any:
+    """The function of this name in intrinsics.py. `plain` does the same in Python."""
+    return _Deferred(lambda: getattr(_module("intrinsics"), name), plain)
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -66,13 +66,13 @@ class Kernel:
     It takes integers and C-contiguous arrays, and gives an integer or nothing.
     """
 
-    def __init__(self, function: Callable[..., int | None], **options: Any) -> None:
-        self._function, self._options, self._address = function, options, cache(self._compiled)
+    def __init__(self, function: Callable[..., int | None], liberties: Sequence[str] = ()) -> None:
+        self._function, self._liberties, self._address = function, liberties, cache(self._compiled)
 
     def _compiled(self, kinds: tuple[Kind, ...]) -> int:
         name = "_".join([name_of(self._function), *(f"{dtype.str[1:]}x{n}" for dtype, n in kinds)])
         return address_of(
-            name, lambda: _module("entries").of_kernel(self._function, kinds, self._options)
+            name, lambda: _module("entries").of_kernel(self._function, kinds, self._liberties)
         )
 
     def bound(self, *arguments: Any) -> "Bound":

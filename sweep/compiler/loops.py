@@ -1,6 +1,5 @@
 """Write the LLVM code of a vector loop over registers, for one routine or for several in a row."""
 
-import functools
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -21,7 +20,6 @@ def compile_loop(plan: Any) -> Any:
     return entries.entry(lambda *arguments: _Writer(plan, *arguments).write())
 
 
-@functools.cache
 def _of_one_point(routine: Any) -> Any:
     inputs = [_TYPES[kind] for kind in routine.inputs]
     outputs = [_TYPES[kind] for kind in routine.outputs]

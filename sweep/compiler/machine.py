@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.compiler.elementary import smaller
 from sweep.compiler.jit import Kernel, inline, intrinsic
 
 Integers = NDArray[np.int64]
@@ -34,7 +35,7 @@ JUMP = 11  # go to instruction a
 ATTEMPT = 12  # as CALL, but soon after one has failed, skip it and the two that follow it
 
 _RESTS = 16
-_CONSTANT, _CONTIGUOUS, _SCATTERED = 0, 1, 2
+CONSTANT, CONTIGUOUS, SCATTERED = 0, 1, 2
 
 # An array's row of notes: the layout of a tile in it; the last axis along which its tiles differ;
 # the address and number of the points that its register holds; and for a load, the instruction
@@ -57,24 +58,24 @@ def _lay_out_tile(pattern: Any, strides: Integers, shape: Integers, split: int, 
         contiguous &= length == 1 or strides[axis] == size * strides[-1]
         size *= length
     if contiguous or constant:
-        return _CONTIGUOUS if contiguous else _CONSTANT
+        return CONTIGUOUS if contiguous else CONSTANT
     pattern[0], size = 0, 1
     for axis in range(shape.size - 1, split - 1, -1):
         length = rows if axis == split else shape[axis]
         for i in range(size, size * length):
             pattern[i] = pattern[i - size] + strides[axis]
         size *= length
-    return _SCATTERED
+    return SCATTERED
 
 
 @inline
 def _load(register: Any, address: int, layout: int, pattern: Any, count: int) -> None:
     source = doubles(address)
-    if layout == _CONSTANT:
+    if layout == CONSTANT:
         value = source[0]
         for i in range(count):
             register[i] = value
-    elif layout == _CONTIGUOUS:
+    elif layout == CONTIGUOUS:
         for i in range(count):
             register[i] = source[i]
     else:
@@ -84,9 +85,9 @@ def _load(register: Any, address: int, layout: int, pattern: Any, count: int) ->
 
 @inline
 def _store(register: Any, address: int, size: int, layout: int, pattern: Any, count: int) -> None:
-    if layout != _CONTIGUOUS:
+    if layout != CONTIGUOUS:
         for i in range(count):
-            at = address + (pattern[i] if layout == _SCATTERED else 0)
+            at = address + (pattern[i] if layout == SCATTERED else 0)
             if size == 8:
                 doubles(at)[0] = register[i]
             elif size == 4:
@@ -104,68 +105,22 @@ def _store(register: Any, address: int, size: int, layout: int, pattern: Any, co
             _bytes(address)[i] = np.int32(register[i])
 
 
-@inline
-def _add(register: Any, address: int, layout: int, pattern: Any, count: int) -> None:
-    target = doubles(address)
-    if layout == _CONTIGUOUS:
-        for i in range(count):
-            target[i] += register[i]
-    elif layout == _SCATTERED:
-        for i in range(count):
-            doubles(address + pattern[i])[0] += register[i]
-    else:  # Four sums at once, since each addition must wait for the last.
-        a = b = c = d = 0.0
-        for i in range(0, count - 3, 4):
-            a, b, c, d = (
-                a + register[i],
-                b + register[i + 1],
-                c + register[i + 2],
-                d + register[i + 3],
-            )
-        for i in range(count & -4, count):
-            a += register[i]
-        target[0] += (a + b) + (c + d)
-
-
-@inline
-def _or(register: Any, address: int, layout: int, pattern: Any, count: int) -> None:
-    target = doubles(address)
-    if layout == _CONTIGUOUS:
-        for i in range(count):
-            target[i] = np.int32(np.int32(target[i]) | np.int32(register[i]))
-    elif layout == _SCATTERED:
-        for i in range(count):
-            cell = doubles(address + pattern[i])
-            cell[0] = np.int32(cell[0]) | np.int32(register[i])
-    else:
-        bits = np.int32(target[0])
-        for i in range(count):
-            bits = np.int32(bits | np.int32(register[i]))
-        target[0] = bits
-
-
-@inline
-def _most(register: Any, address: int, layout: int, pattern: Any, count: int) -> None:
-    for i in range(count):
-        cell = doubles(address + (pattern[i] if layout == _SCATTERED else 8 * i * layout))
-        cell[0] = cell[0] if register[i] <= cell[0] else register[i]
-
-
 def tiling(shape: Any, first: int = 0) -> tuple[int, int, int]:
     """A tile is `rows` steps along the axis `split` >= `first`, and all of every later axis."""
     split, row_size = len(shape) - 1, 1
     while split > first and row_size * shape[split] <= TILE:
         row_size *= shape[split]
         split -= 1
-    return split, min(shape[split], TILE // row_size), row_size
+    rows = TILE // row_size
+    return split, shape[split] if shape[split] < rows else rows, row_size
 
 
 _compiled_tiling = inline(tiling)
 
 
 def new_scratch(arrays: int) -> tuple[Integers, Integers]:
-    """Notes on each array; and the offsets of a tile's points in each, with two spare rows."""
-    return np.empty((arrays, _NOTES), np.int64), np.empty((arrays + 2, TILE), np.int64)
+    """Notes on each array; and the offsets of a tile's points in each, with three spare rows."""
+    return np.empty((arrays, _NOTES), np.int64), np.empty((arrays + 3, TILE), np.int64)
 
 
 @Kernel
@@ -177,15 +132,19 @@ def execute(
     block: Integers,
     notes: Integers,
     patterns: Integers,
+    gather: int,
 ) -> None:
     """Run each stage's instructions over the axes of the block that the stage varies along.
 
     A row of `stages` is (first instruction, end, the first axis that a tile may lie along,
     then 1 for each of its axes). A row of `arrays`
-    is (address, then its strides in bytes, then its item size).
+    is (address, then its strides in bytes, then its item size). Only a fold needs the
+    routine `gather`, which does ADD, OR and MOST.
     """
     ndim = block.size
     shape, position = patterns[-1, :ndim], patterns[-2, :ndim]
+    offsets = np.int64(patterns.ctypes.data)
+    spare = offsets + (len(patterns) - 3) * 8 * TILE
     for stage in stages:
         first, end = stage[0], stage[1]
         for axis in range(ndim):
@@ -209,7 +168,7 @@ def execute(
         rest = 0
         moved = 0  # the first axis along which this tile differs from the last
         while position[0] < shape[0]:
-            count = min(rows, shape[split] - position[split]) * row_size
+            count = smaller(rows, shape[split] - position[split]) * row_size
             padded = (count + LANES - 1) & -LANES
             k = first
             while k < end:
@@ -224,28 +183,27 @@ def execute(
                     for axis in range(split + 1):
                         address += position[axis] * arrays[a, 1 + axis]
                     layout, size = notes[a, _LAYOUT], arrays[a, -1]
-                    pattern = words(patterns.ctypes.data + a * 8 * TILE)
-                    if code in (LEND, AIM):
-                        fits = rest <= 0 and layout == _CONTIGUOUS and size == 8 and count == padded
+                    pattern = words(offsets + a * 8 * TILE)
+                    if LEND <= code <= AIM:
+                        fits = rest <= 0 and layout == CONTIGUOUS and size == 8 and count == padded
                         words(b)[WHERE] = address if fits else b
                         if fits or code == AIM:
                             continue
                     if code == STORE:
                         if words(b)[WHERE] != address:
                             _store(doubles(b), address, size, layout, pattern, count)
-                    elif code == ADD:
-                        _add(doubles(b), address, layout, pattern, count)
-                    elif code == OR:
-                        _or(doubles(b), address, layout, pattern, count)
-                    elif code == MOST:
-                        _most(doubles(b), address, layout, pattern, count)
+                    elif code > STORE:
+                        call = words(spare)
+                        call[0], call[1], call[2] = code, b, address
+                        call[3], call[4] = layout, offsets + a * 8 * TILE
+                        call_at(gather, spare, count)
                     elif address != notes[a, _HELD_FROM] or needed > notes[a, _HELD]:
                         # Otherwise the register still holds these points from the last tile.
                         _load(doubles(b), address, layout, pattern, needed)
                         notes[a, _HELD_FROM], notes[a, _HELD] = address, needed
                 elif code == ATTEMPT and rest > 0:
                     k += 2
-                elif code in (CALL, ATTEMPT):
+                elif code == CALL or code == ATTEMPT:  # noqa: SIM109 (A tuple is slow to compile.)
                     call_at(a, operands.ctypes.data + 8 * b, count)
                 elif code == MOVE:
                     for i in range(padded if a != b else 0):
@@ -269,5 +227,5 @@ def execute(
                 moved -= 1
                 position[moved] += 1
         for k in range(first, end):  # The next stage has other uses for these registers.
-            if instructions[k, 0] in (LEND, AIM):
+            if LEND <= instructions[k, 0] <= AIM:
                 words(instructions[k, 2])[WHERE] = instructions[k, 2]

@@ -4,13 +4,14 @@ A run that finds all its code here never imports numba, which shortens its start
 """
 
 import contextlib
+import gc
 import hashlib
 import importlib.util
 import os
 import re
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ _SHAPES_CODE = re.compile(r"NUMBA_(?!CACHE_DIR|NUM_THREADS|THREADING_LAYER|DISAB
 _lock = threading.Lock()
 free_at_fork(_lock)
 _addresses: dict[str, int] = {}
-uncached: dict[str, Any] = {}  # It keeps such code alive. The tests see that there is none.
+uncached: set[str] = set()  # The tests see that there is none.
 
 
 @cache
@@ -93,7 +94,7 @@ def _machine() -> tuple[Any, Any]:
 
 
 def address_of(name: str, compile_it: Callable[[], Any]) -> int:
-    """The entry of the routine of this name. `compile_it` gives a numba cfunc, if one is needed."""
+    """The entry of the routine of this name. `compile_it` gives its module, if that is needed."""
     if name not in _addresses:
         with _lock:
             _addresses[name] = _addresses.get(name) or _load(name, compile_it)
@@ -106,21 +107,42 @@ def _load(name: str, compile_it: Callable[[], Any]) -> int:
     if code is None:
         if os.environ.get("NUMBA_DISABLE_JIT", "0").strip("0 "):
             raise RunError("the models have to be compiled, so unset NUMBA_DISABLE_JIT")
-        compiled = compile_it()
-        module = llvm.parse_assembly(compiled.inspect_llvm())
-        entry, symbols = module.get_function(compiled.native_name), _symbols(module)
-        if any(symbol.is_declaration for symbol in symbols):  # It may need numba itself.
-            uncached[name] = compiled
-            return int(compiled.address)
-        for symbol in symbols:
-            symbol.linkage = "internal"
-        entry.name, entry.linkage = name, "external"
+        with _without_collecting():
+            module = _optimised(compile_it(), name)
         code = emitter.emit_object(module)
-        if folder and folder.name == _key(digest_on_disk()):  # Nothing has changed meanwhile.
+        if any(symbol.is_declaration for symbol in _symbols(module)):  # It may need numba's own.
+            uncached.add(name)
+        elif folder and folder.name == _key(digest_on_disk()):  # Nothing has changed meanwhile.
             _write(folder / name, code)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return int(engine.get_function_address(name))
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Searching numba's young objects for garbage takes a fifth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _optimised(module: Any, name: str) -> Any:
+    for symbol in _symbols(module):
+        if not symbol.is_declaration:
+            symbol.linkage = "internal"
+    entry = module.get_function("entry")
+    entry.name, entry.linkage = name, "external"
+    tuning = llvm.create_pipeline_tuning_options(2)
+    tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    tuning.loop_unrolling = False
+    passes = llvm.create_pass_builder(_machine()[0], tuning)
+    passes.getModulePassManager().run(module, passes)
+    return module
 
 
 def _symbols(module: Any) -> list[Any]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler import machine
+from sweep.compiler import interpreter, machine
 from sweep.compiler.fusion import fuse
 from sweep.compiler.graph import (
     Fold,
@@ -24,7 +24,7 @@ from sweep.compiler.graph import (
 )
 from sweep.compiler.jit import callback, data_of
 from sweep.compiler.machine import REGISTER_SIZE, TILE, WHERE, Integers
-from sweep.compiler.nested import MOST_SPACED, run_fold
+from sweep.compiler.nested import MOST_SPACED, gather, run_fold
 from sweep.compiler.schedule import inputs_of, schedule, share_registers
 
 _CACHE_LINE = 64
@@ -66,7 +66,7 @@ class Program:
         `fused` takes a few seconds to compile, once, and so is for long work.
         """
         self._order = list(range(len(shape)) if order is None else order)
-        self._outputs = len(outputs)
+        self._outputs, self._gather = len(outputs), callback(gather) if codes else 0
         self._fused, self._given = fused, inputs or {}
         axes = 0 if inputs else axes_of(shape)
         self._stages = schedule(outputs, axes, self._given, shape if fused else (), codes)
@@ -215,7 +215,7 @@ class _Assembly:
         self.stages, *tables = (np.array(table, np.int64) for table in (stages, rows, operands))
         self.arrays, self.block = program._data.copy(), np.ones(len(program._order), np.int64)
         state = self.arrays, self.block, *machine.new_scratch(len(self.arrays))
-        self.execute = machine.execute.bound(self.stages, *tables, *state)
+        self.execute = machine.execute.bound(self.stages, *tables, *state, program._gather)
 
 
 class _Folding:
@@ -284,6 +284,8 @@ def is_long(outputs: Sequence[Value], shape: Sequence[int]) -> bool:
 
 def compute(outputs: Sequence[Value], shape: Sequence[int]) -> list[NDArray[np.float64]]:
     """The values as arrays of this shape, computed on the calling thread."""
+    if interpreter.takes(outputs):
+        return [np.broadcast_to(x, shape).copy() for x in interpreter.interpret(outputs)]
     results = [np.empty(shape) for _ in outputs]
     if results and results[0].size:
         program = Program(outputs, shape or (1,), fused=is_long(outputs, shape))

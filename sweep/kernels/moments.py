@@ -31,6 +31,11 @@ _lowest, _highest = intrinsic("lowest"), intrinsic("highest")
 
 
 @inline
+def _square(x: float) -> float:
+    return x * x  # numba's ** is slow to compile, as are its min and max.
+
+
+@inline
 def _merge(
     table: Floats, cell: int, count: float, mean: float, m2: float, low: float, high: float
 ) -> None:
@@ -54,22 +59,20 @@ def merge_tables(table: Floats, other: Floats) -> None:
             table[row, cell] += other[row, cell]
 
 
-@partial(Kernel, fastmath={"contract", "reassoc"})
+@partial(Kernel, liberties=["reassoc"])
 def add_rows(table: Floats, x: Floats, runs: Runs, bands: Floats) -> None:
     """Add row k of x to cell k of each run's group."""
     for row in range(x.shape[0]):
         for run in range(runs.shape[1]):
             cell, stop = runs[0, run] * x.shape[0] + row, runs[2, run]
             for start in range(runs[1, run], stop, _PIECE):
-                piece = x[row][start : min(start + _PIECE, stop)]
+                piece = x[row][start : smaller(start + _PIECE, stop)]
                 count, total, low, high, m2 = piece.size, 0.0, math.inf, -math.inf, 0.0
-                first = piece[
-                    0
-                ]  # Sums about any one of the numbers lose at most a factor of count.
+                first = piece[0]  # Sums about any one number lose at most a factor of count.
                 for i in range(piece.size):
                     low, high = _lowest(low, piece[i]), _highest(high, piece[i])
                     total += piece[i] - first
-                    m2 += (piece[i] - first) ** 2
+                    m2 += _square(piece[i] - first)
                 if m2 < math.inf:  # Every number counts, so one pass with no masks was enough.
                     mean, m2 = first + total / count, larger(m2 - total * total / count, 0.0)
                 else:
@@ -82,7 +85,7 @@ def add_rows(table: Floats, x: Floats, runs: Runs, bands: Floats) -> None:
                     for i in range(piece.size if count else 0):
                         value = piece[i] if abs(piece[i]) < math.inf else mean
                         low, high = _lowest(low, value), _highest(high, value)
-                        m2 += (value - mean) ** 2
+                        m2 += _square(value - mean)
                 _merge(table, cell, count, mean, m2, low, high)
                 for k in range(bands.size):
                     beyond, band = 0, bands[k]
@@ -136,7 +139,7 @@ def _add_columns(table: Floats, x: Floats, runs: Runs, bands: Floats, work: Floa
     for run in range(runs.shape[1]):
         first, rows = runs[0, run] * x.shape[1], range(runs[1, run], runs[2, run])
         for start in range(0, x.shape[1], _COLUMNS):
-            width = min(_COLUMNS, x.shape[1] - start)
+            width = smaller(_COLUMNS, x.shape[1] - start)
             for i in range(width):
                 count[i], mean[i], m2[i], low[i], high[i] = 0.0, 0.0, 0.0, math.inf, -math.inf
             for row in rows:
@@ -153,7 +156,7 @@ def _add_columns(table: Floats, x: Floats, runs: Runs, bands: Floats, work: Floa
             for row in rows:
                 piece = x[row][start:]
                 for i in range(width):
-                    m2[i] += (piece[i] - mean[i]) ** 2 if abs(piece[i]) < math.inf else 0.0
+                    m2[i] += _square(piece[i] - mean[i]) if abs(piece[i]) < math.inf else 0.0
                 for k in range(bands.size):
                     beyond, band = table[BEYOND + k][first + start :], bands[k]
                     for i in range(width):

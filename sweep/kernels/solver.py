@@ -243,11 +243,11 @@ def _newton(
     if y == 0.0 or y == math.inf:
         return 0.0, elementary.log(y) / p
     a, b = elementary.log(A) - elementary.log(y), elementary.log(B) - elementary.log(y)
-    u = min(-a / p, -b / q) if p > 0.0 else max(-a / p, -b / q)
+    u = smaller(-a / p, -b / q) if p > 0.0 else larger(-a / p, -b / q)
     for _ in range(100):
         first, second = elementary.exp(a + p * u), elementary.exp(b + q * u)
         step = elementary.log(first + second) * (first + second) / (p * first + q * second)
         u -= step
-        if abs(step) * max(abs(p), abs(q)) < 1e-8:
+        if abs(step) * larger(abs(p), abs(q)) < 1e-8:
             return 0.0, u
     return 0.0, math.nan

@@ -1,18 +1,18 @@
 """The cache of compiled kernels, in real processes."""
 
-import ctypes
+import math
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
 import sweep
 from sweep.compiler import objects
+from sweep.compiler.jit import Kernel
 from sweep.kernels import moments
 from tests.support import posix_only
 
@@ -71,16 +71,14 @@ def test_a_second_process_gives_the_same_bits_without_numba():
     assert compile_one(cache, WHOLE) == [*first, "False"]
 
 
-def test_code_that_calls_on_numba_runs_and_is_not_kept():
-    def raises_or_doubles(x):
-        if x < 0:
-            raise ValueError("negative")
-        return 2 * x
+def test_code_that_calls_out_runs_and_is_not_kept():
+    @Kernel
+    def calls_out(x):
+        x[0] = math.tanh(x[0])
 
-    address = objects.address_of("needs_numba", lambda: numba.cfunc("i8(i8)")(raises_or_doubles))
-    assert ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(address)(21) == 42
-    assert not (objects.cache_folder() / "needs_numba").exists()
-    del objects.uncached["needs_numba"]
+    calls_out(x := np.array([0.5]))
+    assert x[0] == pytest.approx(math.tanh(0.5), rel=1e-15)
+    assert not (objects.cache_folder() / objects.uncached.pop()).exists()
 
 
 def test_a_kernel_refuses_an_array_that_it_would_misread():
