@@ -19,6 +19,7 @@ SECTIONS = (
     "parts",
     "fields",
     "multiaxial",
+    "cliffs",
     "startup",
     "scale",
     "workers",

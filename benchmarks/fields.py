@@ -24,12 +24,12 @@ from sweep.models.question import Question
 M = sweep.material("Man-Ten")
 
 
-def tensors(nodes):
-    return np.random.default_rng(0).normal(0, 50, (nodes, 6)).round(3)
+def tensors(nodes, seed=0):
+    return np.random.default_rng(seed).normal(0, 50, (nodes, 6)).round(3)
 
 
-def table(nodes, path):
-    frame = pd.DataFrame(tensors(nodes), columns=["SXX", "SYY", "SZZ", "SXY", "SYZ", "SZX"])
+def table(nodes, path, seed=0):
+    frame = pd.DataFrame(tensors(nodes, seed), columns=["SXX", "SYY", "SZZ", "SXY", "SYZ", "SZX"])
     frame.to_csv(path, index_label="node")
     return {"file": str(path), "unit": "MPa"}
 

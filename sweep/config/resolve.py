@@ -139,9 +139,10 @@ def resolve(
             f"{nodes['statistics'].place}: nothing varies within the statistics, so each quantile "
             "and probability of failure is that of a single point; add scatter, with a cov above 0"
         )
-    if precision == "exact" and study.can_tabulate and study.points * max(study.work) > _LONG_RUN:
+    work = study.points * max(study.work)
+    if work > _LONG_RUN and work > 4 * study.points * max(replace(study, precision="fast").work):
         warn(
-            root.says("this sums the history at every node, which is slow; ")
+            root.says("this sums the history at every point, which is slow; ")
             + f"`{key_as('precision', 'fast')}` takes the lives from a table, within 1e-4, and "
             "mostly in seconds"
         )

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.compiler.graph import Value, exp, given, ingredients
 from sweep.engine.study import Study
-from sweep.kernels.chebyshev import Reach
 from sweep.materials.properties import Properties
 from sweep.models.question import Question
 from sweep.terms.quantities import INPUTS, LOADS
@@ -27,7 +26,6 @@ class Equations:
         )
         scatter, samples = study.scatter, study.axes.get("sample", ())
         self._factors = scatter.factors(self._along("sample", samples)) if scatter else {}
-        self._tabulated = study.is_tabulated and not arrays
 
     def _along(self, dim: str, data: ArrayLike) -> Value:
         shape = [-1 if other == dim else 1 for other in self._dims]
@@ -37,12 +35,8 @@ class Equations:
         of = self._study.material_of
         return self._along(self._study.material_dim, numbers if of is None else numbers[of])
 
-    def question(self, *, tables: bool = False) -> Question:
-        study, reach = self._study, None
-        if tables and self._tabulated:
-            scales = {**study.fixed, **study.axes, **study.cases}.get("scale", 1)
-            shape = tuple(len(study.axes[dim]) for dim in self._dims)
-            reach = Reach.of(shape, study.loading.parts[-1].gains, np.ravel(scales))
+    def question(self) -> Question:
+        study = self._study
         return Question(
             study.model,
             Properties(study.materials, self._inputs, self._along_materials),
@@ -52,12 +46,11 @@ class Equations:
             factors=self._factors,
             solve_for=study.solve_for,
             precision=study.precision,
-            reach=reach,
         )
 
-    def values(self, *, tables: bool = True) -> Iterator[dict[str, Value]]:
+    def values(self) -> Iterator[dict[str, Value]]:
         """For each of the study's selections: `ranked`, `status` and every per-point variable."""
-        study, question = self._study, self.question(tables=tables)
+        study, question = self._study, self.question()
         for selection in study.selections():
             verdict, worst = question.answer(selection, study.keep)
             ln_life = worst.response.ln_life
@@ -68,7 +61,7 @@ class Equations:
         """(The config's section, the key) of each input that no chosen model's life depends on."""
         suspects = {("grid", k): v for k, v in self._inputs.items() if k not in LOADS and k != "Kt"}
         suspects |= {("scatter", key): factor for key, factor in self._factors.items()}
-        selections = list(self.values(tables=False)) if suspects else []
+        selections = list(self.values()) if suspects else []
         used = ingredients(values["status"] for values in selections)
         # Su always bears on a flag, but whoever varies it expects the lives to vary.
         in_lives = ingredients(values["ln_life"] for values in selections)

@@ -92,8 +92,9 @@ class Plan:
         """The largest block and the largest part, grown axis by axis in order of benefit."""
         study, shape = self.study, self.study.shape
         work = max(study.work)
+        least_part = budget.block_work if study.sharing else budget.least_part_points
         part_points = min(
-            max(study.points // budget.least_parts, budget.least_part_points // work),
+            max(study.points // budget.least_parts, least_part // work),
             budget.part_points // work,
             budget.part_bytes // max(self.point_bytes, 1),
         )
@@ -117,6 +118,7 @@ class Plan:
         if (own := study.loading.signal.counts_along) is not None:  # whatever a point may cost
             sharing = [k for k in backwards if study.dims[k] not in own]
             grow(sharing, _SHARING, _SHARING * math.prod(size))
+        grow([k for k in backwards if study.dims[k] in study.sharing], max(shape))
         if study.compare:  # A block without its baseline has to compute that as well.
             grow([study.dims.index(study.compare[0])], 32)
         if study.variables:

@@ -77,11 +77,18 @@ def seconds_of_work(plan: Plan, workers: int) -> float:
     if (axis := plan.rows_axis) is not None:  # The longest table decides the time.
         longest = plan.study.work.index(max(plan.study.work))
         blocks = [(*b[:axis], slice(longest, longest + 1), *b[axis + 1 :]) for b in blocks]
-    started = time.perf_counter()
-    evaluator.compute(blocks[0])  # compiles, and makes any tables
-    tables = (time.perf_counter() - started) * plan.study.is_tabulated
-    started = time.perf_counter()
+    evaluator.compute(
+        tuple(
+            slice(piece.start, piece.start + 1) if k not in plan.choice_axes else piece
+            for k, piece in enumerate(blocks[0])
+        )
+    )  # It compiles.
+    seconds = []
     for block in blocks:
+        started = time.perf_counter()
         evaluator.compute(block)
-    alone = (time.perf_counter() - started) * plan.total_work / sum(map(plan.work, blocks))
-    return tables + alone / min(workers, plan.parts)
+        seconds.append(time.perf_counter() - started)
+    # The first makes any tables that the others share.
+    rest = slice(len(blocks) > 1, None)
+    rate = sum(seconds[rest]) / sum(map(plan.work, blocks[rest]))
+    return (seconds[0] + rate * (plan.total_work - plan.work(blocks[0]))) / min(workers, plan.parts)

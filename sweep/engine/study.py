@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from sweep._version import __version__, numerics_digest
@@ -18,15 +19,17 @@ from sweep.loads.loading import Loading
 from sweep.materials.material import Material
 from sweep.models.base import Model
 from sweep.models.catalogue import selections_of
+from sweep.models.tables import LEAST_ROWS
 from sweep.models.verdict import Limits
 from sweep.terms.accounts import Account
 from sweep.terms.quantities import ANSWER_TO, units_of
 from sweep.terms.wording import label
 
 _STEPS_TO_A_SCALE = 10
-# A table pays for many scales, and has a row of up to 16 kB for each other point of the grid.
-_LEAST_SCALES, _MOST_ROWS, _LEAST_LOOPS = 4096, 4096, 16
-_LOOPS_TO_A_LOOKUP = 512  # as work. Far too few, unless some points fall back on the sum.
+_LEAST_SHARING = 256  # points, for a table or a search to pay
+_ROWS_TO_A_LOOKUP = 512  # as work. Far too few, unless some points fall back on the sum.
+_OF_SIZE = {"node", "scale", "load"}  # They only multiply what varies, if nothing is steady.
+_OF_STRESS = {*_OF_SIZE, "Kt", "radius", "offset", "damage_sum"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,21 +102,29 @@ class Study:
         """What a point costs, in constant-amplitude lives: at each label of the load's signal."""
         steps = _STEPS_TO_A_SCALE if self.solve_for == "scale" else 1
         steps *= math.prod(part.branches for part in self.loading.parts)
-        share = _LOOPS_TO_A_LOOKUP if self.is_tabulated else 1
+        sharing = math.prod(len(self.axes[dim]) for dim in self.sharing)
+        share = min(max(sharing // _LEAST_SHARING, 1), _ROWS_TO_A_LOOKUP)
         return [steps * (rows // share + 1) for rows in self.loading.signal.rows]
 
-    @property
-    def is_tabulated(self) -> bool:
-        return self.precision == "fast" and self.can_tabulate
-
     @cached_property
-    def can_tabulate(self) -> bool:
-        """Whether a sum over rows depends on one number from place to place, and a table pays."""
-        gains, rows = self.loading.parts[-1].gains, max(self.loading.signal.rows)
-        if not gains or self.scatter or self.solve_for != "life" or rows < _LEAST_LOOPS:
-            return False
-        scales = gains[0].shape[-1] * len(self.axes.get("scale", [1]))
-        return scales >= _LEAST_SCALES and self.points <= _MOST_ROWS * scales
+    def sharing(self) -> list[str]:
+        """The dimensions along which points share a table, or the search for an allowable scale."""
+        if not all(part.is_uniaxial for part in self.loading.parts):
+            return []
+        if self.solve_for == "life":
+            keys = _OF_STRESS if self.precision == "fast" else set()
+        else:
+            keys = set() if self.has_steady_stress else _OF_SIZE
+        within = {"case": [*self.cases, *["material"] * (self.material_of is not None)]}
+        within["sample"] = list(self.scatter.cov if self.scatter else ())
+        is_long = max(self.loading.signal.rows) >= LEAST_ROWS
+        return [dim for dim in self.dims if is_long and keys >= set(within.get(dim, [dim]))]
+
+    @property
+    def has_steady_stress(self) -> bool:
+        values = {**self.fixed, **self.axes, **self.cases}
+        places = self.loading.places
+        return bool(np.any(values.get("offset", 0)) or (places and not places.has_no_mean(values)))
 
     @property
     def ranks_nodes(self) -> bool:

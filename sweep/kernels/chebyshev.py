@@ -1,130 +1,171 @@
-"""A life that depends on one scale, as a table: a long history is then summed a few hundred times.
+"""A dear function of a stress x and a steady stress y, as a table that grows where it is asked.
 
-The scale's range is cut into pieces. On each, ln life is a Chebyshev series in ln |scale|. A piece
-is trusted only if the series has died away and all its nodes have the same flags; otherwise it is
-halved. Where that does not help, as at a fatigue limit, the table says so.
+The plane is cut into fixed cells. On each, the function is a Chebyshev series in ln |x| and y. A
+cell is trusted only if its series has died away and all its nodes have the same flags; otherwise it
+is halved. Where too few points would share a cell, as at a fatigue limit, the table says so.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from sweep.compiler import elementary
-from sweep.compiler.cells import as_cells, opened
-from sweep.compiler.graph import Value, given, in_order, shape_on
-from sweep.compiler.program import compute
+from sweep.compiler.jit import Kernel
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Exact = Callable[[Floats, Floats], Floats]  # from x and y to rows of values and of flags
 
-_NODES = 17
-_TAIL, _TOLERANCE = 4, 4e-6  # A jump of 1e-4 anywhere in a piece shows in its last terms.
-_MOST_PIECES = 96  # that are tried
-_POINTS = chebyshev.chebpts2(_NODES)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _NODES - 1))
-# A piece's record: its greatest scale, how ln |scale| maps to [−1, 1], its flags, and its series.
-_END, _CENTRE, _PER_HALF, _FLAGS, _SERIES = range(5)
-_RECORD = _SERIES + _NODES
-_UNTRUSTED = -1.0
-
-Piece = tuple[float, float, float]  # a sign, and the least and the greatest ln |scale|
-Exact = Callable[[Value], tuple[Value, Value]]  # from a scale to ln life and flags
+UNTRUSTED = -1.0
+_NODES = 17, 9  # along ln |x|, and along y
+_TAILS, _TOLERANCE = (4, 2), 4e-6  # A jump of 1e-4 anywhere in a cell shows in its last terms.
+# In MPa. They widen towards small stresses, where ln life becomes a straight line.
+_LN_EDGES = np.array([-746, -40, -12, -3, 1, 3.5, 5, 6, 7, 8, 10, 14, 24])
+_WIDTH = 256.0  # of y
+_MOST_LINES, _MOST_HALVINGS = 24, 24
+_AT_ONCE = 256
 
 
-@dataclass(frozen=True)
-class Reach:
-    """The grid's shape, and for each sign of scale on it, the least and greatest magnitude."""
+class Cell(NamedTuple):
+    sign: float
+    spans: tuple[tuple[float, float], ...]  # of ln |x|, and of y unless that is `level`
+    level: float | None
 
-    shape: tuple[int, ...]
-    magnitudes: dict[float, tuple[float, float]]
+    def half(self, axis: int, upper: bool) -> "Cell":
+        low, high = self.spans[axis]
+        span = ((low + high) / 2, high) if upper else (low, (low + high) / 2)
+        return self._replace(spans=(*self.spans[:axis], span, *self.spans[axis + 1 :]))
 
-    @classmethod
-    def of(cls, shape: tuple[int, ...], stresses: Sequence[Floats], scales: Floats) -> "Reach":
-        """For every product of a stress and a scale."""
 
-        def extremes(values: Floats) -> list[float]:
-            sides = values[values > 0], values[values < 0]
-            return [extreme for x in sides if x.size for extreme in (x.min(), x.max())]
-
-        products = np.outer([x for array in stresses for x in extremes(array)], extremes(scales))
-        sides = {sign: sign * products[sign * products > 0] for sign in (-1.0, 1.0)}
-        return cls(shape, {sign: (x.min(), x.max()) for sign, x in sides.items() if x.size})
-
-    def pieces(self) -> Iterator[Piece]:
-        """They widen towards small scales, where ln life becomes a straight line."""
-        yield 0.0, 0.0, 0.0
-        for sign, (least, greatest) in self.magnitudes.items():
-            bottom, edges = math.log(least) - 1e-9, [math.log(greatest) + 1e-9]
-            while edges[-1] > bottom:
-                edges.append(max(edges[0] - 0.7 * 3 ** (len(edges) - 1), bottom))
-            yield from ((sign, low, high) for high, low in pairwise(edges))
+class _Fit(NamedTuple):
+    powers: Floats  # the coefficients of a polynomial over [−1, 1] on each axis
+    flags: float
+    roughest: int  # the axis to halve, if it is not trusted
 
 
 class Table:
-    """It has a row of pieces for each point of the axes that the life depends on otherwise."""
+    """Threads may share one. What it gives depends on the points of that call alone.
 
-    def __init__(self, exact: Exact, reach: Reach) -> None:
-        axes = exact(given(1.0))[0].axes | exact(given(1.0))[1].axes
-        shape = shape_on(axes, reach.shape)
-        pending, records, tried = list(reach.pieces()), [], 0
-        while pending:
-            tried += len(pending)
-            fitted = zip(pending, _fit(exact, pending, shape), strict=True)
-            pending = []
-            for (sign, low, high), record in fitted:
-                if (record[:, _FLAGS] == _UNTRUSTED).any() and tried + len(pending) < _MOST_PIECES:
-                    pending += [(sign, low, (low + high) / 2), (sign, (low + high) / 2, high)]
+    Where y varies, cells are cut along y + `tilt`·x. A cell is worth making for as many points as
+    it has nodes, and `overhead` more.
+    """
+
+    def __init__(self, exact: Exact, tilt: float, overhead: int) -> None:
+        self._exact, self._tilt, self._overhead = exact, tilt, overhead
+        self._fits: dict[Cell, Future[_Fit]] = {}
+
+    def __call__(self, x: Floats, y: Floats) -> Floats:
+        found = np.zeros((2, len(x)))
+        found[1] = UNTRUSTED
+        with np.errstate(divide="ignore", invalid="ignore"):
+            places = np.stack([np.maximum(np.log(abs(x)), -745), y + self._tilt * x])
+            pending = list(_roots(x, y, places))
+        for _ in range(_MOST_HALVINGS):
+            pending = [(cell, at) for cell, at in pending if len(at) >= self._worth(cell)]
+            fits, halves = self._fitted([cell for cell, _ in pending]), []
+            for (cell, at), fit in zip(pending, fits, strict=True):
+                if fit.flags == UNTRUSTED:
+                    upper = places[fit.roughest, at] >= np.mean(cell.spans[fit.roughest])
+                    halves += [(cell.half(fit.roughest, x), at[upper == x]) for x in (False, True)]
                 else:
-                    records.append(record)
-        records.sort(key=lambda record: record[0, _END])
-        rows = np.stack(records, axis=1)
-        rows[:, -1, _END] = math.inf
-        self._rows = as_cells(rows.reshape(*shape, -1))
+                    spans, work = np.resize(cell.spans, (2, 2)), np.empty((4, _AT_ONCE))
+                    _evaluate(fit.powers, spans, places, at, found[0], work)
+                    found[1, at] = fit.flags
+            pending = halves
+        return found
 
-    def __call__(self, scale: Value) -> tuple[Value, Value, Value]:
-        """Whether the table is not to be trusted there, ln life, and the flags."""
-        ln_life, flags = _look_up(self._rows, scale)
-        return flags < 0, ln_life, flags
+    def _worth(self, cell: Cell) -> int:
+        return math.prod(_NODES[: len(cell.spans)]) + self._overhead
+
+    def _fitted(self, cells: list[Cell]) -> list[_Fit]:
+        """A thread first makes those that no other has begun."""
+        for cell in cells:
+            if self._fits.setdefault(cell, own := Future[_Fit]()) is own:
+                try:
+                    own.set_result(self._fit(cell))
+                except BaseException as error:
+                    self._fits.pop(cell).set_exception(error)
+                    raise
+        return [self._fits[cell].result() for cell in cells]
+
+    def _fit(self, cell: Cell) -> _Fit:
+        u, *rest = (
+            np.interp(chebyshev.chebpts2(n), [-1, 1], span)
+            for n, span in zip(_NODES, cell.spans, strict=False)
+        )
+        x = cell.sign * np.exp(u)[:, None]
+        x, y = np.broadcast_arrays(x, rest[0] - self._tilt * x if rest else np.array(cell.level))
+        values, flags = self._exact(x.ravel(), y.ravel()).reshape(2, *x.shape)
+        states = np.where(np.isfinite(values), 0, np.nan_to_num(values, nan=1)), flags
+        changes = [
+            sum((np.diff(s, axis=k) != 0).any(axis=k).mean() for s in states) for k in (0, 1)
+        ]
+        if any(changes):
+            return _Fit(values, UNTRUSTED, int(changes[1] > changes[0]))
+        if not np.isfinite(values[0, 0]):
+            return _Fit(values[:1, :1].copy(), flags[0, 0], 0)
+        series = _along_both(_to_series, values)
+        tails = [abs(series[-_TAILS[0] :]).max(), abs(series[:, -_TAILS[1] :]).max() * bool(rest)]
+        trusted = flags[0, 0] if max(tails) < _TOLERANCE else UNTRUSTED
+        return _Fit(_along_both(_to_powers, series), trusted, int(tails[1] > tails[0]))
 
 
-def _fit(exact: Exact, pieces: Sequence[Piece], shape: tuple[int, ...]) -> Floats:
-    """The records, as (piece, row, field)."""
-    sign, low, high = np.array(pieces).T[:, :, None]
-    centre, half = (low + high) / 2, (high - low) / 2
-    scales = (sign * np.exp(centre + half * _POINTS)).reshape(-1, *[1] * len(shape))
-    ln_life, flags = (
-        values.reshape(len(pieces), _NODES, -1).swapaxes(1, 2)
-        for values in compute(exact(given(scales)), (len(scales), *shape))
-    )
-    records = np.zeros((*flags.shape[:2], _RECORD))
-    records[..., _END] = sign * np.exp(np.where(sign > 0, high, low))
-    records[..., _CENTRE], records[..., _PER_HALF] = centre, 1 / np.where(sign, half, math.inf)
-    finite = np.isfinite(ln_life).all(axis=2)
-    series = records[..., _SERIES:]
-    # Not a matrix product, whose rounding depends on the number of threads.
-    series[finite] = np.einsum("pn,kn->pk", ln_life[finite], _TO_SERIES)
-    series[~finite, 0] = ln_life[~finite, 0]
-    endless, unsolved = (ln_life == math.inf).all(axis=2), np.isnan(ln_life).all(axis=2)
-    smooth = finite & (abs(series[..., -_TAIL:]).max(axis=2) < _TOLERANCE)
-    trusted = (smooth | endless | unsolved) & (flags == flags[..., :1]).all(axis=2)
-    records[..., _FLAGS] = np.where(trusted, flags[..., 0], _UNTRUSTED)
-    return records
+def _roots(x: Floats, y: Floats, places: Floats) -> Iterator[tuple[Cell, Indices]]:
+    """The largest cells that have points, with those. A few values of y each get their own."""
+    levels = y[:1] if y.min() == y.max() else np.unique(y)
+    is_level = len(levels) <= _MOST_LINES
+    lines = levels.searchsorted(y) if is_level else np.floor(places[1] / _WIDTH) + 64
+    steps = _LN_EDGES.searchsorted(places[0], "right")
+    is_known = (lines >= 0) & (lines < 128) & (steps < len(_LN_EDGES)) & np.isfinite(places[1])
+    numbers = np.where(is_known, (lines * 16 + steps) * 3 + np.sign(x) + 1, 0).astype(np.int16)
+    order, ends = numbers.argsort(kind="stable"), np.bincount(numbers).cumsum()
+    for number in np.flatnonzero(np.diff(ends)) + 1:
+        line, step, sign = np.unravel_index(number, (128, 16, 3))
+        spans = (_LN_EDGES[step - 1], _LN_EDGES[step]), ((line - 64) * _WIDTH, (line - 63) * _WIDTH)
+        cell = Cell(sign - 1, spans[:1], levels[line]) if is_level else Cell(sign - 1, spans, None)
+        yield cell, order[ends[number - 1] : ends[number]]
 
 
-@in_order
-def _look_up(row: float, scale: float) -> tuple[float, float]:
-    """Find the piece, and sum its series by Clenshaw's recurrence."""
-    record = opened(row)
-    at = 0
-    while record[at + _END] < scale:
-        at += _RECORD
-    centre, per_half = record[at + _CENTRE], record[at + _PER_HALF]
-    t = (elementary.log(abs(scale)) - centre) * per_half if scale else 0.0
-    last = before = 0.0
-    for k in range(_NODES - 1, 0, -1):
-        last, before = 2.0 * t * last + (record[at + _SERIES + k] - before), last
-    return record[at + _SERIES] + t * last - before, record[at + _FLAGS]
+def _along_both(matrix: Callable[[int], Floats], array: Floats) -> Floats:
+    """Not by a matrix product, whose rounding depends on the number of threads."""
+    across = np.einsum("ij,lj->il", array, matrix(array.shape[1]))
+    return np.ascontiguousarray(np.einsum("ki,il->kl", matrix(len(array)), across))
+
+
+@cache
+def _to_series(n: int) -> Floats:
+    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts2(n), n - 1)) if n > 1 else np.eye(1)
+
+
+@cache
+def _to_powers(n: int) -> Floats:
+    return np.transpose([np.pad(chebyshev.cheb2poly(x), (0, n))[:n] for x in np.eye(n)])
+
+
+@Kernel
+def _evaluate(
+    powers: Floats, spans: Floats, places: Floats, at: Indices, found: Floats, work: Floats
+) -> None:
+    """By Horner's rule along each axis, for many points side by side."""
+    u, v, total, inner = work[0], work[1], work[2], work[3]
+    for start in range(0, at.size, _AT_ONCE):
+        some = at[start : start + _AT_ONCE]
+        for k in range(2):
+            low, per_half = spans[k, 0], 2 / (spans[k, 1] - spans[k, 0])
+            for i in range(some.size):
+                work[k, i], total[i] = (places[k, some[i]] - low) * per_half - 1, 0.0
+        for j in range(len(powers) - 1, -1, -1):
+            inner[:] = 0.0
+            for k in range(powers.shape[1] - 1, -1, -1):
+                power = powers[j, k]
+                for i in range(some.size):
+                    inner[i] = inner[i] * v[i] + power
+            for i in range(some.size):
+                total[i] = total[i] * u[i] + inner[i]
+        for i in range(some.size):
+            found[some[i]] = total[i]

@@ -9,13 +9,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 from sweep.compiler.graph import Value, given, maximum
 from sweep.loads.rainflow import Floats
 
 Row = Mapping[str, Value]
 _UNKNOWN = given(math.nan)
+ZERO = given(0.0)  # a steady stress that is known to be none
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,9 @@ class Rows:
 class Candidate(ABC):
     """A kind of load gives `cycle`. With no tables it is a constant cycle, and needs no sum."""
 
+    # Whether it is scale·signal + steady, and its rows are an `amplitude` and a `mean` of that.
+    is_one_signal: ClassVar[bool] = False
+
     tables: tuple[Rows, ...] = ()
     count: Value = field(default_factory=lambda: given(1.0))  # of the cycles in all its rows
     largest_row: Row = field(default_factory=dict)  # whose local response is reported
@@ -110,6 +114,10 @@ class Candidate(ABC):
 
     def loop(self, memory: Value, row: Row) -> Loop:
         return Loop(self.cycle(row), self.largest)
+
+    def unnotched(self, scale: Value, steady: Value) -> Self:
+        """Of one that `is_one_signal`: with Kt = 1, and these in the place of its own."""
+        raise NotImplementedError
 
     @cached_property
     def largest(self) -> Load:
@@ -143,11 +151,14 @@ class Candidate(ABC):
         return replace(self, size=product(self.size, size))
 
     def plus(self, steady: Value) -> Self:
-        return replace(self, steady=steady if self.steady is None else self.steady + steady)
+        return replace(self, steady=steady if self.steady in (None, ZERO) else self.steady + steady)
 
     def magnified(self, size: Value) -> Self:
         """With the steady stress grown too."""
-        return replace(self.grown(size), steady=None if self.steady is None else self.steady * size)
+        return replace(
+            self.grown(size),
+            steady=self.steady if self.steady in (None, ZERO) else self.steady * size,
+        )
 
 
 def product(known: Value | None, factor: Value) -> Value:

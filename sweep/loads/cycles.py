@@ -74,7 +74,7 @@ def growing_and_steady(at: Setting) -> tuple[Load, Value | None]:
     return load, None if mean is None else product(x.get("scale"), mean)
 
 
-def _is_constant(value: Value, number: float) -> bool:
+def is_constant(value: Value, number: float) -> bool:
     data = value.source
     return isinstance(data, np.ndarray) and data.ndim == 0 and data.item() == number
 
@@ -106,7 +106,7 @@ def nominal_load(inputs: Mapping[str, Value], notch: Load = Load()) -> Load:  # 
     Sa = _amplitude(S, R)
     Sa = where(Sa >= 0, Sa, math.nan)
 
-    if list(S) in (["Sa"], ["Smax"]) and _is_constant(R, -1):
+    if list(S) in (["Sa"], ["Smax"]) and is_constant(R, -1):
         Smax, Sm = Sa, given(0.0)
     elif "Sm" in S:
         Smax, Sm = S["Sm"] + Sa, S["Sm"]

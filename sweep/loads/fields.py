@@ -63,11 +63,10 @@ class Field(Nodes):
         super().__init__(nodes, biaxiality, mesh)
         self.planes, self.tensors, self.config, self.is_pruned = planes, tensors, config, is_pruned
         if tensors:
-            self._rows = tensors.rows(nodes)
+            self._rows, self.is_uniaxial = tensors.rows(nodes), False
             self.branches = len(self._rows) * IN_CLOSED_FORM.trials
         else:
             self.branches = max(len(arrays[0]) for arrays in planes.values())
-            self.gains = [varying for varying, *steady in planes.values() if not steady]
 
     @classmethod
     def is_in(cls, grid: Written) -> bool:
@@ -107,7 +106,9 @@ class Field(Nodes):
             warn(f"the {biaxiality_doubt(which, ratio, 'answer')}", ModelWarning)
 
     def has_no_mean(self, values: Mapping[str, Any]) -> bool:
-        return self.tensors.cases[0].steady is None if self.tensors else bool(self.gains)
+        if self.tensors:
+            return self.tensors.cases[0].steady is None
+        return all(len(arrays) == 1 for arrays in self.planes.values())
 
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
         """One for each plane; or under a criterion, for each row that a node has."""

@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sweep.compiler.graph import Value, copysign
+from sweep.compiler.graph import Value, copysign, given
 from sweep.compiler.program import MANY_ROWS
 from sweep.loads import candidates
-from sweep.loads.candidates import Candidate, Load, Loop, Row, Rows
-from sweep.loads.cycles import load_keys
+from sweep.loads.candidates import ZERO, Candidate, Load, Loop, Row, Rows
+from sweep.loads.cycles import is_constant, load_keys
 from sweep.loads.kind import Kind, Known, Setting
 from sweep.loads.loops import Loops
 from sweep.loads.rainflow import Floats
@@ -40,6 +40,8 @@ class History:
 class Block(Candidate):
     """The nominal stress is scale·signal + steady."""
 
+    is_one_signal: ClassVar = True
+
     notch: Load
     first_sense: Value
     steady: Value
@@ -51,6 +53,10 @@ class Block(Candidate):
     def cycle(self, row: Row) -> Load:
         Sa, Sm = self._stretch * row["amplitude"], self.scale * row["mean"] + self.steady
         return replace(self.notch, Sa=Sa, Smax=Sm + Sa, Sm=Sm)
+
+    def unnotched(self, scale: Value, steady: Value) -> Self:
+        plain = replace(self.notch, Kt=given(1.0))
+        return replace(self, notch=plain, gain=scale, size=None, steady=steady)
 
     def window(self, row: Row) -> Load:
         if "overshoot" not in row:
@@ -128,7 +134,7 @@ class Histories(Kind):
             count=along([one.count.sum() for one in loops]),
             largest_row=as_row(largest),
             envelope_row=None if envelopes == largest else as_row(envelopes),
-            steady=at.x["offset"],
+            steady=ZERO if is_constant(at.x["offset"], 0) else at.x["offset"],
             notch=at.notch,
             first_sense=along([1 if x.approach is None else np.sign(x.approach[0]) for x in loops]),
         )

@@ -7,7 +7,6 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from sweep.compiler.graph import Value
 from sweep.loads.candidates import Candidate, Load
-from sweep.loads.rainflow import Floats
 
 
 class Setting(NamedTuple):
@@ -58,9 +57,9 @@ class Kind(ABC):
     seconds: Sequence[float] = (math.nan,)  # of one repeat, likewise
     unit: str = "MPa"  # of what `scale` multiplies
     branches: int = 1  # how many candidates it makes of each, or tries
+    is_uniaxial: bool = True  # If not, the worst of many planes is sought.
     # If it counts cycles as it runs: the dimensions of the grid that a count depends on.
     counts_along: Collection[str] | None = None
-    gains: Sequence[Floats] = ()  # all that it multiplies rows by, if it does nothing else to them
 
     @classmethod
     def is_in(cls, grid: Written) -> bool:

@@ -281,7 +281,7 @@ class ByCriterion(Kind):
 
     choices: ClassVar = {"multiaxial": CRITERIA}
     for_welds: ClassVar = {"multiaxial": "critical-plane"}
-    branches = IN_CLOSED_FORM.trials
+    branches, is_uniaxial = IN_CLOSED_FORM.trials, False
 
     def check_values(self, values: Mapping[str, Any]) -> None:
         if wrong := [name for name in values.get("multiaxial", ()) if name not in CRITERIA]:

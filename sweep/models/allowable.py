@@ -6,6 +6,8 @@ comes from below, and starts where the envelope shows that nothing smaller can f
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from sweep.compiler.graph import (
@@ -21,7 +23,7 @@ from sweep.compiler.graph import (
 )
 from sweep.compiler.program import MANY_ROWS
 from sweep.kernels.roots import find_root, first_root
-from sweep.loads.candidates import Candidate
+from sweep.loads.candidates import ZERO, Candidate
 from sweep.models.base import Response
 from sweep.models.damage import Damage
 
@@ -54,9 +56,34 @@ def allowable_amplitudes(
 def allowable_scales(damage: Damage, units: list[Candidate], target: Value) -> Iterator[Allowable]:
     """Each candidate is searched only up to the least size that has failed so far."""
     most, rounding = given(math.inf), 1e-13 * units[0].swing
+    if units[0].is_one_signal and all(map(_differs_by_size_alone, units)):
+        ways = [replace(units[0], gain=given(sign), size=None) for sign in (1, -1)]
+        forth, back = (_allowable_scale(damage, way, target, most, way.swing <= 0) for way in ways)
+        yield from (_rescaled(damage, unit, forth, back, unit.swing <= rounding) for unit in units)
+        return
     for unit in units:
         yield (found := _allowable_scale(damage, unit, target, most, unit.swing <= rounding))
         most = minimum(most, found.rank)
+
+
+def _differs_by_size_alone(unit: Candidate) -> bool:
+    return unit.scale.axes > 0 and unit.steady is ZERO
+
+
+def _rescaled(
+    damage: Damage, unit: Candidate, forth: Allowable, back: Allowable, is_still: Value
+) -> Allowable:
+    """From the searches at a scale of 1 and of −1."""
+    pick, size = partial(where, unit.scale < 0), abs(unit.scale)
+    at_rest = damage.model.respond(unit.largest, damage.selection)
+    response = at_rest.where(is_still, back.response.where(unit.scale < 0, forth.response))
+    answer, rank = (pick(*pair) for pair in zip(back[:2], forth[:2], strict=True))
+    endless = where(rank > 0, math.inf, answer)  # Otherwise the least load fails.
+    answer = where(is_still, endless, answer / size)
+    rank = where(
+        is_still & (rank > 0), math.inf, where((rank > 0) & (rank < _NEVER), rank / size, rank)
+    )
+    return Allowable(answer, rank, unit.grown(where(answer < math.inf, answer, 1)), response)
 
 
 SEARCHES = {"Sa": allowable_amplitudes, "scale": allowable_scales}  # by solve_for

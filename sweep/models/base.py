@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from sweep.compiler.graph import Operand, Value
+from sweep.compiler.graph import Operand, Value, where
 from sweep.loads.candidates import Load, Loop
 from sweep.materials.material import Material, form_of, group, metal
 from sweep.materials.properties import Properties
@@ -46,6 +47,12 @@ class Response:
     local: Mapping[str, Value] = field(default_factory=dict)
     repeats: bool = False  # whether the life is in repeats of a history
 
+    def where(self, condition: Value, otherwise: "Response") -> "Response":
+        pick = partial(where, condition)
+        local = {key: pick(self.local[key], x) for key, x in otherwise.local.items()}
+        ln_life, flags = pick(self.ln_life, otherwise.ln_life), pick(self.flags, otherwise.flags)
+        return Response(ln_life, flags, local, otherwise.repeats)
+
 
 # Among the flags of a loop: it does damage only if some loop of its history is above the knee.
 UNDER_THE_KNEE = 256
@@ -71,6 +78,7 @@ class Model(ABC):
     recorded: ClassVar[tuple[str, ...]]
     local_variables: ClassVar[tuple[str, ...]]
     remembers: ClassVar[bool] = False  # whether a loop's life depends on those before it
+    yields_nominally: ClassVar[bool] = False  # whether that flag goes by the extremes before Kt
     refusals: ClassVar[Mapping[tuple[str, str], str]] = {}  # for names that invite a mistake
 
     def __init__(self, m: Properties) -> None:

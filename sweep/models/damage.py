@@ -23,7 +23,6 @@ from sweep.compiler.graph import (
     where_needed,
 )
 from sweep.compiler.program import compute
-from sweep.kernels.chebyshev import Reach, Table
 from sweep.loads.candidates import Candidate, Load, Row
 from sweep.loads.rainflow import Floats
 from sweep.models.base import UNDER_THE_KNEE, Model, Response, Selection
@@ -42,18 +41,12 @@ class Damage:
     selection: Selection
     damage_sum: Value
 
-    def respond(self, load: Candidate, table: Table | None = None) -> Response:
+    def respond(self, load: Candidate) -> Response:
         """With the local response of the largest loop."""
         alone = self.model.respond(load.largest, self.selection)
         if not load.tables:
             return alone
-        if table is None:
-            ln_life, flags = self.summed(load)
-        else:
-            untrusted, *found = table(load.scale)
-            summed = self.summed(load, untrusted)
-            ln_life, flags = (where(untrusted, *pair) for pair in zip(summed, found, strict=True))
-        return Response(ln_life, flags, alone.local, repeats=True)
+        return Response(*self.summed(load), alone.local, repeats=True)
 
     def summed(self, load: Candidate, needed: Value | float = 1.0) -> tuple[Value, Value]:
         """ln of the life in repeats, and the flags of all loops; but only where `needed`."""
@@ -91,10 +84,6 @@ class Damage:
             fold(of_row, rows.columns, span, rows.longest, greatest=True) for rows, span in spans
         )
         return log(reduce(maximum, (greatest for greatest, _ in folds)))
-
-    def tabulated(self, load: Candidate, reach: Reach) -> Table:
-        """The table for any candidate that differs from this one in its gain alone."""
-        return Table(lambda gain: self.summed(replace(load, gain=gain)), reach)
 
     def each_loop(self, load: Candidate) -> dict[str, Floats]:
         """At a single point: every loop's range, count, damage in a repeat, and local response."""

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sweep.compiler.graph import Operand, Value, first_known, given, log, where
-from sweep.kernels.chebyshev import Reach, Table
 from sweep.kernels.solver import at_precision
 from sweep.loads.candidates import Candidate, Load
 from sweep.loads.cycles import in_mpa
@@ -21,6 +20,7 @@ from sweep.models.allowable import SEARCHES, Allowable
 from sweep.models.base import Model, Response, Selection
 from sweep.models.damage import Damage
 from sweep.models.part import Part, part_of
+from sweep.models.tables import LEAST_ROWS, Tables
 from sweep.models.verdict import Limits, Verdict, above_strength, judge_life, without_nominal_yield
 from sweep.models.worst_plane import WorstPlane
 from sweep.terms.flags import NOMINAL_YIELD
@@ -50,8 +50,7 @@ class Question:
 
     `along` puts the load's own data on a dimension. `factors` multiply properties and inputs, and
     the factor `load` multiplies every stress. A load or a limit given over Su stays relative to
-    the Su that was not multiplied. With the `reach` of the candidates' gains, a sum over rows
-    comes from a table.
+    the Su that was not multiplied.
     """
 
     def __init__(
@@ -65,10 +64,9 @@ class Question:
         factors: Mapping[str, Value] = {},
         solve_for: str = "life",
         precision: str = "exact",
-        reach: Reach | None = None,
     ) -> None:
         self._loading, self._along, self._solve_for = loading, along, solve_for
-        self._precision, self._reach = precision, reach
+        self._precision = precision
         self._factors, self._Su = factors, m.Su
         self._x = x = in_mpa(inputs, m.Su)
         x |= {key: x[key] * f for key, f in self._factors.items() if key in x.keys() - PROPERTIES}
@@ -78,7 +76,7 @@ class Question:
         # Selections share these, and whatever is computed from them.
         self._above_strength = cache(lambda load: above_strength(load.Sa, load.Smax, self._m.Su))
         self._part = cache(partial(part_of, self.model.m, x))
-        self._candidates, self._tables = cache(self._made), dict[Any, Table]()
+        self._candidates, self._tables = cache(self._made), dict[Any, Tables]()
 
     def part(self, selection: Selection) -> Part:
         sensitivity = selection.get("notch_sensitivity", "full")
@@ -105,16 +103,17 @@ class Question:
     def damage(self, selection: Selection, model: Model | None = None) -> Damage:
         return Damage(model or self.model, selection, self._x.get("damage_sum", given(1.0)))
 
-    def _table(self, load: Candidate, selection: Selection) -> Table | None:
-        if self._reach is None:
-            return None
-        own = {key for kind in self._loading.parts for key in kind.choices}
-        key = tuple(item for item in selection.items() if item[0] not in own)
-        if key not in self._tables:
-            with at_precision("exact"):  # A model of its own, so that it shares no coarser step.
-                damage = self.damage(selection, type(self.model)(self._m))
-                self._tables[key] = damage.tabulated(load, self._reach)
-        return self._tables[key]
+    def _respond(self, damage: Damage, load: Candidate) -> Response:
+        rows = max((table.longest for table in load.tables), default=0)
+        with at_precision(self._precision):
+            if self._precision == "exact" or rows < LEAST_ROWS or not load.is_one_signal:
+                return damage.respond(load)
+            own = {key for kind in self._loading.parts for key in kind.choices}
+            key = tuple(item for item in damage.selection.items() if item[0] not in own)
+            if key not in self._tables:
+                apart = self.damage(damage.selection, type(self.model)(self._m))
+                self._tables[key] = Tables(apart, load, is_local=bool(self._loading.places))
+            return self._tables[key].respond(damage, load)
 
     def _outcomes(
         self, damage: Damage, loads: list[Candidate], *, exact: bool = False
@@ -127,9 +126,7 @@ class Question:
             yield from (_at(one, k, target) for k, one in enumerate(search(damage, loads, target)))
         else:
             for k, load in enumerate(loads):
-                with at_precision("exact" if exact else self._precision):
-                    table = None if exact else self._table(load, damage.selection)
-                    response = damage.respond(load, table)
+                response = damage.respond(load) if exact else self._respond(damage, load)
                 rank = first_known(response.ln_life, -math.inf)  # No solution is shortest.
                 yield Outcome(rank, k, response.ln_life, load.nominal, response)
 
@@ -200,10 +197,8 @@ def _worst(outcomes: list[Outcome]) -> Outcome:
 
 
 def _worse(one: Outcome, other: Outcome) -> Outcome:
-    pick = partial(where, other.rank < one.rank)
-    a, b = other.response, one.response
-    local = {key: pick(a.local[key], x) for key, x in b.local.items()}
-    response = Response(pick(a.ln_life, b.ln_life), pick(a.flags, b.flags), local, b.repeats)
+    pick = partial(where, is_worse := other.rank < one.rank)
+    response = other.response.where(is_worse, one.response)
     stresses: dict[str, Any] = {
         key: pick(getattr(other.load, key), getattr(one.load, key)) for key in ("Sa", "Smax", "Sm")
     }

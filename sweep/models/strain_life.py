@@ -149,7 +149,7 @@ class StrainLife(Model):
     }
     recorded = ("constants", "notch", "mean_stress")
     local_variables = tuple(LOCAL_RESPONSE)
-    remembers = True
+    remembers = yields_nominally = True
     refusals: ClassVar = {("mean_stress", "morrow"): _WHICH_MORROW}
 
     def __init__(self, m: Properties) -> None:

@@ -1,0 +1,75 @@
+"""At `fast` precision, a sum over many rows is read from a table wherever enough points share it.
+
+The sum depends on two local elastic stresses, and on the material and the part. Each combination of
+those others has its own table.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sweep.compiler.graph import Value, given, log, outside, unknown, where
+from sweep.compiler.subprogram import Subprogram
+from sweep.kernels.chebyshev import UNTRUSTED, Floats, Table
+from sweep.kernels.solver import at_precision
+from sweep.loads.candidates import Candidate
+from sweep.models.base import Response
+from sweep.models.damage import Damage
+from sweep.models.verdict import without_nominal_yield
+from sweep.terms.flags import NOMINAL_YIELD
+
+LEAST_ROWS = 16
+_ROWS_TO_A_CELL = 20_000  # They take as long to sum as a cell does to look after.
+_FUSED_FROM = 2000  # rows
+
+
+class Tables:
+    """For all candidates that differ from this one only in their scale and their steady stress."""
+
+    def __init__(self, damage: Damage, like: Candidate, *, is_local: bool) -> None:
+        """The damage needs a model of its own, so that it shares no coarser step."""
+        self._x, self._y, model = unknown(), unknown(), damage.model
+        self._rows = max(table.longest for table in like.tables)
+        self._amplitude, mean = like.largest_row["amplitude"], like.largest_row["mean"]
+        with at_precision("exact"):
+            load = like.unnotched(self._x / self._amplitude, self._y)
+            found = Response(*replace(damage, damage_sum=given(1.0)).summed(load))
+        found = without_nominal_yield(found) if is_local or model.yields_nominally else found
+        self._exact = Subprogram([found.ln_life, given(found.flags)], [self._x, self._y])
+        self._others = [mean / self._amplitude, *self._exact.arguments]
+        self._tables: dict[bytes, Table] = {}
+
+    def respond(self, damage: Damage, load: Candidate) -> Response:
+        assert load.steady is not None
+        Kf, alone = load.largest.Kt, damage.model.respond(load.largest, damage.selection)
+        stresses = Kf * load.scale * self._amplitude, Kf * load.steady
+        ln_life, flags = outside(self._look_up, [*stresses, *self._others], 2)
+        summed = damage.summed(load, untrusted := flags < 0)
+        if damage.model.yields_nominally:
+            flags += (damage.model.yield_share(load.envelope, damage.selection) > 1) * NOMINAL_YIELD
+        found = ln_life + log(damage.damage_sum), flags
+        ln_life, flags = (where(untrusted, *pair) for pair in zip(summed, found, strict=True))
+        return Response(ln_life, flags, alone.local, repeats=True)
+
+    def _look_up(self, arrays: list[Floats]) -> list[Floats]:
+        x, y, *_ = np.broadcast_arrays(*arrays)
+        others, found = np.broadcast_arrays(*arrays[2:]), np.full((2, *x.shape), UNTRUSTED)
+        overhead = _ROWS_TO_A_CELL // self._rows
+        for at in np.ndindex(others[0].shape) if x.size > (16 + overhead) * others[0].size else ():
+            own = np.array([array[at] for array in others])
+            table = Table(partial(self._summed, own[1:, None]), np.nan_to_num(own[0]), overhead)
+            table = self._tables.setdefault(own.tobytes(), table)
+            where_: Any = tuple(
+                k if n > 1 else slice(None) for k, n in zip(at, others[0].shape, strict=True)
+            )
+            found[:, *where_] = table(x[where_].ravel(), y[where_].ravel()).reshape(
+                2, *x[where_].shape
+            )
+        return list(found)
+
+    def _summed(self, others: Floats, x: Floats, y: Floats) -> Floats:
+        data: dict[Value, Floats] = dict(zip(self._exact.arguments, others, strict=True))
+        data |= {self._x: x, self._y: y}
+        return self._exact(data, (1, len(x)), fused=self._rows >= _FUSED_FROM)[:, 0]
