@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sweep.compiler.graph import Value, given, outside, unknown
 from sweep.compiler.program import FUSED_FROM, compute
+from sweep.compiler.schedule import invariants
 from sweep.compiler.subprogram import Subprogram
 from sweep.kernels import orientations
 from sweep.loads.candidates import Candidate
@@ -30,6 +31,7 @@ class _Trial:
         load = planes.on(self._plane, rough=rough)
         outputs = ask(load)
         self.size, self.program = len(outputs), Subprogram(outputs, self._plane.values())
+        self.reads = list(invariants(outputs, self._plane.values()))  # with the plain numbers
         self._columns = [x for rows in load.tables for x in rows.columns.values()]
 
     def __call__(
@@ -66,7 +68,7 @@ class WorstPlane:
         self._planes, self._needs = planes, planes.needs
         self._ranks = _Trial(planes, lambda load: [rank(load)], rough=planes.can_merge)
         self._outputs = _Trial(planes, outputs, rough=False)
-        read = *self._ranks.program.arguments, *self._outputs.program.arguments
+        read = *self._ranks.reads, *self._outputs.reads
         self._arguments = list(dict.fromkeys([*self._needs.values(), *read]))
         found = outside(self._search, self._arguments, 9 + self._outputs.size)
         self.frame, self.values = found[:9], found[9:]

@@ -91,6 +91,16 @@ def test_too_much_work_is_refused(monkeypatch):
         sweep.evaluate(notched(0))
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("solve_for", "keys"),
+    [("scale", {"Sm_shear": 80, "target_life": 1e6}), ("life", {"residual_stress": 50})],
+)
+def test_a_number_that_only_the_search_reads_is_in_use(solve_for, keys):
+    grid = {"material": "Man-Ten", "Sa": 120, "Sa_shear": 10, **keys}
+    sweep.evaluate({"model": "stress-life", "solve_for": solve_for, "grid": grid})
+
+
 def test_files_are_steps():
     xx, xy = [0, 220, -80, 160], [90, -30, 120, -140]
     files = [field(f"s{k}", [[xx[k], 0, 0, xy[k], 0, 0]])["file"] for k in range(4)]
