@@ -160,7 +160,6 @@ def _read(specs: Specs, grid: Grid, folder: Path) -> Read:
         if len(set(samples.values())) > 1:
             _refuse_lengths(samples)
         first = replace(first, mesh=first.mesh or found.mesh)
-        _check_work(len(wanted_rows(field, found.nodes, found.mesh).nonzero()[0]), samples)
     _doubt_carried_loads(fields, cases)
     for name, spec in specs.items():
         if spec.stress:
@@ -175,6 +174,7 @@ def _read(specs: Specs, grid: Grid, folder: Path) -> Read:
         wanted = [wanted_rows(field, first.nodes, mesh) for field in fields.values()]
         if not (rows := np.flatnonzero(np.all(wanted, axis=0))).size:
             raise InputError("keep and drop leave no node")
+        _check_work(len(rows), samples)
         loads = replace(loads, nodes=first.nodes).at(rows[first.nodes[rows].argsort(kind="stable")])
     _check_sizes(loads, grid)
     return Read(loads, mesh, seconds, _recorded(specs, loads, mesh, seconds, grid))

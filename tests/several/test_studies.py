@@ -91,6 +91,13 @@ def test_too_much_work_is_refused(monkeypatch):
         sweep.evaluate(notched(0))
 
 
+def test_keep_in_any_field_lessens_the_work(monkeypatch):
+    monkeypatch.setattr(several, "MOST_NODE_SAMPLES", 8000)
+    config = notched(0)
+    config["grid"]["loads"]["b"]["field"]["keep"] = {"nodes": [1, 2]}
+    assert sweep.evaluate(config).sizes["node"] == 2
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("solve_for", "keys"),
