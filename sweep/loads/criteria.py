@@ -58,7 +58,7 @@ def mises(mean: Tensor, *amplitudes: Tensor) -> Cycle:
 
 
 class Criterion(NamedTuple):
-    on_plane: Callable[[Window, Any], Cycle] | None  # None: it has no plane, and ignores phase.
+    on_plane: Callable[[Window, Any], Cycle] | None  # None: it has no plane.
     counts_shear: bool = False
     poisson: Callable[[Any], Value] = lambda _: given(0.0)  # With 0, E·εn is σn.
 

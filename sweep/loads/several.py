@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.compiler.graph import given
+from sweep.compiler.graph import given, where
 from sweep.loads.candidates import Candidate, product
 from sweep.loads.criteria import CRITERIA
 from sweep.loads.cycles import load_keys
@@ -27,6 +27,7 @@ from sweep.loads.planes import (
     Waves,
     lagging,
     refuse_mises,
+    total,
 )
 from sweep.loads.rainflow import Floats
 from sweep.loads.tensors import Tensor
@@ -48,7 +49,7 @@ def _field_has(entry: Mapping[str, Any], *keys: str) -> bool:
 
 
 def summed(tensors: list[Tensor]) -> Tensor:
-    return reduce(lambda total, tensor: total.plus(1, tensor), tensors) if tensors else NO_STRESS
+    return reduce(lambda one, other: one.plus(1, other), tensors) if tensors else NO_STRESS
 
 
 class Several(ByCriterion):
@@ -134,10 +135,9 @@ class Sines(Several):
             if case.stress is None:
                 continue
             scale, R = at.x.get(f"{case.name}_scale"), at.x.get(f"{case.name}_R", given(-1.0))
-            phase = at.x.get(f"{case.name}_phase") if own["criterion"].on_plane else None
             real, half = on_nodes(at, case.stress[rows]), product(scale, 0.5 * (1 - R))
             other = NO_STRESS if case.imaginary is None else on_nodes(at, case.imaginary[rows])
-            cos, sin = lagging(phase, half, given(0.0))
+            cos, sin = lagging(at.x.get(f"{case.name}_phase"), half, given(0.0))
             mean = real.times(product(scale, 0.5 * (1 + R)))
             terms.append(
                 (mean, real.times(cos).plus(-sin, other), real.times(sin).plus(cos, other))
@@ -183,6 +183,8 @@ class Channels(Several):
         scales = {key: at.x[key] for case in self.moving if (key := f"{case.name}_scale") in at.x}
         criterion, samples = own["criterion"], self.rows[0]
         own |= {"site": {"row": at.along("node", rows), **scales}, "terms": (NO_STRESS,)}
+        if scales:  # A count takes NaN for no load, which would pass for no damage.
+            own["gain"] = where(total(list(scales.values())) <= math.inf, 1, math.nan)
         if not own["is_local"]:  # The nominal cycle is about the middle of each channel.
             signals = np.array([case.signal for case in self.moving])
             middles = (signals.max(axis=1) + signals.min(axis=1)) / 2

@@ -112,6 +112,16 @@ def test_a_plane_with_no_shear_is_like_those_near_it(stress):
         assert life(history=signal) == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("stress", "phase", "amplitude"),
+    [({"xx": -100}, 180, 200), ({"xx": -100}, 90, 100 * 2**0.5), ({"yy": 100}, 180, 100 * 3**0.5)],
+)
+def test_mises_sums_loads_with_their_phases(stress, phase, amplitude):
+    loads = {"a": {"stress": {"xx": 100}}, "b": {"stress": stress, "phase": phase}}
+    found = sweep.life("Man-Ten", loads=loads, multiaxial="mises")
+    assert found == pytest.approx(sweep.life("Man-Ten", Sa=amplitude), rel=1e-8)
+
+
 def test_ripple_under_a_steady_tension_does_no_findley_damage():
     keys = {"model": "stress-life", "multiaxial": "findley", "Sm": 400}
     assert sweep.life("Man-Ten", Sa=0.01, **keys) > 1e30

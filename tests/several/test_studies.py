@@ -98,6 +98,14 @@ def test_keep_in_any_field_lessens_the_work(monkeypatch):
     assert sweep.evaluate(config).sizes["node"] == 2
 
 
+@pytest.mark.parametrize("keys", [{}, {"target_life": 1e4}])
+def test_a_masked_scale_gives_no_answer(keys):
+    on_a_mesh = {"field": field("a", [[1, 0, 0, 0, 0, 0]]), "history": CHANNEL["history"]}
+    for load in CHANNEL, on_a_mesh:
+        found = life(loads={"a": load}, a_scale=np.array([1, np.nan]), **keys)
+        assert np.isnan(np.ravel(found)).tolist() == [False, True]
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("solve_for", "keys"),
