@@ -33,7 +33,7 @@ def doubts_of(study: Study) -> tuple[str, ...]:
     found = [*_of_principal(study)] if "principal" in chosen else []
     welds = [k for k, material in enumerate(study.materials) if is_weld(material)]
     if welds and "critical-plane" in chosen:
-        found += _of_a_weld(_harshest(study, welds[0], "critical-plane"), study)
+        found += _of_a_weld(study, welds[0])
     counted = [name for name in _SHEAR_CRITERIA if name in chosen]
     if counted and study.model.remembers and max(study.loading.signal.rows) > 1:
         points = (_harshest(study, k, counted[0]) for k in _some(len(study.materials)))
@@ -45,7 +45,7 @@ def _some(count: int, most: int = _MOST_MATERIALS) -> list[int]:
     return list(np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist())
 
 
-def _harshest(study: Study, material: int, criterion: str) -> Point:
+def _harshest(study: Study, material: int, criterion: str, **but: int) -> Point:
     """With the largest of each number, but each phase the farthest from proportion."""
 
     def severity(key: str, values: Any) -> Any:
@@ -60,7 +60,7 @@ def _harshest(study: Study, material: int, criterion: str) -> Point:
         scores = math.prod((severity(key, study.cases[key]) for key in loads), start=np.ones(1))
         own = True if study.material_of is None else study.material_of == material
         position["case"] = int((scores * own).argmax())
-    return point_of(study, position).but(multiaxial=criterion)
+    return point_of(study, position | but).but(multiaxial=criterion)
 
 
 def _where(study: Study) -> str:
@@ -78,8 +78,23 @@ def _answer(point: Point, study: Study) -> str:
     return f"{amount(point.answer)} {unit}".rstrip()
 
 
-def _of_a_weld(point: Point, study: Study) -> list[str]:
-    if not point.planes or non_proportionality(point.path) < _OUT_OF_PROPORTION:
+def _mixtures(study: Study, material: int) -> Iterator[tuple[Point, str]]:
+    """The harshest point and where it is, then those that differ in one load's size or phase."""
+    yield _harshest(study, material, "critical-plane"), _where(study)
+    for dim, labels in study.axes.items():
+        if dim == "case" or dim.endswith(("phase", "_scale")) or dim[0] == "S":
+            for k in _some(len(labels), 3):
+                point = _harshest(study, material, "critical-plane", **{dim: k})
+                if is_weld(point.material):
+                    label = labels[k] if dim == "case" else f"{labels[k]:g}"
+                    yield point, f"{_where(study)}, but with {dim} = {label},"
+
+
+def _of_a_weld(study: Study, material: int) -> list[str]:
+    for point, place in _mixtures(study, material):  # noqa: B007
+        if point.planes and non_proportionality(point.path) >= _OUT_OF_PROPORTION:
+            break
+    else:
         return []
     said = (
         "the loads on the weld are not in proportion. Then critical-plane is unsafe: in tests, "
@@ -87,7 +102,7 @@ def _of_a_weld(point: Point, study: Study) -> list[str]:
     )
     if phases := {key: 0.0 for key in point.inputs if key.endswith("phase")}:
         out, within = _answer(point, study), _answer(point.but(**phases), study)
-        said += f". The {IN_WORDS[study.answer]}{_where(study)} is {out}, and in phase {within}"
+        said += f". The {IN_WORDS[study.answer]}{place} is {out}, and in phase {within}"
     return [f"{said}; compare {key_as('multiaxial', 'brown-miller')}"]
 
 

@@ -190,6 +190,21 @@ def test_a_weld_out_of_phase_is_warned_of():
         assert sweep.life(weld, phase=90, **keys) > 2 * in_phase
 
 
+@pytest.mark.parametrize(
+    ("grid", "place"),
+    [
+        ({"Sa": [60, 700], "Sa_shear": 35, "phase": 90}, "Sa = 60"),
+        (
+            {"loads": {"a": {"stress": {"xx": 60}, "phase": [0, 90]}, "b": SINE | {"phase": 90}}},
+            "a_phase = 0",
+        ),
+    ],
+)
+def test_a_weld_is_warned_of_where_its_harshest_point_is_in_proportion(cli, grid, place):
+    write_config({"model": "stress-life", "grid": {"material": "IIW FAT 90", **grid}})
+    assert f"but with {place}, is" in cli("run", "config.yaml").err
+
+
 def test_principal_is_doubted_at_a_node_that_it_ranks_second():
     tensors = [[200, 0, 0, 0, 0, 0], [0, 0, 0, 150, 0, 0]]
     with pytest.warns(sweep.ModelWarning, match="node 2 has shear.*about 1/64 of its life"):
