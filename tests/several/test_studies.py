@@ -91,6 +91,31 @@ def test_too_much_work_is_refused(monkeypatch):
         sweep.evaluate(notched(0))
 
 
+def test_keep_in_any_field_lessens_the_work(monkeypatch):
+    monkeypatch.setattr(several, "MOST_NODE_SAMPLES", 8000)
+    config = notched(0)
+    config["grid"]["loads"]["b"]["field"]["keep"] = {"nodes": [1, 2]}
+    assert sweep.evaluate(config).sizes["node"] == 2
+
+
+@pytest.mark.parametrize("keys", [{}, {"target_life": 1e4}])
+def test_a_masked_scale_gives_no_answer(keys):
+    on_a_mesh = {"field": field("a", [[1, 0, 0, 0, 0, 0]]), "history": CHANNEL["history"]}
+    for load in CHANNEL, on_a_mesh:
+        found = life(loads={"a": load}, a_scale=np.array([1, np.nan]), **keys)
+        assert np.isnan(np.ravel(found)).tolist() == [False, True]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("solve_for", "keys"),
+    [("scale", {"Sm_shear": 80, "target_life": 1e6}), ("life", {"residual_stress": 50})],
+)
+def test_a_number_that_only_the_search_reads_is_in_use(solve_for, keys):
+    grid = {"material": "Man-Ten", "Sa": 120, "Sa_shear": 10, **keys}
+    sweep.evaluate({"model": "stress-life", "solve_for": solve_for, "grid": grid})
+
+
 def test_files_are_steps():
     xx, xy = [0, 220, -80, 160], [90, -30, 120, -140]
     files = [field(f"s{k}", [[xx[k], 0, 0, xy[k], 0, 0]])["file"] for k in range(4)]
@@ -163,6 +188,21 @@ def test_a_weld_out_of_phase_is_warned_of():
     assert in_phase == pytest.approx(sweep.life(weld, model="stress-life", Sa=80), rel=1e-4)
     with pytest.warns(sweep.ModelWarning, match=f"unsafe.*in phase {in_phase:,.0f} cycles"):
         assert sweep.life(weld, phase=90, **keys) > 2 * in_phase
+
+
+@pytest.mark.parametrize(
+    ("grid", "place"),
+    [
+        ({"Sa": [60, 700], "Sa_shear": 35, "phase": 90}, "Sa = 60"),
+        (
+            {"loads": {"a": {"stress": {"xx": 60}, "phase": [0, 90]}, "b": SINE | {"phase": 90}}},
+            "a_phase = 0",
+        ),
+    ],
+)
+def test_a_weld_is_warned_of_where_its_harshest_point_is_in_proportion(cli, grid, place):
+    write_config({"model": "stress-life", "grid": {"material": "IIW FAT 90", **grid}})
+    assert f"but with {place}, is" in cli("run", "config.yaml").err
 
 
 def test_principal_is_doubted_at_a_node_that_it_ranks_second():
