@@ -53,11 +53,10 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
     if is_signal:
         heed_unit("history", grid["history"])
         samples = as_signal(grid["history"], "history")
-        signal = _as_histories(
-            loops_of_signal(samples, overshoots="multiaxial" in grid).gated(gate)
+        under, held = (
+            (_kept_under, samples.tobytes()) if len(samples) <= _MOST_KEPT else (_under, samples)
         )
-        study = replace(study, loading=Loading((signal, *study.loading.parts[1:])))
-        direct = Direct(study, [study.answer, "status"], list(named))
+        study, direct = under(study, tuple(named), held, gate)
     checked = ["Kp", "residual_stress", "Su", "strength_factor"]
     checked += [key for part in study.loading.parts for key in part.checked]
     if values := at_hand(numbers, checked):
@@ -104,6 +103,18 @@ def _as_histories(loops: Loops) -> Histories:
 
 
 _SOME_SIGNAL = Open(_as_histories(loops_of_spectrum(*np.ones((3, 1)))))
+
+
+def _under(study: Study, dims: tuple[str, ...], samples: Any, gate: float) -> tuple[Study, Direct]:
+    loops = loops_of_signal(np.frombuffer(samples), overshoots="multiaxial" in study.config["grid"])
+    study = replace(
+        study, loading=Loading((_as_histories(loops.gated(gate)), *study.loading.parts[1:]))
+    )
+    return study, Direct(study, [study.answer, "status"], dims)
+
+
+# Under a short signal, counting and laying out the program take longer than the lives.
+_MOST_KEPT, _kept_under = 10**5, lru_cache(maxsize=8)(_under)
 
 
 class _Resolved(NamedTuple):

@@ -35,7 +35,8 @@ class ArrayFunction:
         # Stand-ins are never 0-d, so that nothing takes them for constants.
         shapes = {name: tuple(min(n, 2) for n in x.shape) or (1,) for name, x in arrays.items()}
         tiles = first_tiled(shape) if math.prod(shape) >= FUSED_FROM else None
-        if (key := (*shapes.items(), tiles)) not in self._programs:
+        size = len(str(math.prod(shape)))  # With a fold's rows, fewer points may be fused too.
+        if (key := (*shapes.items(), tiles, size)) not in self._programs:
             values = {name: given(np.broadcast_to(np.nan, s)) for name, s in shapes.items()}
             outputs = self._function(values)
             if interpreter.takes(outputs):

@@ -139,7 +139,6 @@ def _optimised(module: Any, name: str) -> Any:
     entry.name, entry.linkage = name, "external"
     tuning = llvm.create_pipeline_tuning_options(2)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
-    tuning.loop_unrolling = False
     passes = llvm.create_pass_builder(_machine()[0], tuning)
     passes.getModulePassManager().run(module, passes)
     return module

@@ -24,7 +24,7 @@ from sweep.terms.quantities import INPUTS, units_of
 from sweep.terms.wording import IN_WORDS, amount
 
 _OUT_OF_PROPORTION = 0.1
-_MOST_MATERIALS, _MOST_LOOPS, _MOST_POINTS = 8, 24, 2000  # that are tried
+_MOST_MATERIALS, _MOST_POINTS = 8, 2000  # that are tried
 _SHEAR_CRITERIA = [name for name, criterion in CRITERIA.items() if criterion.counts_shear]
 
 
@@ -122,7 +122,7 @@ def _of_memory(point: Point, study: Study) -> list[str]:
 
 
 def _of_principal(study: Study) -> Iterator[str]:
-    """It tries the suspect nodes under the largest loops, at the ends of each axis."""
+    """It tries the suspect nodes under a sketch of the loops, at the ends of each axis."""
     signal, field = study.loading.signal, study.loading.places
     if (
         not isinstance(field, Field)
@@ -131,9 +131,7 @@ def _of_principal(study: Study) -> Iterator[str]:
     ):
         return
     if isinstance(signal, Histories):
-        signal = Histories(
-            [replace(h, loops=h.loops.greatest(_MOST_LOOPS)) for h in signal.histories]
-        )
+        signal = signal.sketched()
     axes = {dim: x[_some(len(x), 2)] if dim in INPUTS else x for dim, x in study.axes.items()}
     axes |= {"node": field.suspects.labels, "multiaxial": np.array(["principal", *_SHEAR_CRITERIA])}
     changes: dict[str, Any] = {"scatter": None, "keep": {}, "precision": "exact"}

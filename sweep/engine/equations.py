@@ -11,6 +11,8 @@ from sweep.materials.properties import Properties
 from sweep.models.question import Question
 from sweep.terms.quantities import INPUTS, LOADS
 
+_ALWAYS_USED = {*LOADS, "Kt", "offset"}
+
 
 class Equations:
     def __init__(
@@ -59,7 +61,7 @@ class Equations:
 
     def unused(self) -> list[tuple[str, str]]:
         """(The config's section, the key) of each input that no chosen model's life depends on."""
-        suspects = {("grid", k): v for k, v in self._inputs.items() if k not in LOADS and k != "Kt"}
+        suspects = {("grid", k): v for k, v in self._inputs.items() if k not in _ALWAYS_USED}
         suspects |= {("scatter", key): factor for key, factor in self._factors.items()}
         selections = list(self.values()) if suspects else []
         used = ingredients(values["status"] for values in selections)

@@ -101,10 +101,12 @@ class Study:
     def work(self) -> list[int]:
         """What a point costs, in constant-amplitude lives: at each label of the load's signal."""
         steps = _STEPS_TO_A_SCALE if self.solve_for == "scale" else 1
-        steps *= math.prod(part.branches for part in self.loading.parts)
         sharing = math.prod(len(self.axes[dim]) for dim in self.sharing)
         share = min(max(sharing // _LEAST_SHARING, 1), _ROWS_TO_A_LOOKUP)
-        return [steps * (rows // share + 1) for rows in self.loading.signal.rows]
+        costs = [rows // share + 1 for rows in self.loading.signal.rows]
+        for part in self.loading.parts:
+            costs = list(map(part.cost, costs))
+        return [steps * cost for cost in costs]
 
     @cached_property
     def sharing(self) -> list[str]:

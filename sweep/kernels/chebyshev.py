@@ -25,7 +25,8 @@ UNTRUSTED = -1.0
 _NODES = 17, 9  # along ln |x|, and along y
 _TAILS, _TOLERANCE = (4, 2), 4e-6  # A jump of 1e-4 anywhere in a cell shows in its last terms.
 # In MPa. They widen towards small stresses, where ln life becomes a straight line.
-_LN_EDGES = np.array([-746, -40, -12, -3, 1, 3.5, 5, 6, 7, 8, 10, 14, 24])
+_LN_EDGES = np.array([-746, -40, -12, -3, 1, 3, 5, 6, 7, 8, 10, 14, 24])
+_STEPS = _LN_EDGES.searchsorted(np.arange(_LN_EDGES[0], _LN_EDGES[-1] + 1), "right")
 _WIDTH = 256.0  # of y
 _MOST_LINES, _MOST_HALVINGS = 24, 24
 _AT_ONCE = 256
@@ -119,13 +120,17 @@ def _roots(x: Floats, y: Floats, places: Floats) -> Iterator[tuple[Cell, Indices
     """The largest cells that have points, with those. A few values of y each get their own."""
     levels = y[:1] if y.min() == y.max() else np.unique(y)
     is_level = len(levels) <= _MOST_LINES
-    lines = levels.searchsorted(y) if is_level else np.floor(places[1] / _WIDTH) + 64
-    steps = _LN_EDGES.searchsorted(places[0], "right")
+    lines = (
+        levels.searchsorted(y if levels[1:].size else levels)
+        if is_level
+        else np.floor(places[1] / _WIDTH) + 64
+    )
+    steps = _STEPS[np.fmin(places[0] - _LN_EDGES[0], len(_STEPS) - 1).astype(np.intp)]
     is_known = (lines >= 0) & (lines < 128) & (steps < len(_LN_EDGES)) & np.isfinite(places[1])
     numbers = np.where(is_known, (lines * 16 + steps) * 3 + np.sign(x) + 1, 0).astype(np.int16)
     order, ends = numbers.argsort(kind="stable"), np.bincount(numbers).cumsum()
     for number in np.flatnonzero(np.diff(ends)) + 1:
-        line, step, sign = np.unravel_index(number, (128, 16, 3))
+        line, step, sign = map(int, np.unravel_index(number, (128, 16, 3)))
         spans = (_LN_EDGES[step - 1], _LN_EDGES[step]), ((line - 64) * _WIDTH, (line - 63) * _WIDTH)
         cell = Cell(sign - 1, spans[:1], levels[line]) if is_level else Cell(sign - 1, spans, None)
         yield cell, order[ends[number - 1] : ends[number]]
@@ -139,7 +144,8 @@ def _along_both(matrix: Callable[[int], Floats], array: Floats) -> Floats:
 
 @cache
 def _to_series(n: int) -> Floats:
-    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts2(n), n - 1)) if n > 1 else np.eye(1)
+    points = chebyshev.chebpts2(n) if n > 1 else [0.0]
+    return np.asarray(np.linalg.inv(chebyshev.chebvander(points, n - 1)))
 
 
 @cache

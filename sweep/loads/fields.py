@@ -11,8 +11,10 @@ from sweep.compiler.graph import given
 from sweep.loads.candidates import Candidate
 from sweep.loads.criteria import CRITERIA
 from sweep.loads.cycles import stress_keys
+from sweep.loads.histories import Block
 from sweep.loads.kind import Known, Setting, Written
 from sweep.loads.load_cases import LoadCase, LoadCases, on_nodes
+from sweep.loads.loops import MOST_SKETCHED
 from sweep.loads.meshes import Mesh
 from sweep.loads.nodes import Nodes
 from sweep.loads.planes import IN_CLOSED_FORM, NO_STRESS, InProportion, Planes, Waves, refuse_mises
@@ -96,6 +98,12 @@ class Field(Nodes):
                 f"load as a field, with {key_as('steady', {'step': 1})}"
             )
 
+    def cost(self, rows: int) -> int:
+        """Planes are tried under a sketch of the rows."""
+        if not self.tensors:
+            return super().cost(rows)
+        return super().cost(min(rows, MOST_SKETCHED)) + len(self._rows) * rows
+
     def most_loaded(self) -> int:
         sizes = np.square(self.tensors.swings()).sum(axis=1)[self._rows] if self.tensors else [[0]]
         return int(np.max(sizes, axis=0).argmax())
@@ -156,9 +164,8 @@ def _by_criterion(signal: Candidate, case: LoadCase, at: Setting) -> Planes:
     own |= {"criterion": CRITERIA[at.choices["multiaxial"]], "m": at.m, "notch": at.notch}
     if case.steady is not None:
         own |= {"held": (on_nodes(at, case.steady),), "steady": given(1.0)}
-    if signal.tables:
-        return InProportion(
-            signal=replace(signal, steady=given(0.0)), terms=(NO_STRESS, stress), **own
-        )
+    if isinstance(signal, Block) and signal.sketch:
+        own |= {"signal": signal, "sketch": signal.sketch(), "terms": (NO_STRESS, stress)}
+        return InProportion(can_merge=own["criterion"].counts_shear or not at.remembers, **own)
     cycle = signal.largest
     return Waves(terms=(stress.times(cycle.Sm), stress.times(cycle.Sa), NO_STRESS), **own)

@@ -1,7 +1,7 @@
 """Histories: blocks of load that repeat, each as its counted loops."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar, Self
@@ -45,6 +45,7 @@ class Block(Candidate):
     notch: Load
     first_sense: Value
     steady: Value
+    sketch: Callable[[], Candidate] | None = None  # which does about the same damage in few rows
 
     @cached_property
     def _stretch(self) -> Value:
@@ -136,9 +137,13 @@ class Histories(Kind):
             envelope_row=None if envelopes == largest else as_row(envelopes),
             steady=ZERO if is_constant(at.x["offset"], 0) else at.x["offset"],
             notch=at.notch,
+            sketch=lambda: self.sketched().candidates(earlier, at)[0],
             first_sense=along([1 if x.approach is None else np.sign(x.approach[0]) for x in loops]),
         )
         return [block]
+
+    def sketched(self) -> "Histories":
+        return Histories([replace(one, loops=one.loops.sketched()) for one in self.histories])
 
     def variables(self) -> Iterator[Known]:
         """Their loops lie end to end."""

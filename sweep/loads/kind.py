@@ -81,6 +81,10 @@ class Kind(ABC):
         """Whether it is sure to be fully reversed."""
         return False
 
+    def cost(self, rows: int) -> int:
+        """In lives, where each of its candidates costs so many."""
+        return self.branches * rows
+
     def members(self, keys: Collection[str]) -> dict[str, list[str]]:
         """Of several loads: each by name, with the keys that remove it when they are 0."""
         return {}

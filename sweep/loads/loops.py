@@ -13,7 +13,7 @@ from sweep.loads import rainflow
 from sweep.loads.rainflow import Floats, Positions
 from sweep.terms.errors import InputError
 
-TRACE_POINTS = 2000
+TRACE_POINTS, MOST_SKETCHED = 2000, 100
 _COPIES = 4  # of a repeated event: two to settle, one that stands for the rest, and the last
 
 
@@ -64,10 +64,19 @@ class Loops:
     def where(self, kept: Any) -> "Loops":
         return Loops(**{name: column[kept] for name, column in self.columns.items()})
 
-    def greatest(self, count: int) -> "Loops":
-        """So many of those with the most of amplitude⁶ × count, as a spectrum."""
-        rows = np.argsort(-(self.amplitude**6) * self.count, kind="stable")[:count]
-        return Loops(self.amplitude, self.mean, self.count).where(rows)
+    def sketched(self) -> "Loops":
+        """With one loop for each class of size and mean, and no sequence. The largest all stay."""
+        if len(self) <= MOST_SKETCHED:
+            return self
+        order = np.argsort(-self.amplitude, kind="stable")
+        sizes = np.log2(self.amplitude[order[0]] / np.maximum(self.amplitude[order], 1e-300))
+        means = np.quantile(self.mean, [0.15, 0.5, 0.85]).searchsorted(self.mean[order])
+        classes = 4 * np.minimum(6 * sizes, 20).astype(int) + means
+        classes[:16] = np.arange(-16, 0)
+        _, of, members = np.unique(classes, return_inverse=True, return_counts=True)
+        middles = order[np.argsort(of, kind="stable")[members.cumsum() - (members + 1) // 2]]
+        loose = replace(self, approach=None, parent=None, cell=None).where(middles)
+        return replace(loose, count=np.bincount(of, self.count[order]))
 
     def gated(self, share: float) -> "Loops":
         """Without loops below a share of the full range. Whatever hangs from those is smaller."""

@@ -239,13 +239,18 @@ class InProportion(Planes):
     """One tensor times a signal, whose own loops serve every plane."""
 
     signal: Candidate
+    sketch: Candidate  # for a `rough` answer
 
     def path(self) -> Floats:
         Sa, Sm = compute([self.signal.envelope.Sa, self.signal.envelope.Sm], ())
         return Planes.path(replace(self, signals=np.array([[Sm - Sa, Sm + Sa]])))
 
     def on(self, plane: Plane, table: Sequence[Floats] = (), *, rough: bool = False) -> Candidate:
-        normal, held, signal = _normal(plane), self.steady_stress, self.signal
+        normal, held, signal = (
+            _normal(plane),
+            self.steady_stress,
+            self.sketch if rough else self.signal,
+        )
         stress = self.stresses()[1]
         unit, steady = stress.on_plane(normal), held.on_plane(normal).normal
         if not self.criterion.counts_shear:

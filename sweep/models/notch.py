@@ -75,8 +75,12 @@ def seeger_beste(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
         bracket = _log_secant((1 - x) * (0.5 * least) / share) + share * (share - 1)
         return log(curve.strain(share * L) * share / (bracket * nominal))
 
-    start = (extended_neuber(curve, L, Kp).sigma / L - least) / where(Kp > 1, width, math.nan)
-    x = find_root(excess, minimum(maximum(start, 0.02), 1), 0, 1, slope=6 * width)
+    near = extended_neuber(curve, L, Kp)
+    start = (near.sigma / L - least) / where(Kp > 1, width, math.nan)
+    plastic = 1 - near.sigma / (curve.E * near.eps)  # as a share of the strain
+    slope = (1 + plastic * (1 / curve.n - 1)) * width * (L / near.sigma)
+    # An elastic root lies a hair under 1, so the bracket leaves room for a step beyond it.
+    x = find_root(excess, minimum(maximum(start, 0.02), 1), 0, 1.01, slope)
     sigma = where(L <= 0, 0, L * (least + x * width))
     return Point(sigma, curve.strain(sigma))
 
@@ -84,7 +88,7 @@ def seeger_beste(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
 @long_formula
 def _log_secant(turns: float) -> float:
     """(2/u²)·ln(1/cos u) for u = π·turns. Near 0 the series keeps the digits that this loses."""
-    v = (math.pi * turns) ** 2
+    v = math.pi * math.pi * turns * turns
     series = 1 + v * (1 / 6 + v * (2 / 45 + v * (17 / 1260 + v * (62 / 14175 + v * 691 / 467775))))
     cosine = elementary.larger(elementary.sinpi(0.5 - turns), 0.0)
     return series if v < 0.01 else -2 * elementary.log(cosine) / v

@@ -127,7 +127,7 @@ def _named(m, files, size, steady_size):
                     [load["history"]["values"]] if "history" in load else list(np.eye(len(own)))
                 )
             else:
-                R, lag = load.get("R", -1), m.multiaxial != "mises" and load.get("phase")
+                R, lag = load.get("R", -1), load.get("phase")
                 waves += _wave(own[0], (1 + R) / 2, (1 - R) / 2, lag)
         if signals:
             yield planes.Stress(steady, np.array(tensors), np.array(signals))

@@ -123,3 +123,13 @@ def test_with_the_jit_disabled_the_error_names_the_variable(monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     with pytest.raises(sweep.RunError, match="NUMBA_DISABLE_JIT"):
         objects.address_of("not_yet_compiled", lambda: None)
+
+
+def test_one_life_compiles_nothing(tmp_path):
+    words = ["life", "2024-T3", "Kt=2.5", "Smin=20", "Smax=180"]
+    script = f"import sys, sweep.cli; sweep.cli.main({words}); assert 'numba' not in sys.modules"
+    subprocess.run(
+        [sys.executable, "-c", script],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        check=True,
+    )

@@ -6,9 +6,12 @@ from hypothesis import given as given_examples
 from hypothesis import strategies as st
 
 from sweep.compiler.graph import exp, given, repeat, where, where_needed
+from sweep.compiler.interpreter import interpreting
 from sweep.compiler.machine import CALL
 from sweep.compiler.program import Program, compute
 from sweep.compiler.schedule import schedule
+from sweep.config.loading import load_config
+from sweep.engine.direct import evaluate
 
 shapes = st.lists(st.sampled_from([1, 2, 3, 7, 33, 257, 600]), min_size=1, max_size=4).filter(
     lambda shape: np.prod(shape) < 3e5
@@ -68,3 +71,21 @@ def test_where_needed_is_where():
 def test_a_lazy_value_cannot_be_branched_on():
     with pytest.raises(TypeError, match="where"):
         bool(given(1.0) > 0)
+
+
+@pytest.mark.parametrize("keys", [{"Sa": [0, 90, 200]}, {"target_life": [1e3, 1e6]}])
+@pytest.mark.parametrize("notch", ["neuber", "seeger-beste"])
+def test_python_gives_what_machine_code_does(keys, notch, monkeypatch):
+    grid = {
+        "material": "Man-Ten",
+        "Kt": 2.5,
+        "Kp": 2,
+        "Sm": [-250, 60],
+        "notch": ["extended-neuber", notch],
+    }
+    config = {"solve_for": "life" if "Sa" in keys else "Sa", "grid": grid | keys}
+    compiled = evaluate(study := load_config(config)[0])
+    monkeypatch.setattr(Program, "run", None)
+    with interpreting(True):
+        for name, values in evaluate(study).items():
+            np.testing.assert_allclose(values, compiled[name], rtol=1e-11, err_msg=name)

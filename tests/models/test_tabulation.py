@@ -1,18 +1,32 @@
-"""A field under a history at `precision: fast`, where lives come from a table."""
+"""A history at `precision: fast`, where lives come from a table."""
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from sweep.compiler.graph import given, log, where
-from sweep.compiler.program import compute
+import sweep
 from sweep.config.loading import load_config
-from sweep.kernels.chebyshev import Reach, Table
+from sweep.kernels.chebyshev import UNTRUSTED, Table
 from tests.config.test_fields import config_of
 from tests.models.test_fast import assert_fast_agrees, random_materials
 from tests.support import assert_same_result, span, write_config
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has shear that")  # Random tensors do.
+
+
+@pytest.fixture
+def read_share(monkeypatch):
+    """Of the points that asked a table. Even short sums are worth one here."""
+    flags, call = [], Table.__call__
+
+    def noted(table, x, y):
+        flags.append((found := call(table, x, y))[1])
+        return found
+
+    monkeypatch.setattr(Table, "__call__", noted)
+    monkeypatch.setattr("sweep.models.tables._ROWS_TO_A_CELL", 0)
+    return lambda: np.mean(np.concatenate(flags) != UNTRUSTED)
+
 
 RNG = np.random.default_rng(0)
 SIGNAL = {"values": RNG.normal(0.1, 0.3, 70).tolist()}
@@ -32,12 +46,12 @@ TENSORS[:3], TENSORS[3:50] = 0, TENSORS[3:50] * np.diag([1, 0, 0])
         {"history": LONG, "mean_stress": "modified-morrow"},
     ],
 )
-def test_strain_life(keys, monkeypatch):
+def test_strain_life(keys, monkeypatch, read_share):
     if "history" not in keys:  # One is fused, as that takes seconds to compile.
         monkeypatch.setattr("sweep.engine.parts.FUSED_FROM", np.inf)
     config = config_of(TENSORS, **{"history": SIGNAL} | keys)
-    assert load_config(config)[0].can_tabulate
     assert_fast_agrees(config)
+    assert read_share() > 0.8
 
 
 @pytest.mark.parametrize("history", [SIGNAL, LONG])
@@ -50,25 +64,71 @@ def test_at_a_fatigue_limit_life_jumps(history):
     assert 0.05 < np.isinf(exact).mean() < 0.95
 
 
-def test_a_steady_load_is_never_tabulated():
-    assert not load_config(config_of(TENSORS, TENSORS, history=SIGNAL))[0].can_tabulate
+GRID = {"material": "Man-Ten", "history": SIGNAL, "scale": span(-900, 600, 300)}
 
 
-def looked_up(exact):
-    scales = np.geomspace(1, 1000, 20_000)
-    table = Table(exact, Reach.of(scales.shape, [scales], np.ones(1)))
-    return scales, *compute([*table(given(scales)), exact(given(scales))[0]], scales.shape)
+@pytest.mark.filterwarnings("ignore:.*breaks on the first")
+@pytest.mark.parametrize("model", ["strain-life", "stress-life"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"Kt": span(1, 2, 30), "damage_sum": 0.5},
+        {"Kt": span(1, 2, 30), "offset": [-90, 70], "mean_stress": "swt", "residual_stress": -40},
+        {"offset": span(-200, 250, 100), "finish": "machined", "factor_rule": "uniform"},
+        {
+            "history": [SIGNAL, {"name": "other", "values": SIGNAL["values"][9:]}],
+            "Kt": span(1, 2, 9),
+        },
+    ],
+)
+def test_a_plain_grid(model, keys, read_share, monkeypatch):
+    monkeypatch.setattr("sweep.engine.parts.FUSED_FROM", np.inf)
+    assert_fast_agrees({"model": model, "grid": GRID | keys})
+    assert read_share() > 0.2
+
+
+def test_scatter_and_the_function(read_share):
+    scatter = {"samples": 3000, "cov": {"load": 0.1, "Kt": 0.05}}
+    assert_fast_agrees({"grid": GRID | {"scale": 200, "Kt": 2}, "scatter": scatter})
+    keys = {"history": SIGNAL["values"], "scale": np.append(np.linspace(0, 400, 3000), np.nan)}
+    fast = sweep.life("Man-Ten", precision="fast", **keys)
+    np.testing.assert_allclose(fast, sweep.life("Man-Ten", **keys), rtol=1e-4)
+    assert read_share() > 0.9
 
 
 @pytest.mark.parametrize("at", np.geomspace(1.1, 990, 7))
 @pytest.mark.parametrize("jump", [0, 1e-4, 1])
-def test_only_the_scales_at_a_jump_are_untrusted(at, jump):
-    def exact(scale):
-        return log(scale**-2 + 1e4 * scale**-9) + where(scale > at, jump, 0), given(0.0)
+def test_only_the_points_at_a_jump_are_untrusted(at, jump):
+    def exact(x, y):
+        return np.array([np.log(x**-2 + 1e4 * x**-9) + jump * (x > at) + y / 300, 0 * x])
 
-    scales, untrusted, ln_life, _, expected = looked_up(exact)
-    assert np.all(abs(ln_life - expected)[untrusted == 0] < 1e-4)
-    assert np.all(abs(scales[untrusted != 0] / at - 1) < 1e-3)
+    x = np.geomspace(1, 1000, 40_000)
+    for y, reach in (0 * x, 0.01), (np.resize(np.linspace(0, 99, 50), x.size), 0.06):
+        ln_life, flags = Table(exact, 0, 0)(x, y)
+        assert np.all(abs(ln_life - exact(x, y)[0])[flags == 0] < 1e-4)
+        assert np.all(abs(np.log(x[flags != 0] / at)) < reach)
+
+
+@pytest.mark.parametrize("correction", ["swt", "modified-morrow"])
+def test_one_search_serves_all_nodes(correction):
+    """With an offset too small to matter, each node has its own."""
+    keys = {"history": SIGNAL, "target_life": [1e2, 1e6], "mean_stress": correction}
+    top = {"solve_for": "scale", "output": {"variables": ["scale_allowable", "sigma_a"]}}
+    shared, apart = (
+        sweep.evaluate(config_of(TENSORS[:90], top=top, offset=offset, **keys)).compute()
+        for offset in (0, 1e-13)
+    )
+    for name in "scale_allowable", "sigma_a", "status":
+        np.testing.assert_allclose(shared[name], apart[name], rtol=1e-9)
+
+
+def test_planes_are_sought_under_a_sketch_of_a_long_history(monkeypatch):
+    keys = {"history": LONG, "multiaxial": ["findley", "brown-miller", "critical-plane"]}
+    config = config_of(TENSORS[50:70] / 4, TENSORS[70:90] / 9, top={"model": "stress-life"}, **keys)
+    config["grid"]["field"]["minus"] = "none"
+    found = sweep.evaluate(config).life.values
+    monkeypatch.setattr("sweep.loads.loops.MOST_SKETCHED", 1000)
+    np.testing.assert_allclose(found, sweep.evaluate(config).life, rtol=0.005)
 
 
 def test_shards_agree_with_one_run(cli):
