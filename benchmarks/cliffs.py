@@ -13,7 +13,7 @@ from benchmarks.fields import table
 from benchmarks.grids import span
 from benchmarks.timing import best_times, foreseen, run_command, show
 
-POINTS, CROSSINGS = 100_000, 14
+POINTS, CROSSINGS = 100_000, 8
 SAFETY = {"solve_for": "scale"}
 SCATTER = {"scatter": {"samples": POINTS, "cov": {"load": 0.05, "Kt": 0.03}}}
 # Each makes an axis of so many values.
@@ -42,11 +42,14 @@ def at_constant_amplitude(grid):
     return grid | ({"R": 0} if "field" in grid else {"R": 0, "Smax": 1})
 
 
-def timed(top, grid, rounds=2):
-    """With what `sweep check` foresees. The first run compiles."""
+def timed(top, grid):
+    """The first run compiles, which a long one hardly notices."""
     config = {"precision": "fast", **top, "grid": {"material": "Man-Ten", **grid}}
     Path("c.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
-    return min(run_command("run", "c.yaml", "--force", folder=".") for _ in range(rounds))
+    first = run_command("run", "c.yaml", "--force", folder=".")
+    return (
+        first if first[0] > 30 else min(first, run_command("run", "c.yaml", "--force", folder="."))
+    )
 
 
 def compared(top, grid, *, checked=True):
@@ -54,8 +57,8 @@ def compared(top, grid, *, checked=True):
     seconds, memory = timed(top, grid | {"history": "signal.npy"})
     note = f"{seconds / plain:.1f}x; {memory / 1e6:.0f} MB"
     if checked:
-        computing, foreseen_memory = foreseen("c.yaml", ".")
-        note += f"; check: {computing:.1f} s of computing, {foreseen_memory / 1e6:.0f} MB"
+        expected, foreseen_memory = foreseen("c.yaml", ".")
+        note += f"; check: {expected:.1f} s, {foreseen_memory / 1e6:.0f} MB"
     return seconds / plain, f"{seconds:.1f} s", note
 
 

@@ -33,14 +33,21 @@ def times_of(package, folder):
     return times
 
 
-def main():
+def released(folder):
+    """Where its source has been put; None without git and the project's history."""
     archive = subprocess.run(["git", "archive", RELEASE, "sweep"], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        show(f"against {RELEASE}", "skipped", "needs git and the project's history")
-        return
+        return None
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder / "old")
+    return folder / "old"
+
+
+def main():
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(old := Path(folder, "old"))
+        if not (old := released(Path(folder))):
+            show(f"against {RELEASE}", "skipped", "needs git and the project's history")
+            return
         # The first round compiles.
         rounds = [[times_of(p, folder) for p in (old, ROOT)] for _ in range(1 + ROUNDS)][1:]
     for name in rounds[0][0]:

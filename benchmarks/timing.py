@@ -62,7 +62,7 @@ def run_command(*arguments, folder, **environment):
 
 
 def foreseen(config, folder):
-    """The seconds of computing, and the bytes, that `sweep check` expects."""
+    """The seconds and the bytes that `sweep check` expects."""
     command = [sys.executable, "-m", "sweep", "check", config]
     said = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
     units = {"s": 1, "min": 60, "h": 3600, "MB": 1e6, "GB": 1e9}

@@ -53,10 +53,10 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
     if is_signal:
         heed_unit("history", grid["history"])
         samples = as_signal(grid["history"], "history")
-        under, held = (
-            (_kept_under, samples.tobytes()) if len(samples) <= _MOST_KEPT else (_under, samples)
-        )
-        study, direct = under(study, tuple(named), held, gate)
+        if len(samples) <= _MOST_KEPT:
+            study, direct = _kept_under(study, tuple(named), samples.tobytes(), gate)
+        else:
+            study, direct = _under(study, tuple(named), samples, gate)
     checked = ["Kp", "residual_stress", "Su", "strength_factor"]
     checked += [key for part in study.loading.parts for key in part.checked]
     if values := at_hand(numbers, checked):

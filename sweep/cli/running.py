@@ -31,6 +31,7 @@ from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.wording import counted, duration, size
 
 _MOST_CELLS = 400  # in the summary of a run
+_START_UP = 0.6  # seconds
 _MOST_READ = 2**21  # points read back for it
 
 
@@ -104,7 +105,9 @@ def _explanation(output: Path) -> tuple[list[str], list[Table]]:
 
 
 def check(arguments: Namespace) -> None:
+    started = time.monotonic()
     study, output = load(arguments)
+    reading = time.monotonic() - started + _START_UP
     plan, workers = Plan(study), arguments.workers or resources.available_cpus()
     keys = {**study.axes, **{key: np.array(value) for key, value in study.fixed.items()}}
     nbytes = layout_of(study).nbytes
@@ -113,6 +116,7 @@ def check(arguments: Namespace) -> None:
     except InputError as error:
         warn(str(error))
     seconds = resources.seconds_of_work(plan, workers)
+    computing = f"{duration(seconds)} of computing on {counted(workers, 'worker')}"
     before = " before compression" if study.compression != "none" else ""
     rows = [
         ("output", str(output)),
@@ -121,7 +125,7 @@ def check(arguments: Namespace) -> None:
         ("file size", size(nbytes) + before),
         ("parts", f"{plan.parts:,}"),
         ("memory", f"about {size(resources.peak_memory(plan, workers))}"),
-        ("estimated time", f"{duration(seconds)} of computing on {counted(workers, 'worker')}"),
+        ("estimated time", f"{duration(reading + seconds)}, with {computing}"),
     ]
     print(f"{arguments.config} is valid" + (f": {study.title}" if study.title else ""))
     axes = [describe_axis(key, values) for key, values in keys.items()]

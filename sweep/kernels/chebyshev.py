@@ -66,8 +66,9 @@ class Table:
         with np.errstate(divide="ignore", invalid="ignore"):
             places = np.stack([np.maximum(np.log(abs(x)), -745), y + self._tilt * x])
             pending = list(_roots(x, y, places))
-        for _ in range(_MOST_HALVINGS):
-            pending = [(cell, at) for cell, at in pending if len(at) >= self._worth(cell)]
+        for k in range(_MOST_HALVINGS):
+            odds = 2 if k else 1  # Where a cell has failed, so may its halves.
+            pending = [(cell, at) for cell, at in pending if len(at) >= odds * self._worth(cell)]
             fits, halves = self._fitted([cell for cell, _ in pending]), []
             for (cell, at), fit in zip(pending, fits, strict=True):
                 if fit.flags == UNTRUSTED:

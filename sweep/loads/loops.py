@@ -76,7 +76,7 @@ class Loops:
         _, of, members = np.unique(classes, return_inverse=True, return_counts=True)
         middles = order[np.argsort(of, kind="stable")[members.cumsum() - (members + 1) // 2]]
         loose = replace(self, approach=None, parent=None, cell=None).where(middles)
-        return replace(loose, count=np.bincount(of, self.count[order]))
+        return replace(loose, count=np.bincount(of, self.count[order]).astype(float))
 
     def gated(self, share: float) -> "Loops":
         """Without loops below a share of the full range. Whatever hangs from those is smaller."""

@@ -81,6 +81,7 @@ def test_a_changed_signal_is_another_config(cli, config):
     assert "another config" in cli("run", write_config(config), code=2).err
 
 
+@pytest.mark.filterwarnings("ignore:.*sums the history at every point")
 def test_parts_are_sized_by_work():
     np.save("long.npy", np.random.default_rng(0).normal(0, 50, 300_000))
     grid = {"material": "Man-Ten", "history": {"file": "long.npy"}}

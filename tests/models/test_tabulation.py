@@ -103,7 +103,7 @@ def test_only_the_points_at_a_jump_are_untrusted(at, jump):
         return np.array([np.log(x**-2 + 1e4 * x**-9) + jump * (x > at) + y / 300, 0 * x])
 
     x = np.geomspace(1, 1000, 40_000)
-    for y, reach in (0 * x, 0.01), (np.resize(np.linspace(0, 99, 50), x.size), 0.06):
+    for y, reach in (0 * x, 0.02), (np.resize(np.linspace(0, 99, 50), x.size), 0.12):
         ln_life, flags = Table(exact, 0, 0)(x, y)
         assert np.all(abs(ln_life - exact(x, y)[0])[flags == 0] < 1e-4)
         assert np.all(abs(np.log(x[flags != 0] / at)) < reach)
