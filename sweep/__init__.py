@@ -15,6 +15,7 @@ from sweep.terms.errors import RunError as RunError
 _HOMES = {
     "allowable_stress": "sweep.api.asking",
     "life": "sweep.api.asking",
+    "equivalent_load": "sweep.api.functions",
     "life_from_strain": "sweep.api.functions",
     "life_from_stress": "sweep.api.functions",
     "notch_stress": "sweep.api.functions",
@@ -34,6 +35,7 @@ _HOMES = {
 if TYPE_CHECKING:  # To a type checker, `as` makes a name public.
     from sweep.api.asking import allowable_stress as allowable_stress
     from sweep.api.asking import life as life
+    from sweep.api.functions import equivalent_load as equivalent_load
     from sweep.api.functions import life_from_strain as life_from_strain
     from sweep.api.functions import life_from_stress as life_from_stress
     from sweep.api.functions import notch_stress as notch_stress

@@ -7,7 +7,7 @@ is held at its middle value, and the figure says so. `fit` takes what `sweep.fit
 
 from sweep.report.drawing.allowable import allowable_against_Kt, constant_life_lines
 from sweep.report.drawing.comparison import life_against_life, ratio_against_load, statistics
-from sweep.report.drawing.histories import exceedance, rainflow_matrix, signal
+from sweep.report.drawing.histories import exceedance, psd, rainflow_matrix, signal
 from sweep.report.drawing.lives import haigh_map, life_against_amplitude, life_against_scale
 from sweep.report.drawing.loops import damage, notch_loops
 from sweep.report.drawing.planes import planes, stress_path
@@ -31,6 +31,7 @@ __all__ = [
     "notch_loops",
     "planes",
     "point",
+    "psd",
     "rainflow_matrix",
     "ranking",
     "ratio_against_load",

@@ -12,6 +12,7 @@ from sweep.api.broadcasting import apply, at_hand, heed_unit
 from sweep.config.asking import is_a_file, study_of
 from sweep.config.grid import Open, check_values
 from sweep.config.resolve import examined
+from sweep.config.sections import in_hours
 from sweep.engine.defaults import defaults_in_play
 from sweep.engine.direct import Direct
 from sweep.engine.study import Study
@@ -35,12 +36,15 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
     answer is the allowable amplitude, or the safety factor on a whole load. Leave `m` out if the
     table in `case` names the materials.
     """
+    if _is_a_time(grid.get("target_life")):
+        grid["target_hours"] = np.vectorize(_hours)(np.array(grid.pop("target_life"), object))
     numbers = {key: x for key, x in grid.items() if key in INPUTS and not isinstance(x, Mapping)}
     keys = {"precision": precision, **grid} | dict.fromkeys(numbers, Open())
     keys |= {"model": model} if model is not None else {}
     if np.isscalar(R := numbers.get("R")) and R == -1:
         keys["R"] = Open(-1)
-    if is_signal := "history" in grid and _are_samples(grid["history"]):
+    is_plain = not grid.keys() & {"gauge", "residue", "duration"}
+    if is_signal := "history" in grid and is_plain and _are_samples(grid["history"]):
         keys["history"], gate = _SOME_SIGNAL, grid.get("gate", 0)
         keys.pop("gate", None)
         if not (isinstance(gate, float | int) and 0 <= gate < 1):
@@ -57,12 +61,13 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
             study, direct = _kept_under(study, tuple(named), samples.tobytes(), gate)
         else:
             study, direct = _under(study, tuple(named), samples, gate)
-    checked = ["Kp", "residual_stress", "Su", "strength_factor"]
+    checked = ["Kp", "residual_stress", "Su", "strength_factor", "target_hours"]
+    checked += ["Kt", "offset"] * study.loading.signal.is_at_notch
     checked += [key for part in study.loading.parts for key in part.checked]
     if values := at_hand(numbers, checked):
         chosen = {key: np.ravel(x) for key, x in {**study.fixed, **study.axes}.items()}
         values |= {key: chosen[key] for key in ("notch", "factor_rule") if key in chosen}
-        check_values(study.loading, study.materials, values)
+        check_values(study.model, study.loading, study.materials, values)
     subject = study.materials[0].name if len(study.materials) == 1 else "among the materials"
     found = apply(direct, numbers, study.answer, subject, named)
     if labels := {name: x for name, x in study.labels.items() if x.dim in named}:
@@ -89,6 +94,17 @@ def allowable_stress(
     """
     question = {"target_life": target_life, "solve_for": "Sa"}
     return life(m, model=model, precision=precision, **question, **grid)
+
+
+def _is_a_time(target: Any) -> bool:
+    texts = np.ravel(target).tolist() if isinstance(target, str | list | tuple) else []
+    return any(in_hours(text) is not text for text in texts)
+
+
+def _hours(text: Any) -> float:
+    if (hours := in_hours(text)) is text:
+        raise InputError("target_life: give each value a unit of time, or none")
+    return float(hours)
 
 
 def _are_samples(history: Any) -> bool:

@@ -202,6 +202,20 @@ def rainflow(signal: Any, residue: str = "repeat") -> "pd.DataFrame":
     return pd.DataFrame(count(as_signal(signal), residue).table(), copy=False)
 
 
+def equivalent_load(signal: Any, slope: Any, cycles: Any, residue: str = "repeat") -> Any:
+    """The range that does a signal's damage in so many cycles: (Σ n·range^slope/cycles)^(1/slope).
+
+    `slope` and `cycles` broadcast, and `residue` is as for `rainflow`.
+    """
+    for name, values in ("slope", slope), ("cycles", cycles):
+        if not np.all(np.isfinite(values) & np.greater(values, 0)):
+            raise InputError(
+                f"{name} must be above 0" + "; give m, as in N = C/S^m" * (name == "slope")
+            )
+    sums = count(as_signal(signal), residue).norms(np.ravel(slope)).reshape(np.shape(slope))
+    return sums[()] / np.power(cycles, np.divide(1, slope))
+
+
 def _material(m: Material | str | Mapping[str, Any]) -> Material:
     if isinstance(m, Mapping) and "weld" in m:
         welds = weld_materials(from_python(m, "material"), problems := Problems())

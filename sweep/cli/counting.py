@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sweep.cli.data import table_options
 from sweep.cli.terminal import print_tables
 from sweep.inputs.signals.channels import Signal
 from sweep.inputs.signals.formats import read_signal
+from sweep.inputs.tables.numerals import in_our_unit
 from sweep.inputs.text import number
 from sweep.loads import rainflow
 from sweep.report.findings.readings import reading_tables
@@ -30,10 +32,30 @@ Loops = dict[str, NDArray[Any]]
 
 
 def count(arguments: Namespace) -> None:
-    options, limits = table_options(arguments), _limits(arguments.valid_samples)
+    if arguments.slope:
+        from sweep.cli.equivalents import print_equivalents
+
+        print_equivalents(arguments, keys_of(arguments))
+        return
+    if arguments.files[1:] or arguments.channel[1:] or arguments.cycles:
+        raise InputError(
+            "several files or channels, and --cycles, go with --slope, as in --slope 4"
+        )
+    (file,), keys = arguments.files, keys_of(arguments)
     with accounts() as found:
-        signal = read_signal(arguments.file, arguments.channel, options, limits)
+        signal = read_signal(
+            file,
+            next(iter(arguments.channel), None),
+            table_options(arguments),
+            keys.get("valid_samples"),
+        )
+        signal = signal.part(str(file), keys.get("start"), keys.get("stop"), None)
     loops = rainflow.count(signal.values, arguments.residue).table()
+    if arguments.plot:
+        _plot(arguments.plot, loops, signal.unit or "", arguments.matrix or 32, file)
+    if arguments.matrix:
+        _print_matrix(loops, arguments.matrix, signal.unit)
+        return
     if arguments.csv:
         if signal.unit not in (None, "MPa"):
             warn(f"the ranges and means are in {signal.unit}, which the CSV does not state")
@@ -41,7 +63,7 @@ def count(arguments: Namespace) -> None:
         return
     unit = f" [{signal.unit}]" if signal.unit else ""
     tables = [
-        _summary(str(arguments.file), signal, loops, arguments.residue),
+        _summary(str(file), signal, loops, arguments.residue),
         *reading_tables(found),
     ]
     if len(loops["range"]) > _LISTED:
@@ -49,6 +71,55 @@ def count(arguments: Namespace) -> None:
     if len(loops["range"]):
         tables.append(_largest(loops, unit))
     print_tables(tables)
+
+
+def keys_of(arguments: Namespace) -> dict[str, Any]:
+    """Those of a signal in a config, that the options stand for."""
+    keys: dict[str, Any] = {"valid_samples": _limits(arguments.valid_samples)}
+    for key in "start", "stop":
+        try:
+            text = getattr(arguments, key)
+            keys[key] = text and number(in_our_unit(text, "time"))
+        except ValueError as error:
+            raise InputError(f"--{key}: {error}") from None
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _print_matrix(loops: Loops, classes: int, unit: str | None) -> None:
+    """Each loop goes to the nearest class, and the largest has its own range."""
+    if not 3 <= classes <= 1000 or not len(loops["range"]):
+        raise InputError("--matrix takes 3 to 1,000 classes, and a signal that has a cycle")
+    most = loops["range"].max()
+    middles = (
+        np.linspace(0, most, classes),
+        np.linspace(
+            loops["mean"].min(),
+            max(loops["mean"].max(), loops["mean"].min() + most / 1000),
+            classes,
+        ),
+    )
+    edges = [np.append(x, 2 * x[-1] - x[-2]) - (x[1] - x[0]) / 2 for x in middles]
+    counts = np.histogram2d(loops["range"], loops["mean"], edges, weights=loops["count"])[0]
+    print(",".join(["range/mean" + f" [{unit}]" * bool(unit), *(f"{x:.9g}" for x in middles[1])]))
+    for size, row in zip(middles[0], counts, strict=True):
+        print(",".join(f"{x:.9g}" for x in (size, *row)))
+
+
+def _plot(path: Path, loops: Loops, unit: str, classes: int, source: Path) -> None:
+    from sweep.loads.loops import loops_of_spectrum
+    from sweep.report.drawing.canvas import Canvas
+    from sweep.report.drawing.catalogue import format_of, render
+    from sweep.report.drawing.histories import draw_matrix
+
+    def draw() -> Any:
+        rows, canvas = (
+            loops_of_spectrum(loops["range"] / 2, loops["mean"], loops["count"]),
+            Canvas(None),
+        )
+        draw_matrix(canvas.ax, rows, unit, classes)
+        return canvas.finish("", "", [f"{source.name}, in {classes} × {classes} classes"])
+
+    path.write_bytes(render(draw, format_of(path)))
 
 
 def _limits(text: str | None) -> list[float] | None:

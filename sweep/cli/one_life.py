@@ -23,13 +23,23 @@ from sweep.inputs.units import UNCHANGED, conversion
 from sweep.loads.cycles import load_keys
 from sweep.materials.material import is_weld
 from sweep.materials.welds import REMINDER
+from sweep.report.findings.mixes import shares_of_entries
 from sweep.report.findings.planes import why
 from sweep.report.findings.readings import reading_tables
 from sweep.report.findings.tables import Table
 from sweep.terms.errors import InputError, ModelWarning, warn
 from sweep.terms.flags import MEANINGS, UNSAFE, flags_in
 from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE, MPA_PER, is_stress, units_of
-from sweep.terms.wording import IN_WORDS, amount, counted, defaults_in_words, figure, label
+from sweep.terms.wording import (
+    IN_WORDS,
+    amount,
+    counted,
+    defaults_in_words,
+    figure,
+    in_time,
+    label,
+    unit_of_time,
+)
 
 MOST_ROWS, MOST_POINTS = 1000, 10**6  # A part has one row, however many its nodes.
 _FEW = 50  # lives, which need no compiling
@@ -178,13 +188,14 @@ class _Reply:
         return "\n".join([text, *self._why(), *reminder, *defaults_in_words(self.defaults)])
 
     def _why(self) -> list[str]:
+        said = [*shares_of_entries(point_of(self.study, self.worst))]
         if not self.why:
-            return []
+            return said
         at = (f"{dim} = {_label(self.axes[dim][k])}" for dim, k in self.worst.items())
         lead = [f"The worst point is at {', '.join(at)}."] * (
             len(self.axes) > ("node" in self.axes)
         )
-        return [*lead, *self.why.sentences(IN_WORDS[self.answer], self._shown)]
+        return [*said, *lead, *self.why.sentences(IN_WORDS[self.answer], self._shown)]
 
     def _shown(self, answer: float) -> float:
         return float(self._converted(self.answer, answer))
@@ -192,7 +203,7 @@ class _Reply:
     def _of_one(self) -> str:
         name, answer = self.settings["material"], _amount(self.value)
         hours = self.found["hours"].item() if "hours" in self.found else math.nan
-        in_hours = f" ({_amount(hours)} hours)" if math.isfinite(hours) else ""
+        in_hours = f" ({in_time(hours)})" if math.isfinite(hours) else ""
         if math.isnan(self.value) and not one_point.has_cycle(self.study):
             load = (f"{k} = {self._setting(k, self.settings[k])}" for k in load_keys(self.settings))
             return f"There is no {IN_WORDS[self.answer]}, as no cycle has {' and '.join(load)}."
@@ -202,7 +213,10 @@ class _Reply:
             if math.isinf(self.value):
                 return f"{name} has an infinite life in this model: the load does no damage."
             return f"{name} lasts {answer} {self.signal.life_words}{in_hours}."
-        target = f"{_amount(self.settings['target_life'])} {self.life_unit}{in_hours}"
+        if "target_hours" in self.settings:
+            target = in_time(self.settings["target_hours"])
+        else:
+            target = f"{_amount(self.settings['target_life'])} {self.life_unit}{in_hours}"
         if math.isnan(self.value):
             hint = " Past a knee, ask for the life at the knee." * (self.answer == "Sa_allowable")
             return f"The model finds no load under which {name} lasts {target}.{hint}"
@@ -251,9 +265,11 @@ class _Reply:
         return Table("From the specimen to the part; k multiplies the fatigue strength", (), rows)
 
     def _points(self) -> Table:
-        shown = [self.answer]
+        shown, found = [self.answer], dict(self.found)
         if self.answer == "life" and "hours" in self.found:
-            shown.append("hours")
+            unit, size = unit_of_time(self.found["hours"].flat)
+            found[unit] = self.found["hours"] / size
+            shown.append(unit)
         title = "Each point"
         indices: Iterable[tuple[int, ...]] = np.ndindex(self.status.shape)
         if places := self.study.loading.places:
@@ -263,7 +279,7 @@ class _Reply:
         rows = [
             [
                 *(_label(labels[k]) for labels, k in zip(self.axes.values(), index, strict=True)),
-                *(_amount(self.found[key][index]) for key in shown),
+                *(_amount(found[key][index]) for key in shown),
                 ", ".join(_names(self.status[index])),
             ]
             for index in indices

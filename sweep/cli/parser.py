@@ -163,12 +163,19 @@ def _build_parser() -> argparse.ArgumentParser:
         flag(sub, "--skip-bad-rows", "leave out, and list, rows that cannot be read")
 
     count = command("count", "counting", "count a signal's loops by the rainflow method")
-    _option(count, "file", "FILE", "a table, or a file from a rig or a solver", type=Path)
-    count.add_argument("--channel", help="a name, or a number from 1")
+    meaning = "a table, or a file from a rig or a solver; with --slope, several, or a config"
+    _option(count, "files", "FILE", meaning, nargs="+", type=Path)
+    _option(count, "--channel", "NAME", "or a number from 1; with --slope, several", **_REPEATED)
+    _option(count, "--slope", "M", "print equivalent ranges, as with --slope 4,10", **_REPEATED)
+    _option(count, "--cycles", "N", "of those; default: the duration in seconds", type=float)
+    _option(count, "--matrix", "BINS", "print a rainflow matrix, as CSV", type=_positive)
+    _option(count, "--plot", "FILE.png", "draw the rainflow matrix", type=Path)
+    _option(count, "--start", "SECONDS", "of the part to use")
+    _option(count, "--stop", "SECONDS", "likewise")
     meaning = "repeat (default) closes every loop; half is ASTM E1049, once through"
     _option(count, "--valid-samples", "LOW,HIGH", "leave out the samples outside these")
     count.add_argument("--residue", choices=("repeat", "half"), default="repeat", help=meaning)
-    flag(count, "--csv", "print a row for each loop: range, mean, count, start, end")
+    flag(count, "--csv", "print a row for each loop, or with --slope for each file and channel")
     for sub in materials, fit, count:
         table = sub.add_argument_group("where the table is ambiguous")
         _option(table, "--column", "KEY=HEADING", "or KEY=NUMBER, from 1", **pairs)

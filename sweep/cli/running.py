@@ -88,7 +88,7 @@ def _summarise(output: Path, seconds: float | None) -> None:
         listed = answer_tables(facts)
         print_tables([*listed, *statistics_tables(facts, _MOST_CELLS, listed=bool(listed))])
         sentences = [*answer_sentences(facts, _MOST_READ), shares_outside(facts)]
-        reasons, tables = _explanation(output) if facts.by_criterion else ([], [])
+        reasons, tables = _explanation(output) if facts.has_reasons else ([], [])
         print("", *filter(None, sentences), *reasons, sep="\n")
         print_tables([*tables, *flag_tables(facts), *reading_tables(accounts_in(result))])
         written = f"{counted(facts.points, 'point')}, {size(output.stat().st_size)}"

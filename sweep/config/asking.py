@@ -17,7 +17,8 @@ from sweep.terms.quantities import INPUTS
 
 # What may name a file. A key that all their readers share goes to the first that does.
 _SECTIONS: dict[str, Any] = {**FLAT_ENTRIES, "case": CaseFile, "material": MaterialFile}
-_INNER = ("spectrum", "events")  # A file may stand within these.
+_INNER = ("spectrum", "events", "psd", "mix")  # A file may stand within these.
+_OF_THE_WHOLE = (["gate"], ["gauge"], ["duration"])  # and not of a file
 _NOT_FLAT = {"file", "values", "name", "checksum", "counted", "reduced", *_INNER}
 _OWNERS = {
     key: entry
@@ -25,6 +26,7 @@ _OWNERS = {
     for key in section.model_fields.keys() - _NOT_FLAT
 }
 _NO_MATERIAL = "the cases name no material; give one first, such as 2024-T3"
+_OWNERS["counts"] = "history"
 KEYS = (*SETTINGS, *(key for key in GRID_KEYS if key != "material"), *sorted(_OWNERS))
 
 
@@ -53,7 +55,7 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
             word = "key" if place else "keyword"
             problems.add(node, misplaced(path[0]) or unknown(word, key, KEYS))
             continue
-        if owner in grid and (path == ["gate"] or _has_file(grid[owner])):
+        if owner in grid and (path in (*_OF_THE_WHOLE, ["residue"]) or _has_file(grid[owner])):
             several = node.entries() if path == ["channel"] else [node]  # Each is a history.
             entries = [_beside(one, path, v) for one in grid[owner].entries() for v in several]
             is_list = len(entries) > 1 or isinstance(grid[owner].value, list)
@@ -96,9 +98,9 @@ def _beside(node: Node, path: Sequence[str], value: Node) -> Node:
     """An entry, with a key beside each file that it names."""
     if isinstance(node.value, list):
         return Node([_beside(entry, path, value) for entry in node.value], node.place)
-    if path != ["gate"] and not _has_file(node):
+    if path not in (*_OF_THE_WHOLE, ["residue"]) and not _has_file(node):
         return node
-    inner = next((key for key in _INNER if key in node.value and path != ["gate"]), None)
+    inner = next((key for key in _INNER if key in node.value and path not in _OF_THE_WHOLE), None)
     if inner:
         path, value = [inner], _beside(node.value[inner], path, value)
     return Node(node.with_entry(path, value).value, f"{node.place} {value.place}".strip())

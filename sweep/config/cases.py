@@ -34,20 +34,25 @@ from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, SHEAR, check
 MOST_CASES = 5_000_000
 _LEAST_USUAL, _MOST_USUAL = 1, 10_000  # MPa, for a table's greatest stress
 
+_DORMANT = (*SHEAR, "eps_a")  # These are read only where they are in use, or asked for.
+
 # By unit.
 _KINDS = {"1": "number", "MPa": "stress", "K": "temperature", "mm": "length", "um": "roughness"}
 _KINDS["degree"] = "angle"
 
 
 def _meanings(keys: Iterable[str]) -> dict[str, Meaning]:
-    return {key: Meaning(_KINDS[INPUTS[key].units], "") for key in keys}
+    return {
+        key: Meaning("fraction" if key == "eps_a" else _KINDS[INPUTS[key].units], "")
+        for key in keys
+    }
 
 
 VOCABULARY = Vocabulary(
     "load cases",
     {
         **cycle_meanings("stress"),
-        **_meanings(key for key in CONDITIONS if key not in SHEAR),
+        **_meanings(key for key in CONDITIONS if key not in _DORMANT and key != "target_hours"),
         "thickness": Meaning("length", ""),
         "Kt": Meaning("number", "scf, stress concentration factor"),
         "name": Meaning(
@@ -119,6 +124,8 @@ def read_cases(
     """
     if alone or not isinstance(source, Path) or options.columns.keys() & SHEAR:
         in_use = [*in_use, *SHEAR]
+    if alone or not isinstance(source, Path) or "eps_a" in options.columns:
+        in_use = [*in_use, "eps_a"]
     asked = [key for key in _OF_MATERIALS if alone or key in options.columns]
     if not isinstance(source, Path):
         asked += [key for key in _OF_MATERIALS if key != "material"]
@@ -214,7 +221,7 @@ def _heed_notes(table: Table, columns: Columns) -> None:
 
 def _warn_of_unused(table: Table) -> list[str]:
     """It returns the choices among them, as only the grid knows what is used in their place."""
-    dormant = warn_of_dormant(table, _meanings(SHEAR))
+    dormant = warn_of_dormant(table, _meanings(_DORMANT))
     unused = [heading for heading in table.unused() if heading not in dormant]
     keys = {plain_name(key): key for key in (*CHOICE_KEYS, "history")}
     constants = {text: found for text in unused if (found := _PASSED_OVER.understand(text))}

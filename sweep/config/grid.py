@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sweep.config import ranges
 from sweep.config.materials import resolve_materials
-from sweep.config.sections import FLAT_ENTRIES, LOAD_ENTRIES, Range, in_mpa, parse
+from sweep.config.sections import FLAT_ENTRIES, LOAD_ENTRIES, Range, in_mpa, parse, timed
 from sweep.engine.labels import CaseSource
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
@@ -22,6 +22,7 @@ from sweep.loads.criteria import CRITERIA
 from sweep.loads.cycles import load_keys, stress_keys
 from sweep.loads.kind import Kind, Written
 from sweep.loads.loading import Loading, check_keys, default_keys, dim_of, is_whole, kinds_in
+from sweep.loads.strains import check_at_notch
 from sweep.materials.library import library
 from sweep.materials.material import KEYS, Material, convert_property, is_weld, known_properties
 from sweep.materials.spellings import OF_CRITERIA
@@ -32,7 +33,7 @@ from sweep.models.part import check_part
 from sweep.terms.accounts import Account, accounts
 from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
-from sweep.terms.quantities import INPUTS, OF_A_LOAD, check, is_stress
+from sweep.terms.quantities import INPUTS, OF_A_LOAD, TARGETS, check, is_stress
 
 NO_MATERIAL = "grid needs a material, such as material: 2024-T3"
 GRID_KEYS = ("material", "case", *LOAD_ENTRIES, *CHOICE_KEYS, *INPUTS)
@@ -79,9 +80,15 @@ class Grid:
         return list(self.nodes | self.cases)
 
     @property
+    def target(self) -> str:
+        """The key that gives one, if any does."""
+        return next((key for key in TARGETS if key in self.keys), "")
+
+    @property
     def written(self) -> Written:
         entries = {key: self.nodes[key].plain() for key in ("field", "loads") if key in self.nodes}
-        return dict.fromkeys(self.keys) | entries
+        outline = {"history": _outline(self.nodes["history"])} if "history" in self.nodes else {}
+        return dict.fromkeys(self.keys) | entries | outline
 
     def values(self, key: str) -> list[Any] | NDArray[Any]:
         """All the values of a key, whether it is an axis, a column of the cases, or fixed."""
@@ -100,6 +107,13 @@ class Grid:
             self.fixed[key] = self.config[key] = values.item()
 
 
+def _outline(node: Node) -> Any:
+    """Without its samples, which may be many."""
+    if isinstance(node.value, dict):
+        return {key: _outline(entry) for key, entry in node.value.items() if key != "values"}
+    return list(map(_outline, node.value)) if isinstance(node.value, list) else None
+
+
 def resolve_grid(
     node: Node,
     model: type[Model],
@@ -111,6 +125,13 @@ def resolve_grid(
 ) -> Grid:
     """`also_need` maps material properties to the other parts of the config that use them."""
     node, of_loads = _with_keys_of_loads(node, problems)
+    if "target_life" in node.value and (
+        hours := timed(node.entry("target_life"), "target_life", problems)
+    ):
+        entries = (
+            ("target_hours", hours) if k == "target_life" else (k, x) for k, x in node.value.items()
+        )
+        node = Node(dict(entries), node.place)
     grid = Grid(problems.mapping(node, "grid", (*GRID_KEYS, *of_loads), misplaced), solve_for, held)
     cases = None
     for key, entry in grid.nodes.items():
@@ -129,7 +150,7 @@ def resolve_grid(
             _add_choices(grid, key, model, problems)
         elif key in CHOICE_KEYS:
             problems.attempt(entry, partial(choose, model, key))
-    if solve_for == "life" and "target_life" in grid.keys:
+    if solve_for == "life" and grid.target:
         grid.solve_for = "scale" if is_whole(grid.written) else "Sa"
     if not grid.is_wrong("case"):
         _check_load(grid, node, problems)
@@ -151,7 +172,7 @@ def resolve_grid(
     if cases and grid.materials:
         problems.attempt(grid.nodes["case"], lambda _: cases.finish(model), "grid.case")
     values = {key: grid.values(key) for key in grid.keys}
-    checked = partial(check_values, grid.loading, grid.materials, values)
+    checked = partial(check_values, model, grid.loading, grid.materials, values)
     problems.attempt(Node(None, node.place), lambda _: checked(), "grid")
     order = [*grid.nodes, *grid.defaulted]
     grid.axes = {dim: grid.axes[dim] for key in order if (dim := dim_of(key)) in grid.axes}
@@ -183,12 +204,23 @@ def misplaced(key: str) -> str:
     for kind, section in FLAT_ENTRIES.items():
         beside = f"beside a file, as in {kind}: {{file: NAME, {key}: ...}}"
         homes = dict.fromkeys(section.model_fields, beside) | homes
-    homes["spectrum"] = "in a history, as in history: {spectrum: {file: NAME}}"
+    homes |= {
+        key: f"in a history, as in history: {{{key}: ...}}" for key in ("spectrum", "psd", "mix")
+    }
     return f"unknown key {key!r}; it goes {homes[key]}" if key in homes else ""
 
 
-def check_values(loading: Loading, materials: Sequence[Material], values: dict[str, Any]) -> None:
+def check_values(
+    model: type[Model], loading: Loading, materials: Sequence[Material], values: dict[str, Any]
+) -> None:
     """`values` has all those of each key."""
+    if loading.parts and loading.signal.is_at_notch:
+        check_at_notch(model.name, values)
+    if loading.parts and "target_hours" in values and np.isnan(loading.signal.seconds).any():
+        mend = key_as("duration", "90 s")
+        raise InputError(f"a target in time needs a history whose duration is known; give {mend}")
+    if values.keys() >= set(TARGETS):
+        raise InputError(f"give either {' or '.join(TARGETS)}")
     check_part(values, materials)
     for part in loading.parts:
         part.check_values(values)
@@ -286,6 +318,9 @@ def _check_load(grid: Grid, node: Node, problems: Problems) -> None:
 def _add_materials(
     grid: Grid, model: type[Model], folder: Path, problems: Problems, also_need: dict[str, str]
 ) -> None:
+    also_need = also_need | {
+        need: what for part in grid.loading.parts for need, what in part.needs.items()
+    }
     keys = [key for key in model.choices if key in grid.keys or key in grid.fixed]
     selections = list(selections_of({key: grid.values(key) for key in keys}, grid.config))
     supplied, known = grid.keys, {}

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sweep.compiler.graph import given
 from sweep.config.grid import NOTHING_HELD, Held, resolve_grid
 from sweep.config.labels import check_names, of_materials
@@ -63,11 +65,11 @@ def resolve(
     grid = resolve_grid(nodes["grid"], model, solve_for, folder, problems, also_need, held)
     if infers and nodes["solve_for"].value is None:
         solve_for, answer = grid.solve_for, ANSWER_TO[grid.solve_for]
-    if solve_for in ("Sa", "scale") and "target_life" not in grid.keys:
+    if solve_for in ("Sa", "scale") and not grid.target:
         problems.add(nodes["solve_for"], f"solve_for: {solve_for} needs target_life in the grid")
     if solve_for == "scale" and "scale" in grid.keys:
         problems.add(nodes["grid"].entry("scale"), _FINDS_THE_SCALE)
-    if solve_for == "life" and "target_life" in grid.keys:
+    if solve_for == "life" and grid.target:
         mend = key_as("solve_for", grid.solve_for)
         problems.add(nodes["grid"].entry("target_life"), f"target_life needs {mend}")
     scatter = resolve_scatter(nodes["scatter"], grid, problems)
@@ -86,6 +88,11 @@ def resolve(
     if output.critical_only and not (grid.loading.places or problems.found):
         problems.add(nodes["output"], "output.critical_only needs a field, whose nodes it chooses")
     problems.raise_any()
+    variables = [name for name in variables if name not in grid.keys]  # eps_a may be a load.
+    stored = [
+        *variables,
+        *["life_hours"] * ("life" in variables and not np.isnan(grid.loading.signal.seconds).all()),
+    ]
     if statistics.keys() & {"quantiles", "failure_before"} and answer in keep:
         warn(
             f"{nodes['keep'].entry(answer).place}: points outside keep.{answer} are left out of "
@@ -117,7 +124,7 @@ def resolve(
         material_of=grid.material_of,
         keep={key: limits.interval for key, limits in keep.items()},
         compare=compare,
-        variables=tuple(dict.fromkeys([*variables, "status"])) if variables else (),
+        variables=tuple(dict.fromkeys([*stored, "status"])) if variables else (),
         dtype=output.dtype,
         compression=output.compression,
         config={key: section for key, section in config.items() if section},

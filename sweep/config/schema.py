@@ -31,7 +31,9 @@ def _one_or_many(one: Schema, *others: Schema) -> Schema:
 
 def _input(key: str, *, varies: bool = False) -> Schema:
     """One number; or, where it `varies`, a list or a range as well."""
-    one: Schema = sections.WITH_UNIT if is_stress(key) else {"type": "number"}
+    one: Schema = (
+        sections.WITH_UNIT if is_stress(key) or key == "target_life" else {"type": "number"}
+    )
     units = f" ({units_of(key)})" if units_of(key) else ""
     values = _one_or_many(one, {"$ref": "#/$defs/range"}) if varies else one
     return values | {"description": INPUTS[key].long_name + units}

@@ -23,6 +23,12 @@ def _whole(value: object) -> int:
     return int(result)
 
 
+def in_hours(value: Any) -> Any:
+    """Of a text such as "20 years". Any other value is left as it is."""
+    seconds = in_our_unit(value, "time")
+    return value if seconds is value else seconds / 3600
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
@@ -32,6 +38,10 @@ WITH_UNIT = {"type": ["number", "string"], "pattern": r"^[-+−]?[\d.]+([eE][-+]
 Stress = Annotated[
     float, BeforeValidator(lambda value: number(in_our_unit(value))), WithJsonSchema(WITH_UNIT)
 ]
+Seconds = Annotated[
+    float, BeforeValidator(lambda x: number(in_our_unit(x, "time"))), WithJsonSchema(WITH_UNIT)
+]
+Hours = Annotated[float, BeforeValidator(lambda x: number(in_hours(x))), WithJsonSchema(WITH_UNIT)]
 Bound = Annotated[Number, WithJsonSchema(WITH_UNIT)]  # `in_mpa` converts it, if it is a stress.
 Channel = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -80,7 +90,9 @@ class Statistics(Section):
     by: str | None = Field(default=None, description="A label, or family: each group apart.")
     bands: Numbers | None = Field(default=None, description="Factors above 1; needs compare.")
     quantiles: Numbers = Field(default=[], description="0.001: the life that 99.9 % reach.")
-    failure_before: Numbers = Field(default=[], description="Lives, for failure probabilities.")
+    failure_before: Annotated[
+        Numbers, WithJsonSchema({"anyOf": [WITH_UNIT, {"type": "array", "items": WITH_UNIT}]})
+    ] = Field(default=[], description="Lives, for failure probabilities.")
 
 
 class Scatter(Section):
@@ -129,7 +141,17 @@ class _Loads(_Reading):
 
 
 class SpectrumFile(_Loads, TableFile):
-    """Rows of a cycle and a count."""
+    """Rows of a cycle and a count, or a rainflow matrix."""
+
+    counts: Literal["whole", "half"] | None = Field(default=None, description="Of which cycles.")
+
+
+class Psd(_Loads):
+    """A one-sided power spectral density, in unit²/Hz against Hz."""
+
+    file: str | None = Field(default=None, min_length=1, description="From the config's folder.")
+    channel: Channel | None = Field(default=None, description="A heading, or a number from 1.")
+    points: list[Span] | None = Field(default=None, min_length=2, description="On log-log axes.")
 
 
 class Source(_Loads):
@@ -139,6 +161,9 @@ class Source(_Loads):
     channel: Channel | None = Field(default=None, description="A heading, or a number from 1.")
     values: list[Stress] | None = Field(default=None, min_length=1, description="In MPa.")
     valid_samples: Span | None = Field(default=None, description="Others are left out.")
+    start: Seconds | None = Field(default=None, description="Of the part to use, in seconds.")
+    stop: Seconds | None = Field(default=None, description="Likewise.")
+    duration: Seconds | None = Field(default=None, gt=0, description="Of one repeat, as in 2 h.")
 
 
 class Event(Source):
@@ -147,12 +172,26 @@ class Event(Source):
     repeats: Whole = Field(default=1, ge=1, le=10**15)
 
 
-class HistoryEntry(Source):
-    """A block that repeats: a signal, a spectrum, or a sequence of events."""
-
+class Record(Source):
     name: str | None = None
     spectrum: SpectrumFile | None = None
     events: list[Event] | None = Field(default=None, min_length=1, max_length=10_000)
+    psd: Psd | None = None
+    residue: Literal["repeat", "half"] = Field(default="repeat", description="half: once through.")
+
+
+class Duty(Record):
+    """One entry of a mix. Its file may be a pattern, and then each that matches is one."""
+
+    repeats: Number = Field(default=1, ge=0, description="In one repeat of the mix.")
+    hours: Hours | None = Field(default=None, ge=0, description="In the place of repeats.")
+
+
+class HistoryEntry(Record):
+    """A block that repeats: a signal, a spectrum, a sequence of events, a PSD, or a mix."""
+
+    mix: list[Duty] | None = Field(default=None, min_length=1, description="Damages add.")
+    gauge: Literal["notch", "nominal"] | None = Field(default=None, description="Of a strain.")
     gate: Number = Field(default=0, ge=0, lt=1, description="Drops loops below this share.")
     checksum: str | None = Field(default=None, description="As recorded in a result's config.")
     counted: str | None = Field(
@@ -274,7 +313,7 @@ LOAD_ENTRIES = {
 # Those whose own keys can stand beside the grid's, in `sweep life`.
 FLAT_ENTRIES = {key: entry.section for key, entry in LOAD_ENTRIES.items() if not entry.is_named}
 
-_NESTED = {"events", "values", "spectrum", "steady", "minus", "keep", "drop"}
+_NESTED = {"events", "values", "spectrum", "psd", "mix", "steady", "minus", "keep", "drop"}
 _NESTED |= set(NamedLoad.model_fields)
 S = TypeVar("S", bound=Section)
 
@@ -321,3 +360,18 @@ def _cause(error: Any) -> str:
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     return f"{error['msg'].replace('Input should be', 'expected')}, found {brief(error['input'])}"
+
+
+def timed(node: Node, label: str, problems: Problems) -> Node | None:
+    """A value, a list or a range in hours, if it is written with units of time."""
+    entries = node.value if isinstance(node.value, dict) else dict(enumerate(node.entries()))
+    times = {key: entry for key, entry in entries.items() if key not in ("num", "spacing")}
+    hours = {key: Node(in_hours(e.value), e.place) for key, e in times.items()}
+    bare = [e.value is times[key].value for key, e in hours.items()]
+    if all(bare):
+        return None
+    if any(bare):
+        problems.add(node, f"{label}: give each value a unit of time, or none")
+    if isinstance(node.value, dict):
+        return Node(entries | hours, node.place)
+    return Node(list(hours.values()), node.place) if isinstance(node.value, list) else hours[0]

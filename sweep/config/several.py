@@ -13,7 +13,8 @@ import numpy as np
 from sweep.config.archives import checksum_of, without_folders
 from sweep.config.field_stresses import doubt_carried_load, rows_like, stresses_of, wanted_rows
 from sweep.config.grid import Grid
-from sweep.config.histories import converted_first, signal_of
+from sweep.config.histories import converted_first
+from sweep.config.history_loops import signal_of
 from sweep.config.sections import FieldEntry, NamedLoad, Source, parse
 from sweep.inputs.documents import Problems
 from sweep.inputs.signals.channels import TAKEN_TOO, Signal

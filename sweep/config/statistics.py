@@ -8,20 +8,20 @@ import numpy as np
 
 from sweep.config.grid import Grid
 from sweep.config.labels import along_materials
-from sweep.config.sections import Scatter, Statistics, parse
+from sweep.config.sections import Scatter, Statistics, parse, timed
 from sweep.engine.labels import Groups, Label, groups_by
-from sweep.inputs.documents import Node, Problems
+from sweep.inputs.documents import Node, Problems, from_python
 from sweep.inputs.labels import name_of, position_of
 from sweep.inputs.text import number
 from sweep.loads.cycles import STRESSES
-from sweep.loads.loading import KINDS
+from sweep.loads.loading import KINDS, Loading
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import InputError, unknown, warn
-from sweep.terms.quantities import CONDITIONS, PROPERTIES
+from sweep.terms.quantities import CONDITIONS, PROPERTIES, TARGETS
 
 MOST_GROUPS = 500
 DEFAULT_BANDS = (1.25, 1.5, 2.0)
-_EXACT = ("target_life", "phase", "poisson")
+_EXACT = (*TARGETS, "phase", "poisson")
 SCATTER_KEYS = [key for key in ("load", *STRESSES, *CONDITIONS, *PROPERTIES) if key not in _EXACT]
 
 
@@ -90,15 +90,25 @@ def _groups(name: str, grid: Grid, labels: Mapping[str, Label]) -> Groups:
     return groups
 
 
+def _in_repeats(loading: Loading, hours: Any) -> list[float]:
+    seconds = np.unique(loading.signal.seconds if loading.parts else [])
+    if len(seconds) != 1 or np.isnan(seconds[0]):
+        raise InputError("a time needs histories of one known duration; give it in repeats")
+    return [float(f"{number(x) * 3600 / seconds[0]:.12g}") for x in np.ravel(hours).tolist()]
+
+
 def resolve_statistics(
     node: Node, grid: Grid, compare: Node, labels: Mapping[str, Label], problems: Problems
 ) -> dict[str, Any]:
     """The section with its defaults filled in."""
+    if hours := timed(node.entry("failure_before"), "failure_before", problems):
+        lives = problems.attempt(hours, partial(_in_repeats, grid.loading), "failure_before")
+        node = node.with_entry(["failure_before"], from_python(lives or [], hours.place))
     section = parse(Statistics, node, "statistics", problems) or Statistics()
     compared = list(compare.value) if isinstance(compare.value, dict) else []
     over = section.over
     if over is None:
-        apart = (*compared, *CHOICE_KEYS, "target_life", *(kind.dim for kind in KINDS))
+        apart = (*compared, *CHOICE_KEYS, *TARGETS, *(kind.dim for kind in KINDS))
         over = [dim for dim in grid.axes if dim not in apart]
         if "sample" in grid.axes:
             over = ["sample"]
@@ -130,7 +140,7 @@ def resolve_statistics(
             resolved[key] = tuple(sorted(values))
     if bands and compare.value is None:
         problems.add(node.entry("bands"), "statistics.bands are for ratios, so they need compare")
-    if section.failure_before and "target_life" in grid.keys:
+    if section.failure_before and grid.target:
         mend = "for an allowable load, use quantiles"
         problems.add(node.entry("failure_before"), f"failure_before needs lives; {mend}")
     return resolved

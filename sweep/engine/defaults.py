@@ -38,7 +38,8 @@ def defaults_in_play(study: Study) -> dict[str, str]:
     bears = {
         "model": True,
         "R": True,
-        "notch": True,
+        "notch": not study.loading.signal.is_at_notch,
+        "psd_method": True,
         "multiaxial": True,
         "mean_stress": has_mean,
         "miner": any(c.get("form") in ("estimated", "piecewise") or "knee" in c for c in curves),

@@ -20,7 +20,7 @@ from sweep.loads.reductions import has_shear
 from sweep.loads.tensors import deviators, non_proportionality
 from sweep.materials.material import is_weld
 from sweep.terms.advice import key_as
-from sweep.terms.quantities import INPUTS, units_of
+from sweep.terms.quantities import INPUTS, TARGETS, units_of
 from sweep.terms.wording import IN_WORDS, amount
 
 _OUT_OF_PROPORTION = 0.1
@@ -51,7 +51,7 @@ def _harshest(study: Study, material: int, criterion: str, **but: int) -> Point:
     def severity(key: str, values: Any) -> Any:
         if key.endswith("phase"):
             return abs(np.sin(np.radians(values))) + 1e-3
-        return -values if key == "target_life" else abs(values) + 1e-3
+        return -values if key in TARGETS else abs(values) + 1e-3
 
     position = {k: int(severity(k, x).argmax()) for k, x in study.axes.items() if k in INPUTS}
     position |= {"material": material, "node": _most_loaded(study)}
@@ -131,7 +131,7 @@ def _of_principal(study: Study) -> Iterator[str]:
     ):
         return
     if isinstance(signal, Histories):
-        signal = signal.sketched()
+        signal = signal.under(next(study.selections())).sketched()
     axes = {dim: x[_some(len(x), 2)] if dim in INPUTS else x for dim, x in study.axes.items()}
     axes |= {"node": field.suspects.labels, "multiaxial": np.array(["principal", *_SHEAR_CRITERIA])}
     changes: dict[str, Any] = {"scatter": None, "keep": {}, "precision": "exact"}

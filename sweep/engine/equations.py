@@ -57,6 +57,7 @@ class Equations:
             verdict, worst = question.answer(selection, study.keep)
             ln_life = worst.response.ln_life
             answers = {"life": exp(ln_life), study.answer: exp(verdict.ln_answer)}
+            answers["life_hours"] = answers["life"] * question.hours
             yield {**verdict._asdict(), **worst.response.local, **answers, "ln_life": ln_life}
 
     def unused(self) -> list[tuple[str, str]]:

@@ -75,7 +75,7 @@ def sensitivities(study: Study) -> dict[str, float]:
 
     It has every input, and those of the material's numbers that the answer depends on.
     """
-    settings = shared_settings(study)
+    settings = shared_settings(study := replace(study, precision="exact"))  # for small steps
     inputs = {key: value for key, value in settings.items() if key in INPUTS}
     if study.loading.has_no_mean(settings) and settings["mean_stress"] == "none":
         inputs.pop("R", None)  # Here "none" may only stand in for a default that lacks a property.

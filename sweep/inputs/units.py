@@ -73,7 +73,7 @@ UNITS: dict[str, Mapping[str, float | tuple[float, float]]] = {
         **dict.fromkeys(("°c", "c", "degc", "celsius"), (1.0, 273.15)),
         **dict.fromkeys(("°f", "f", "degf"), (5 / 9, 459.67 * 5 / 9)),
     },
-    "length": {"mm": 1.0, "m": 1e3, "in": 25.4},
+    "length": {"mm": 1.0, "cm": 10.0, "m": 1e3, "in": 25.4, "inch": 25.4},
     "roughness": {"μm": 1.0, "um": 1.0, "mm": 1e3, "μin": 0.0254},
     "time": {
         **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -83,6 +83,7 @@ UNITS: dict[str, Mapping[str, float | tuple[float, float]]] = {
         **dict.fromkeys(("min", "minute", "minutes"), 60.0),
         **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
         **dict.fromkeys(("d", "day", "days"), 86400.0),
+        **dict.fromkeys(("yr", "year", "years"), 365.25 * 86400),
     },
     "angle": dict.fromkeys(("°", "deg", "degree", "degrees"), 1.0) | {"rad": 180 / math.pi},
     "number": _PURE,

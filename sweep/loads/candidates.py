@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
 
-from sweep.compiler.graph import Value, given, maximum
+from sweep.compiler.graph import Value, exp, given, maximum, sqrt, where
 from sweep.loads.rainflow import Floats
 
 Row = Mapping[str, Value]
@@ -40,6 +40,7 @@ class Load:
     Kp: Value = _UNKNOWN
     T: Value = _UNKNOWN
     surface: Surface = Surface()
+    is_strain: bool = False  # Then each stress is E times the strain at the notch.
 
     @property
     def fully_reversed(self) -> bool:
@@ -119,6 +120,11 @@ class Candidate(ABC):
         """Of one that `is_one_signal`: with Kt = 1, and these in the place of its own."""
         raise NotImplementedError
 
+    @property
+    def is_unbounded(self) -> bool:
+        """Whether some rows stand for a law of amplitudes, with its `spread` and `shape`."""
+        return any("shape" in table.columns for table in self.tables)
+
     @cached_property
     def largest(self) -> Load:
         return self.cycle(self.largest_row)
@@ -163,3 +169,17 @@ class Candidate(ABC):
 
 def product(known: Value | None, factor: Value) -> Value:
     return factor if known is None else known * factor
+
+
+def beyond(row: Row, start: Value) -> Row:
+    """The rows of a Weibull law, moved so as to stand for its amplitudes above `start` alone."""
+    if "shape" not in row:
+        return row
+    is_law, is_squared, own = row["shape"] > 0, row["shape"] > 1, row["amplitude"]
+    amplitude = where(is_law, where(is_squared, sqrt(start**2 + own**2), start + own), own)
+    z = start / row["spread"]
+    count = row["count"] * where(is_law, exp(-where(is_squared, z**2, z)), 1)
+    moved = {"amplitude": amplitude, "outer_amplitude": amplitude, "approach": 2 * amplitude}
+    return {**row, "count": count} | {
+        k: where(is_law, x, row[k]) for k, x in moved.items() if k in row
+    }

@@ -26,7 +26,7 @@ def stress_keys(keys: Collection[str]) -> set[str]:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Constant(Candidate):
+class Constant(Candidate):
     load: Load
 
     def cycle(self, row: Row) -> Load:
@@ -62,7 +62,7 @@ class Cycle(Kind):
 
     def candidates(self, earlier: list[Candidate], at: Setting) -> list[Candidate]:
         load, steady = growing_and_steady(at)
-        return [_Constant(load=load, steady=steady)]
+        return [Constant(load=load, steady=steady)]
 
 
 def growing_and_steady(at: Setting) -> tuple[Load, Value | None]:

@@ -1,5 +1,6 @@
 """Histories: blocks of load that repeat, each as its counted loops."""
 
+import json
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sweep.compiler.graph import Value, copysign, given
+from sweep.compiler.graph import Value, copysign, given, where
 from sweep.compiler.program import MANY_ROWS
 from sweep.loads import candidates
 from sweep.loads.candidates import ZERO, Candidate, Load, Loop, Row, Rows
@@ -18,10 +19,26 @@ from sweep.loads.loops import Loops
 from sweep.loads.rainflow import Floats
 from sweep.terms.errors import InputError
 
-_SEQUENCE = {
-    "approach": "signed range from the loop's parent to its first reversal; NaN in a spectrum",
-    "parent": "memory cell of the loop's parent; NaN in a spectrum",
-    "cell": "memory cell of the loop's first reversal; NaN in a spectrum",
+# The columns that only some loops have, and whether each is in the signal's unit.
+_OPTIONAL = {
+    "approach": ("signed range from the loop's parent to its first reversal", True),
+    "parent": ("memory cell of the loop's parent", False),
+    "cell": ("memory cell of the loop's first reversal", False),
+    "overshoot": ("how far the sample that closes the loop lies past its first reversal", True),
+    "entry": ("position of the loop's entry in its mix", False),
+    "outer_amplitude": ("amplitude of the largest loop of its entry", True),
+    "outer_mean": ("mean of that loop", True),
+    "outer_sense": ("1 if that loop opens at a peak, and otherwise -1", False),
+    "method": ("number of the psd_method that has this row; 0 for all", False),
+    "spread": ("scale of the Weibull law that the row samples", True),
+    "shape": ("exponent of that law; 0 for a plain row", False),
+}
+_DRAWN = {
+    "trace": {
+        "sample": ("number of the sample, from 0", "1"),
+        "value": ("the signal, thinned to its local extremes", ""),
+    },
+    "psd": {"frequency": ("frequency", "Hz"), "density": ("power spectral density", "")},
 }
 
 
@@ -34,6 +51,9 @@ class History:
     trace: Floats = field(default_factory=lambda: np.empty((2, 0)))  # samples' numbers, and values
     config: Mapping[str, Any] = field(default_factory=dict)  # its entry in the resolved config
     converted_from: str = ""  # a unit of stress, where the user may not know that it was
+    psd: Floats = field(default_factory=lambda: np.empty((2, 0)))  # frequencies, and densities
+    entries: Sequence[str] = ()  # of a mix
+    gauge: str = ""  # where the signal is a strain: notch or nominal
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,10 +92,13 @@ class Block(Candidate):
             half_approach=self._stretch * 0.5 * abs(row["approach"]),
             approach=row["approach"],
             mirror=copysign(1.0, self.scale),
-            first_sense=self.first_sense,
+            first_sense=row.get("outer_sense", self.first_sense),
             cells=(memory, row["parent"], row["cell"]),
         )
-        return Loop(self.cycle(row), self.largest, sequence)
+        if "outer_mean" not in row:
+            return Loop(self.cycle(row), self.largest, sequence)
+        outer = self.cycle({"amplitude": row["outer_amplitude"], "mean": row["outer_mean"]})
+        return Loop(self.cycle(row), outer, sequence)
 
 
 def _joined(columns: Sequence[Floats]) -> Floats:
@@ -84,7 +107,7 @@ def _joined(columns: Sequence[Floats]) -> Floats:
 
 class Histories(Kind):
     key = dim = "history"
-    own_keys = ("offset", "damage_sum", "miner")
+    own_keys: ClassVar[tuple[str, ...]] = ("offset", "damage_sum", "miner")
     goes_with = "a history"
     life_unit, life_words = "repeats", "repeats of the history"
     meanings: ClassVar = {
@@ -97,7 +120,9 @@ class Histories(Kind):
         self.labels = np.array([history.name for history in histories])
         self.rows = [len(history.loops) for history in histories]
         self.seconds = [history.duration for history in histories]
-        self.unit = histories[0].unit
+        self.unit = "MPa" if histories[0].gauge else histories[0].unit
+        self.is_at_notch = histories[0].gauge == "notch"
+        self.needs = {"E": "gauge"} if any(history.gauge for history in histories) else {}
 
     @classmethod
     def check(cls, keys: Collection[str], solve_for: str) -> None:
@@ -112,7 +137,7 @@ class Histories(Kind):
     def _tables(self) -> list[tuple[dict[str, Floats], Any, int]]:
         """Those that are summed alike lie end to end: the columns, each one's rows, and cells."""
         loops = [history.loops for history in self.histories]
-        sorts, tables = [(one.approach is None, len(one) >= MANY_ROWS) for one in loops], []
+        sorts, tables = [(*one.columns, len(one) >= MANY_ROWS) for one in loops], []
         for sort in dict.fromkeys(sorts):
             alike = [one for one, own in zip(loops, sorts, strict=True) if own == sort]
             columns = {k: _joined([getattr(one, k) for one in alike]) for k in alike[0].columns}
@@ -136,11 +161,16 @@ class Histories(Kind):
             largest_row=as_row(largest),
             envelope_row=None if envelopes == largest else as_row(envelopes),
             steady=ZERO if is_constant(at.x["offset"], 0) else at.x["offset"],
-            notch=at.notch,
+            notch=replace(at.notch, is_strain=self.is_at_notch),
             sketch=lambda: self.sketched().candidates(earlier, at)[0],
             first_sense=along([1 if x.approach is None else np.sign(x.approach[0]) for x in loops]),
         )
-        return [block]
+        is_strain = along([bool(history.gauge) for history in self.histories])
+        return [block.times(where(is_strain, at.m.E, 1)) if self.needs else block]
+
+    def under(self, choices: Mapping[str, str]) -> "Histories":
+        """With only the rows that these choices use."""
+        return self
 
     def sketched(self) -> "Histories":
         return Histories([replace(one, loops=one.loops.sketched()) for one in self.histories])
@@ -163,22 +193,27 @@ class Histories(Kind):
         yield Known("loop_range", loop, 2 * joined("amplitude"), "range, in history_unit", "")
         yield Known("loop_mean", loop, joined("mean"), "mean, in history_unit", "")
         yield Known("loop_count", loop, joined("count"), "times that the loop occurs in one repeat")
-        if any(history.loops.overshoot is not None for history in histories):
-            meaning = "how far the sample that closes the loop lies past its first reversal"
-            yield Known("loop_overshoot", loop, joined("overshoot"), meaning, "")
-        if longest := max(history.trace.shape[1] for history in histories):
-            for key, meaning in _SEQUENCE.items():
-                yield Known(
-                    f"loop_{key}", loop, joined(key), meaning, "" if key == "approach" else "1"
-                )
-            traces = np.full((2, len(histories), longest), np.nan)
-            for k, history in enumerate(histories):
-                traces[:, k, : history.trace.shape[1]] = history.trace
-            dims = ("history", "trace")
-            yield Known("trace_sample", dims, traces[0], "number of the sample, from 0")
+        for key, (meaning, is_size) in _OPTIONAL.items():
+            if any(key in history.loops.columns for history in histories):
+                meaning += "; NaN in a history that has none"
+                yield Known(f"loop_{key}", loop, joined(key), meaning, "" if is_size else "1")
+        for dim, parts in _DRAWN.items():
+            arrays = [getattr(history, dim) for history in histories]
+            padded = np.full((2, len(arrays), max(x.shape[1] for x in arrays)), np.nan)
+            for k, array in enumerate(arrays):
+                padded[:, k, : array.shape[1]] = array
+            for values, (part, described) in zip(padded, parts.items(), strict=True):
+                if values.size:
+                    yield Known(f"{dim}_{part}", ("history", dim), values, *described)
+        if any(history.entries or history.gauge for history in histories):
             yield Known(
-                "trace_value", dims, traces[1], "the signal, thinned to its local extremes", ""
+                "history_gauge",
+                along,
+                [h.gauge or "none" for h in histories],
+                "place of the strain",
             )
+            entries = [json.dumps(list(history.entries)) for history in histories]
+            yield Known("history_entries", along, entries, "names of a mix's entries, as JSON")
 
     @classmethod
     def stored(
@@ -189,21 +224,25 @@ class Histories(Kind):
 
         names, firsts, sizes = map(each, ("history", "history_first_loop", "history_loops"))
         durations = each("duration") if "duration" in variables else [math.nan] * len(names)
-        traces = np.empty((2, len(names), 0))
-        if "trace_value" in variables:
-            traces = np.reshape([each("trace_sample"), each("trace_value")], (2, len(names), -1))
+        drawn = {
+            dim: np.reshape([each(f"{dim}_{part}") for part in parts], (2, len(names), -1))
+            for dim, parts in _DRAWN.items()
+            if f"{dim}_{next(iter(parts))}" in variables
+        }
         histories = []
         for k, unit in enumerate(each("history_unit")):
             loops = _stored_loops(variables, slice(firsts[k], firsts[k] + sizes[k]))
-            trace = traces[:, k, ~np.isnan(traces[0, k])]
-            histories.append(
-                History(names[k], loops, unit, durations[k], trace, config[k] if config else {})
-            )
+            own: dict[str, Any] = {dim: x[:, k, ~np.isnan(x[0, k])] for dim, x in drawn.items()}
+            own["config"] = config[k] if config else {}
+            if "history_gauge" in variables:
+                own["gauge"] = each("history_gauge")[k].removesuffix("none")
+                own["entries"] = json.loads(each("history_entries")[k])
+            histories.append(History(names[k], loops, unit, durations[k], **own))
         return cls(histories)
 
 
 def _stored_loops(variables: Mapping[Any, Any], rows: slice) -> Loops:
-    names: tuple[str, ...] = ("range", "mean", "count", *_SEQUENCE, "overshoot")
+    names: tuple[str, ...] = ("range", "mean", "count", *_OPTIONAL)
     names = tuple(name for name in names if f"loop_{name}" in variables)
     columns = {name: np.array(variables[f"loop_{name}"][(rows,)], float) for name in names}
     columns["amplitude"] = columns.pop("range") / 2
@@ -212,4 +251,10 @@ def _stored_loops(variables: Mapping[Any, Any], rows: slice) -> Loops:
 
 def stored_history(ds: Any) -> History:
     """From a result in which one history is selected."""
-    return Histories.stored(ds.variables).histories[0]
+    (history,) = Histories.stored(ds.variables).histories
+    if history.loops.method is None:
+        return history
+    from sweep.loads.vibration import Random  # which is one of these
+
+    chosen = {"psd_method": np.ravel(ds["psd_method"].values)[0]}
+    return Random([history]).under(chosen).histories[0]

@@ -57,6 +57,8 @@ class Kind(ABC):
     seconds: Sequence[float] = (math.nan,)  # of one repeat, likewise
     unit: str = "MPa"  # of what `scale` multiplies
     branches: int = 1  # how many candidates it makes of each, or tries
+    is_at_notch: bool = False  # whether it is a strain there, to which no notch rule applies
+    needs: Mapping[str, str] = {}  # properties of the material, each with the key that asks for it
     is_uniaxial: bool = True  # If not, the worst of many planes is sought.
     # If it counts cycles as it runs: the dimensions of the grid that a count depends on.
     counts_along: Collection[str] | None = None

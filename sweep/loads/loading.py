@@ -12,11 +12,13 @@ from sweep.loads.kind import Kind, Setting, Written
 from sweep.loads.nodes import Nodes
 from sweep.loads.several import Channels, Sines
 from sweep.loads.shafts import Shaft
+from sweep.loads.strains import Strain
+from sweep.loads.vibration import Random
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError
 
 # A grid with no other signal has a Cycle.
-KINDS: tuple[type[Kind], ...] = (Channels, Sines, Histories, Shaft, Field, Nodes)
+KINDS: tuple[type[Kind], ...] = (Strain, Channels, Sines, Random, Histories, Shaft, Field, Nodes)
 
 
 def kinds_in(grid: Written) -> list[type[Kind]]:
@@ -58,7 +60,7 @@ def check_keys(grid: Written, solve_for: str) -> None:
     """Raise InputError unless it describes the load exactly once."""
     kinds = kinds_in(grid)
     in_use = {key for kind in kinds for key in kind.own_keys}
-    for kind in (kind for kind in KINDS if kind.goes_with):
+    for kind in (kind for kind in reversed(KINDS) if kind.goes_with):
         if idle := [key for key in kind.own_keys if key in grid and key not in in_use]:
             raise InputError(f"{' and '.join(idle)} can only go with {kind.goes_with}")
     if solve_for == "Sa" and not _has_one_amplitude(grid):
@@ -79,6 +81,11 @@ class Loading:
     @property
     def places(self) -> Kind | None:
         return next((part for part in self.parts if part.is_spatial), None)
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it has no nominal stress."""
+        return bool(self.places) or self.signal.is_at_notch
 
     def has_no_mean(self, values: Mapping[str, Any]) -> bool:
         return "residual_stress" not in values and all(p.has_no_mean(values) for p in self.parts)

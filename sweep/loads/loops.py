@@ -14,6 +14,8 @@ from sweep.loads.rainflow import Floats, Positions
 from sweep.terms.errors import InputError
 
 TRACE_POINTS, MOST_SKETCHED = 2000, 100
+_SIZES = {"amplitude", "mean", "approach", "overshoot", "outer_amplitude", "outer_mean", "spread"}
+_SEQUENCE = {"approach", "parent", "cell", "outer_amplitude", "outer_mean", "outer_sense"}
 _COPIES = 4  # of a repeated event: two to settle, one that stands for the rest, and the last
 
 
@@ -26,6 +28,9 @@ class Loops:
     are remembered in cell `cell` and the next, and its parent is in cell `parent`. Cell 0 is the
     extreme opposite to the one at which the first loop opens. The sample at which a loop closes
     lies `overshoot` beyond its first reversal, which only the shear criteria ask for.
+
+    In a mix, each loop has the number of its `entry`, and the `outer` loop that it hangs in. Of a
+    PSD, each has the number of its `method`, and the `spread` and `shape` of its Weibull law.
     """
 
     amplitude: Floats
@@ -35,6 +40,13 @@ class Loops:
     parent: Floats | None = None
     cell: Floats | None = None
     overshoot: Floats | None = None
+    entry: Floats | None = None
+    outer_amplitude: Floats | None = None
+    outer_mean: Floats | None = None
+    outer_sense: Floats | None = None
+    method: Floats | None = None
+    spread: Floats | None = None
+    shape: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.count)
@@ -46,15 +58,22 @@ class Loops:
     @cached_property
     def largest(self) -> tuple[float, float]:
         """The amplitude and mean of the loop of greatest range."""
-        row = int(self.amplitude.argmax())
-        return float(self.amplitude[row]), float(self.mean[row])
+        row = int(self.usual.argmax())
+        return float(self.usual[row]), float(self.mean[row])
+
+    @cached_property
+    def usual(self) -> Floats:
+        """The amplitudes, but those of a random load only as far as three times its RMS."""
+        if self.shape is None or self.spread is None:
+            return self.amplitude
+        return np.minimum(self.amplitude, np.where(self.shape, 3 / 2**0.5 * self.spread, np.inf))
 
     @cached_property
     def envelope(self) -> tuple[float, float]:
         """The same of a cycle between the extremes. In a sequence, that is the largest loop."""
-        if self.approach is not None:
+        if self.approach is not None and self.entry is None:
             return self.largest
-        low, high = np.min(self.mean - self.amplitude), np.max(self.mean + self.amplitude)
+        low, high = np.min(self.mean - self.usual), np.max(self.mean + self.usual)
         return float(high - low) / 2, float(high + low) / 2
 
     @cached_property
@@ -63,6 +82,12 @@ class Loops:
 
     def where(self, kept: Any) -> "Loops":
         return Loops(**{name: column[kept] for name, column in self.columns.items()})
+
+    def of_method(self, number: int) -> "Loops":
+        return self if self.method is None else self.where(np.isin(self.method, (0, number)))
+
+    def times(self, factor: float) -> "Loops":
+        return Loops(**{k: x * factor if k in _SIZES else x for k, x in self.columns.items()})
 
     def sketched(self) -> "Loops":
         """With one loop for each class of size and mean, and no sequence. The largest all stay."""
@@ -75,7 +100,7 @@ class Loops:
         classes[:16] = np.arange(-16, 0)
         _, of, members = np.unique(classes, return_inverse=True, return_counts=True)
         middles = order[np.argsort(of, kind="stable")[members.cumsum() - (members + 1) // 2]]
-        loose = replace(self, approach=None, parent=None, cell=None).where(middles)
+        loose = Loops(**{k: x[middles] for k, x in self.columns.items() if k not in _SEQUENCE})
         return replace(loose, count=np.bincount(of, self.count[order]).astype(float))
 
     def gated(self, share: float) -> "Loops":
@@ -90,6 +115,37 @@ def _steady(level: float) -> Loops:
 
 def loops_of_spectrum(amplitude: Floats, mean: Floats, count: Floats) -> Loops:
     return Loops(amplitude, mean, count).where(count > 0) if count.any() else _steady(0.0)
+
+
+def loops_once_through(signal: Floats) -> Loops:
+    """With half cycles, as in ASTM E1049. They have no sequence."""
+    table = rainflow.count(signal, "half").table()
+    return loops_of_spectrum(table["range"] / 2, table["mean"], table["count"])
+
+
+def joined(parts: Sequence[Loops]) -> Loops:
+    """Loads that have no order among them. Each sequence keeps its own."""
+    has_sequence = any(part.approach is not None for part in parts)
+    each = [part.columns | (_hung(part) if has_sequence else {}) for part in parts]
+    names = dict.fromkeys(name for columns in each for name in columns)
+    return Loops(
+        **{k: np.concatenate([x.get(k, np.zeros(len(x["count"]))) for x in each]) for k in names}
+    )
+
+
+def _hung(loops: Loops) -> dict[str, Floats]:
+    """A row of a spectrum is a sequence of one loop."""
+    ones = np.ones(len(loops))
+    if loops.approach is None:
+        alone = {"approach": 2 * loops.amplitude, "parent": 0 * ones, "cell": ones}
+        return alone | {
+            "outer_amplitude": loops.amplitude,
+            "outer_mean": loops.mean,
+            "outer_sense": ones,
+        }
+    amplitude, mean = loops.largest
+    sense = np.sign(loops.approach[0]) * ones
+    return {"outer_amplitude": amplitude * ones, "outer_mean": mean * ones, "outer_sense": sense}
 
 
 def loops_of_signal(

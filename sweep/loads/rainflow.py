@@ -33,6 +33,17 @@ class Count:
         _tabulate(self.samples, self.levels, self.tips, numbers, ends)
         return dict(zip(("range", "mean", "count", "start", "end"), (*numbers, *ends), strict=True))
 
+    def norms(self, slopes: Floats) -> Floats:
+        """(Σ n·range^m)^(1/m) for each slope m."""
+        table = self.table()
+        return norms(table["range"], table["count"], slopes)
+
+
+def norms(sizes: Floats, weights: Floats, powers: Floats) -> Floats:
+    """In units of the largest, so that no power overflows."""
+    most = sizes.max(initial=0) or 1
+    return np.array([most * (weights * (sizes / most) ** m).sum() ** (1 / m) for m in powers])
+
 
 def unmasked(data: Any) -> Any:
     """With NaN for each masked value, within lists too."""

@@ -99,6 +99,11 @@ def elastic(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
     return Point(L, L * (1 / curve.E))
 
 
+def measured(curve: CyclicCurve, L: Value, Kp: Value) -> Point:
+    """No rule: ε = L/E is the strain at the notch itself."""
+    return Point(curve.stress(L * (1 / curve.E)), L * (1 / curve.E))
+
+
 RULES: dict[str, Choice[Rule]] = {
     "neuber": Choice(neuber, needs_cyclic_curve=True),
     "glinka": Choice(glinka, needs_cyclic_curve=True),

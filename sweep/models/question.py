@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,6 +78,11 @@ class Question:
         self._part = cache(partial(part_of, self.model.m, x))
         self._candidates, self._tables = cache(self._made), dict[Any, Tables]()
 
+    @cached_property
+    def hours(self) -> Value:
+        """Of one repeat."""
+        return self._along(self._loading.signal.dim, np.divide(self._loading.signal.seconds, 3600))
+
     def part(self, selection: Selection) -> Part:
         sensitivity = selection.get("notch_sensitivity", "full")
         return self._part(sensitivity, selection.get("finish", "polished"))
@@ -88,7 +93,8 @@ class Question:
         return self._candidates(self.part(selection), *own)
 
     def _made(self, part: Part, *choices: tuple[str, str]) -> list[Candidate]:
-        x, conditions = self._x, {key: self._x[key] for key in ("Kp", "T") if key in self._x}
+        x = self._x
+        conditions: dict[str, Any] = {key: x[key] for key in ("Kp", "T") if key in x}
         notch = Load(Kt=part.Kf, Kt_shear=part.Kf_shear, surface=part.surface, **conditions)
         asked = self._solve_for, self.model.remembers
         found = self._loading.candidates(
@@ -112,7 +118,7 @@ class Question:
             key = tuple(item for item in damage.selection.items() if item[0] not in own)
             if key not in self._tables:
                 apart = self.damage(damage.selection, type(self.model)(self._m))
-                self._tables[key] = Tables(apart, load, is_local=bool(self._loading.places))
+                self._tables[key] = Tables(apart, load, is_local=self._loading.is_local)
             return self._tables[key].respond(damage, load)
 
     def _outcomes(
@@ -122,7 +128,8 @@ class Question:
             for k, load in enumerate(loads):
                 yield self._on_worst_plane(damage, load)._replace(candidate=k)  # type: ignore[arg-type]
         elif search := SEARCHES.get(self._solve_for):  # It needs a smooth function, so it is exact.
-            target = self._x["target_life"]
+            hours = self._x.get("target_hours")
+            target = self._x["target_life"] if hours is None else hours / self.hours
             yield from (_at(one, k, target) for k, one in enumerate(search(damage, loads, target)))
         else:
             for k, load in enumerate(loads):
@@ -167,7 +174,7 @@ class Question:
     def answer(self, selection: Selection, keep: Limits | None = None) -> tuple[Verdict, Outcome]:
         worst = _worst(list(self._outcomes(self.damage(selection), self.candidates(selection))))
         _, _, ln_answer, load, response, _ = worst
-        if self._loading.places:  # Its stresses are local, so there is no nominal one to judge.
+        if self._loading.is_local:  # Its stresses are local, so there is no nominal one to judge.
             response = without_nominal_yield(response)
         elif self._m.some_have("Su"):
             response = replace(response, flags=response.flags + self._above_strength(load))

@@ -25,7 +25,7 @@ from sweep.models.base import Choice, Model, Refusal, Response, Search, Selectio
 from sweep.models.constants import FITTED, SOURCES
 from sweep.models.expression import OWN, Expression
 from sweep.models.memory import STRAIN, STRESS, middle
-from sweep.models.notch import RULES
+from sweep.models.notch import RULES, Rule, measured
 from sweep.models.part import CHOICES, has_factor, part_needs
 from sweep.models.strain_curves import Constants
 from sweep.models.verdict import with_extrapolated
@@ -139,6 +139,10 @@ def _local_mean(compressive: float, sigma_peak: float, sigma_a: float) -> float:
     return sigma_a - sigma_peak if compressive != 0.0 else sigma_peak - sigma_a
 
 
+def _rule(load: Load, notch: str) -> Rule:
+    return measured if load.is_strain else RULES[notch].equation
+
+
 class StrainLife(Model):
     name = "strain-life"
     choices: ClassVar = {
@@ -184,7 +188,7 @@ class StrainLife(Model):
             return self.respond(loop.load, selection)
         k, largest = self.on_part(loop.largest, selection)
         outer, flags = self._at_notch(largest, selection["constants"], selection["notch"])
-        rule, curve = self.chosen(selection, "notch"), k.cyclic_curve()
+        rule, curve = _rule(largest, selection["notch"]), k.cyclic_curve()
         sigma_a, eps_a = rule(curve, largest.Kt * loop.load.Sa, largest.Kp)
         approach = rule(curve, largest.Kt * sequence.half_approach, largest.Kp)
         sigma_m = middle(sequence, STRESS, (outer.sigma_m, outer.sigma_a), approach.sigma, sigma_a)
@@ -230,7 +234,7 @@ class StrainLife(Model):
 
     def _solve_notch(self, load: Load, source: str, notch: str) -> tuple[Cycle, Value]:
         """One tip of the loop is on the cyclic curve: that of the larger of |Smax| and |Smin|."""
-        k, rule = self.constants(source), RULES[notch].equation
+        k, rule = self.constants(source), _rule(load, notch)
         curve = k.cyclic_curve()
         nominal, strength = self._against_yield(load, source)
         if (residual := load.surface.residual) is not None:  # It adds to both elastic extremes.

@@ -30,6 +30,7 @@ _LONG_NAMES = {
     "node": "number of the node",
     "multiaxial": "criterion for a stress that is not uniaxial",
     "miner": "how an S-N curve goes on below its knee, in a history",
+    "psd_method": "law of the amplitudes of a random load",
     "sample": "Monte Carlo sample",
     "constants": "source of the strain-life and cyclic constants",
     "notch": "notch rule",
@@ -162,6 +163,7 @@ def _add_loads(layout: Layout, study: Study) -> None:
 def _add_results(layout: Layout, study: Study) -> None:
     per_point = {name: _attrs(*described) for name, described in statistics.subjects(study).items()}
     per_point |= {name: _attrs(q.long_name, q.units) for name, q in LOCAL_RESPONSE.items()}
+    per_point["life_hours"] = _attrs("fatigue life in hours; NaN if the duration is unknown", "h")
     per_point["status"] = _attrs("flags of the point; 0 for an ordinary one") | {
         "flag_masks": np.array(list(MASKS.values()), np.uint8),
         "flag_meanings": " ".join(MASKS),

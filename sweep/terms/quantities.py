@@ -76,11 +76,14 @@ OF_A_LOAD = {
     "phase": Quantity("angle by which this sine lags", "degree", -360, 360),
 }
 
+TARGETS = ("target_life", "target_hours")
 CONDITIONS = {
     "Kt": Quantity("elastic stress concentration factor", "1", 1),
     "Kp": Quantity("plastic limit load factor", "1", 1),
     "T": Quantity("temperature", "K", 0, exclusive=True),
     "target_life": Quantity("target life in cycles", "1", 0, exclusive=True),
+    "target_hours": Quantity("target life in hours", "h", 0, exclusive=True),
+    "eps_a": Quantity("local strain amplitude", "1", 0, 0.5),
     "scale": Quantity("factor on the whole load; of a history, MPa for each unit of its signal"),
     "offset": Quantity("nominal stress added to a history", "MPa", -_MOST_STRESS, _MOST_STRESS),
     "radius": Quantity("notch radius", "mm", 0, exclusive=True),
@@ -171,6 +174,6 @@ def check(name: str, value: float) -> float:
         converted = value * MPA_PER[unit]
         if quantity.allows(converted) and 1 / spread < abs(converted) / typical < spread:
             raise WrongUnit(f"{said} looks like {unit}; give MPa ({converted:.6g})", plainly)
-    if name == "RA" and 1 <= value < 100:
+    if name in ("RA", "eps_a") and quantity.highest <= value < 100:
         raise WrongUnit(f"{said} looks like per cent; give a fraction ({value / 100:g})", plainly)
     raise InputError(plainly)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 IN_WORDS = {
     "life": "life",
     "target_life": "target life",
+    "target_hours": "target life",
     "Sa_allowable": "allowable Sa",
     "scale_allowable": "allowable scale",
 }
@@ -24,6 +26,17 @@ def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.1f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def unit_of_time(hours: Any) -> tuple[str, float]:
+    """That which suits the shortest of these times, and its size in hours."""
+    least = min((x for x in hours if 0 < x < math.inf), default=1)
+    return ("years", 8766) if least >= 8766 else ("hours", 1) if least >= 0.1 else ("s", 1 / 3600)
+
+
+def in_time(hours: float) -> str:
+    unit, size = unit_of_time([hours])
+    return f"{amount(hours / size)} {unit.removesuffix('s') if hours == size != 1 / 3600 else unit}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,10 +1,11 @@
 """What every file of signals has: channels to choose among, and perhaps their times."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any, BinaryIO, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, BinaryIO, NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import counted, listing
 
 _MOST_LISTED = 60
+_A_DATE = 1e8  # seconds
 _BYTES_AT_ONCE = 2**24
 _FREQUENCY = re.compile(r"(?i)(^|/)freq")
 _TIMES = Vocabulary("", {"time": TIME}, 0)
@@ -48,6 +50,43 @@ class Signal:
     stated: Sequence[str] = ()  # the units in the file
     place: Place = str  # of a sample, for a message
     start: float | None = None  # the time of its first sample, in seconds
+
+    def part(
+        self, at: str, start: float | None, stop: float | None, duration: float | None
+    ) -> Self:
+        """From `start` to `stop` on its own clock, or from 0 if that tells the date."""
+        signal = self
+        if start is not None or stop is not None:
+            if not self.duration:
+                raise InputError(f"{at}: start and stop are in seconds, and it has no times")
+            step, origin = self.duration / len(self.values), self.start or 0.0
+            origin = origin if abs(origin) < _A_DATE else 0.0
+            low, high = (origin if start is None else start), (math.inf if stop is None else stop)
+            times = origin + step * np.arange(len(self.values))
+            values = self.values[
+                slice(*times.searchsorted([low - step / 1000, high + step / 1000]))
+            ]
+            span = f"the record runs from {origin:.8g} to {times[-1]:.8g} s"
+            if len(values) < 2:
+                raise InputError(f"{at}: start and stop leave no cycle; {span}")
+            if low < origin - step or times[-1] + step < high < math.inf:
+                warn(f"{at}: start and stop reach past its ends; {span}")
+            low = max(low, origin)
+            accounts.took(f"of those, {len(values):,} from {low:.8g} s on")
+            signal = replace(self, values=values, duration=step * len(values), start=low)
+        if (
+            duration
+            and signal.duration
+            and not math.isclose(duration, signal.duration, rel_tol=0.01)
+        ):
+            warn(f"{at}: its times make {signal.duration:.6g} s, but the given duration is used")
+        return replace(signal, duration=duration) if duration else signal
+
+
+class SeveralChannels(InputError):
+    """None was chosen."""
+
+    names: Sequence[str] = ()
 
 
 class Channel(NamedTuple):
@@ -146,7 +185,12 @@ def choose(
     names = [_numbered(labels, k) for k in shown[:_MOST_LISTED]]
     listed = ", ".join(names) + (", ..." if len(shown) > _MOST_LISTED else "")
     example = key_as("channel", shown[0] + 1)
-    raise InputError(f"{at}: {problem}; choose by name or number, as in {example}: {listed}")
+    error = SeveralChannels(f"{at}: {problem}; choose by name or number, as in {example}: {listed}")
+    own = [split_unit(labels[k].main)[0] for k in found if channel is None]
+    error.names = [
+        x if x and own.count(x) == 1 else str(k + 1) for k, x in zip(found, own, strict=False)
+    ]
+    raise error
 
 
 def _numbered(labels: Sequence[Label], k: int) -> str:

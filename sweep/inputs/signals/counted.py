@@ -39,7 +39,11 @@ def doubt_a_signal(name: str, header: Header, channel: int | None, *, is_timed: 
         return _numbers([row[k] for row in rows if k < len(row) and is_number(row[k])])
 
     if not is_timed:
-        refuse_a_matrix(name, header)
+        if (is_sure := is_a_matrix(header)) is not None:
+            mend = key_as("history", {"spectrum": {"file": Path(name).as_posix()}})
+            if is_sure:
+                raise InputError(f"{name}: this is a rainflow matrix, and no signal; give {mend}")
+            warn(f"{name}: it is read as a signal; if it is a rainflow matrix, give {mend}")
         is_against = _FREQUENCY.search(header.labels[0].text.casefold()) and len(rows) > 3
         if channel and is_against and np.all(np.diff(column(0)) > 0):
             warn_of_frequency(name, f"column {header.labels[0].text!r}")
@@ -100,9 +104,10 @@ def doubt_one_source(name: str, header: Header, clock: int, channel: int) -> Non
 
 
 def warn_of_frequency(name: str, axis: str) -> None:
+    mend = key_as("history", {"psd": {"file": "FILE"}})
     warn(
         f"{name}: {axis} looks like a frequency; a PSD or another spectrum over frequency is no "
-        "signal, and its life would mean nothing"
+        f"signal, and its life would mean nothing; for a PSD, give {mend}"
     )
 
 
@@ -113,27 +118,20 @@ def _are_counts(values: Floats) -> bool:
     return bool(np.all(values >= 0)) and not is_numbering
 
 
-def refuse_a_matrix(name: str, header: Header) -> None:
-    """It has classes along its top and down its side, and counts between them."""
+def is_a_matrix(header: Header) -> bool | None:
+    """Classes along its top and side, with counts between. False: it may be. None: it is not."""
     filled = [row for row in _top(header) if sum(not is_blank(x) for x in row[1:4]) > 1]
     first = next((k for k, row in enumerate(filled) if re.search(r"\d", str(row[1]))), 0)
     if len(rows := filled[first:]) < 3:
-        return
+        return None
     corner, top, side = rows[0][0], _numbers(rows[0][1:]), _numbers([row[0] for row in rows[1:]])
     counts = _numbers([x for row in rows[1:] for x in row[1:] if not is_blank(x)])
     has_classes = all(re.search(r"\d", str(x)) for x in rows[0][1:] if not is_blank(x))
     is_named = has_classes and _CORNER.search(str(corner).casefold())
     is_bare = is_blank(corner) or (_numbers([corner])[0] == 0 and np.all(counts % 0.5 == 0))
     if np.all(counts >= 0) and (is_named or (is_bare and _is_even(top) and _is_even(side))):
-        halves = ", which may count half cycles" * bool(re.search("(?i)from|von", str(corner)))
-        mend = key_as("history", {"spectrum": {"file": "FILE"}})
-        message = (
-            f"a rainflow matrix{halves}; write a row of range, mean and count of whole cycles for "
-            f"each of its cells, and give that as {mend}"
-        )
-        if is_named or is_blank(corner):
-            raise InputError(f"{name}: this is {message}")
-        warn(f"{name}: it is read as a signal, but looks like {message}")
+        return bool(is_named or is_blank(corner))
+    return None
 
 
 def _top(header: Header) -> Sequence[Sequence[Cell]]:

@@ -9,7 +9,8 @@ import numpy as np
 from sweep.compiler.graph import given
 from sweep.compiler.program import compute
 from sweep.inputs.signals.channels import Request
-from sweep.inputs.signals.counted import refuse_a_matrix
+from sweep.inputs.signals.counted import is_a_matrix
+from sweep.inputs.signals.matrices import read_matrix
 from sweep.inputs.signals.series import units_of_loads, wanted_by
 from sweep.inputs.tables.columns import Options, how_to_give_unit, how_to_map
 from sweep.inputs.tables.cycles import Columns, cycle_meanings, reduce_to_a_pair
@@ -43,8 +44,13 @@ VOCABULARY = Vocabulary(
 )
 
 
-def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats, list[str]]:
-    """Sa, Sm, the counts, and the units that the file states. Only stresses are converted."""
+def read_spectrum(
+    path: Path, options: Options, halves: str | None = None
+) -> tuple[Floats, Floats, Floats, list[str]]:
+    """Sa, Sm, the counts, and the units that the file states. Only stresses are converted.
+
+    `halves` says whether the file counts `half` cycles or `whole` ones.
+    """
     try:
         table = read_table(path, VOCABULARY, options)
         if "count" not in table:
@@ -53,10 +59,11 @@ def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats,
         layout = replace(options, columns={}, units={})
         with opened(path, MOST_BYTES) as file, held_warnings():
             sheet = sheet_in(file, str(path), wanted_by(Request("", None, layout, False)))
-        refuse_a_matrix(str(path), sheet.header)
+            if is_a_matrix(sheet.header) is not None:
+                return read_matrix(sheet, options, halves)
         raise
     columns = {key: table.numbers(key, required=True) for key in _CYCLE if key in table}
-    counts = table.numbers("count", required=True)
+    counts = table.numbers("count", required=True) / (2 if halves == "half" else 1)
     for key, values in (columns | {"count": counts}).items():
         if key in ("Sa", "S_range", "count"):
             table.complain_of(np.flatnonzero(values < 0), key, "this cannot be negative")
@@ -65,7 +72,7 @@ def read_spectrum(path: Path, options: Options) -> tuple[Floats, Floats, Floats,
     if "Sa" in columns:
         table.heed(NOT_AN_AMPLITUDE, f"column {table.heading('Sa')!r} is read as an amplitude")
     table.heed(_CUMULATIVE, "each count is read as its own row's alone")
-    if not (table.unit("count") or (counts % 1).any()):
+    if not (halves or table.unit("count") or (counts % 1).any()):
         mend = how_to_give_unit("count", "reversals")
         table.heed(r"half.?cycles|halbzykl", f"if the counts are of half cycles, give {mend}")
     if "%" in (heading := table.heading("count")):

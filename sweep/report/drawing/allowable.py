@@ -10,6 +10,7 @@ from sweep.report.drawing.lives import draw_lines
 from sweep.report.drawing.yielding import yield_map
 from sweep.report.reading.description import Facts
 from sweep.report.reading.selection import coherent, thinned
+from sweep.terms.quantities import TARGETS
 
 _HEADROOM = 6  # A yield line further above the allowables than this would flatten them.
 
@@ -34,7 +35,7 @@ def _against(ds: xr.Dataset, keys: tuple[str, ...], ax: Any) -> Any:
     layout = Facets(
         facts,
         (other for other in ds[answer].dims if other != dim),
-        ("target_life", "history", "material", *compared),
+        (*TARGETS, "history", "material", *compared),
         (*compared, "history", "material", "R", "Sm", "Kt"),
     )
     grid = ds

@@ -33,6 +33,7 @@ FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
     "planes": (planes.planes, "Damage over the planes"),
     "ranking": (ranking.ranking, "Ranking"),
     "signal": (histories.signal, "The signal"),
+    "psd": (histories.psd, "The power spectral density"),
     "rainflow-matrix": (histories.rainflow_matrix, "Rainflow matrix"),
     "exceedance": (histories.exceedance, "Exceedance spectrum"),
     "life-against-life": (comparison.life_against_life, "Each choice against the baseline"),

@@ -22,15 +22,14 @@ _CLASSES = 32
 class Shown:
     """Those of a result's histories that a figure has room for."""
 
-    def __init__(self, ds: xr.Dataset, most: int = _MOST_PANELS, *, signals: bool = False) -> None:
+    def __init__(self, ds: xr.Dataset, most: int = _MOST_PANELS, *, having: str = "") -> None:
         check_attributes(getattr(ds, "attrs", {}), "the dataset")
         if "history" not in ds.coords:
             raise NotDrawable("this figure needs a history in the grid")
         each = [ds.isel(history=k, missing_dims="ignore") for k in range(ds["history"].size)]
-        if signals:
-            each = [one for one in each if "trace_value" in one and one.trace_value.count()]
-            if not each:
-                raise NotDrawable("this figure needs a signal, and a spectrum has none")
+        if having and not (each := [one for one in each if having in one and one[having].count()]):
+            what = "a psd" if "psd" in having else "a signal, and a spectrum has none"
+            raise NotDrawable(f"this figure needs {what}")
         # Each history is read only as it is drawn, since it may hold millions of loops.
         self.results = spread(each, most)
         self.note = f"{most} of the {len(each):,} histories" if len(each) > most else ""
@@ -52,7 +51,7 @@ def _in_unit(quantity: str, units: Sequence[str]) -> str:
 
 def signal(ds: xr.Dataset, ax: Any = None) -> Any:
     """One repeat of each signal. A long one keeps the extremes of each short stretch."""
-    shown = Shown(ds, signals=True)
+    shown = Shown(ds, having="trace_value")
     canvas, notes = shown.canvas(ax, 3.4), ["Before scaling", shown.note]
     duties = [entry["name"] for entry in Facts(ds).config["grid"]["history"] if "events" in entry]
     for ax, one in shown.panels(canvas):
@@ -76,28 +75,48 @@ def rainflow_matrix(ds: xr.Dataset, ax: Any = None) -> Any:
     canvas = shown.canvas(ax)
     for ax, one in shown.panels(canvas):
         history = stored_history(one)
-        loops, units = history.loops, [history.unit]
-        ax.set(xlabel=_in_unit("Mean", units), ylabel=_in_unit("Range", units))
-        if not loops.count.any():
-            say(ax, "No loops")
-            continue
-        amplitude = loops.largest[0] or 1
-        means = loops.mean.min() - amplitude / 10, loops.mean.max() + amplitude / 10
-        places, spans = (loops.mean, 2 * loops.amplitude), [means, (0, 2 * amplitude)]
-        counts, *edges = np.histogram2d(*places, _CLASSES, spans, weights=loops.count)
-        counts = np.ma.masked_equal(counts.T, 0)
-        norm = LogNorm(min(counts.min(), 1), max(counts.max(), 10))
-        cells = ax.pcolormesh(*edges, counts, norm=norm, cmap="viridis_r", rasterized=True)
-        ax.set_ylim(0, 2.1 * amplitude)
-        canvas.figure.colorbar(cells, ax=ax, label="Loops in a repeat")
+        draw_matrix(ax, history.loops, history.unit)
     notes = [f"Before scaling, in {_CLASSES} × {_CLASSES} classes", shown.note]
     return canvas.finish("", "", notes)
+
+
+def draw_matrix(ax: Any, loops: Loops, unit: str, classes: int = _CLASSES) -> None:
+    ax.set(xlabel=_in_unit("Mean", [unit]), ylabel=_in_unit("Range", [unit]))
+    if not loops.count.any():
+        say(ax, "No loops")
+        return
+    amplitude = loops.largest[0] or 1
+    means = loops.mean.min() - amplitude / 10, loops.mean.max() + amplitude / 10
+    places, spans = (loops.mean, 2 * loops.amplitude), [means, (0, 2 * amplitude)]
+    counts, *edges = np.histogram2d(*places, classes, spans, weights=loops.count)
+    counts = np.ma.masked_equal(counts.T, 0)
+    norm = LogNorm(min(counts.min(), 1), max(counts.max(), 10))
+    cells = ax.pcolormesh(*edges, counts, norm=norm, cmap="viridis_r", rasterized=True)
+    ax.set_ylim(0, 2.1 * amplitude)
+    ax.figure.colorbar(cells, ax=ax, label="Loops in a repeat")
+
+
+def psd(ds: xr.Dataset, ax: Any = None) -> Any:
+    """Each power spectral density, on log axes."""
+    shown = Shown(ds, having="psd_density")
+    canvas = shown.canvas(ax, 3.4)
+    for ax, one in shown.panels(canvas):
+        history = stored_history(one)
+        ax.loglog(*history.psd[:, history.psd.min(axis=0) > 0], color=COLOURS[0])
+        unit = f"({literal(history.unit, 20)})²" if history.unit else "units²"
+        ax.set(xlabel="Frequency (Hz)", ylabel=f"PSD ({unit}/Hz)")
+    return canvas.finish("", "", ["Before scaling", shown.note])
 
 
 def _exceeding(loops: Loops) -> tuple[Any, Any]:
     """Ranges from the largest down, each with the number of loops that reach it."""
     amplitudes, classes = np.unique(loops.amplitude, return_inverse=True)
     counts, ranges = np.bincount(classes, loops.count)[::-1].cumsum(), 2 * amplitudes[::-1]
+    if loops.shape is not None:  # A law goes on for ever.
+        counts, ranges = (
+            counts[counts >= min(0.01, counts[-1])],
+            ranges[counts >= min(0.01, counts[-1])],
+        )
     if len(ranges) > _MOST_STEPS:  # evenly spaced along both axes
         wanted = np.geomspace(counts[0], counts[-1], _MOST_STEPS // 2)
         levels = np.linspace(ranges[0], ranges[-1], _MOST_STEPS // 2)

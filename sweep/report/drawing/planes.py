@@ -12,6 +12,7 @@ from sweep.models.question import HARMLESS
 from sweep.report.drawing.canvas import COLOURS, Canvas, NotDrawable, legend_key, say
 from sweep.report.findings.worst_point import worst_place
 from sweep.report.reading.checking import check_result
+from sweep.report.reading.description import Facts
 from sweep.report.reading.recomputing import Place
 
 _MOST_DRAWN = 20_000  # samples
@@ -21,9 +22,9 @@ _MOST_RINGS, _LEAST_RINGS, _DIRECTIONS = 18, 4, 12
 
 def _place(ds: xr.Dataset) -> Place:
     check_result(ds)
-    if (place := worst_place(ds)) is None:
+    if not Facts(ds).by_criterion:
         raise NotDrawable("this figure needs shear or several loads, or a criterion in multiaxial")
-    return place
+    return worst_place(ds)
 
 
 def _note(place: Place) -> str:

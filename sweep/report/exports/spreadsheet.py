@@ -38,7 +38,7 @@ def write_excel_csv(ds: xr.Dataset, file: BinaryIO, *, statistics: bool) -> None
     lines = _lines(Rows(ds, statistics=statistics))
     # Without the byte-order mark, Excel reads the letters in the system's code page.
     text = io.TextIOWrapper(file, encoding="utf-8-sig", newline="")
-    csv.writer(text).writerows(map(_csv_cell, line) for line in lines)
+    csv.writer(text).writerows(map(csv_cell, line) for line in lines)
     text.detach()
 
 
@@ -111,7 +111,7 @@ def _what_was_run(ds: xr.Dataset) -> Iterator[Sequence[Any]]:
             yield f"config: {key}", text[start : start + _MOST_CHARACTERS]
 
 
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     if isinstance(value, str) and (is_formula(value) or _NOT_READ_AS_TEXT.fullmatch(value.strip())):
         return f"'{value}"
     return value

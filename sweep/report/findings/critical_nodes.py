@@ -14,7 +14,7 @@ from sweep.report.reading.hot_spots import hot_spots
 from sweep.report.reading.node_ranks import Critical, critical_nodes, of_nodes
 from sweep.terms.advice import speaking
 from sweep.terms.quantities import INPUTS
-from sweep.terms.wording import amount, figure
+from sweep.terms.wording import amount, figure, unit_of_time
 
 _MOST_ROWS = 100
 
@@ -82,7 +82,10 @@ def _columns(facts: Facts, critical: Critical, entries: Sequence[Any]) -> Column
     columns = {"node": described.pop("node"), heading: list(map(amount, values))}
     if facts.answer == "life" and (hours := facts.hours_per_repeat(critical.dims)) is not None:
         hours = np.broadcast_to(hours, critical.nodes.shape[:-1])[index[:-1]]
-        columns["life (h)"] = list(map(figure, values * hours))
+        unit, size = unit_of_time(values * hours)
+        columns[f"life ({'h' if unit == 'hours' else unit})"] = list(
+            map(figure, values * hours / size)
+        )
     return {
         name: [text if k >= 0 else "-" for text, k in zip(texts, positions, strict=True)]
         for name, texts in (columns | described).items()

@@ -11,7 +11,7 @@ from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.slabs import Answers, Entry
 from sweep.terms.flags import ABOVE_STRENGTH, EXCLUDED, flags_in
-from sweep.terms.wording import amount, counted, defaults_in_words
+from sweep.terms.wording import amount, counted, defaults_in_words, in_time
 
 
 def answer_sentences(facts: Facts, most_read: float = math.inf) -> list[str]:
@@ -108,7 +108,7 @@ def _quantity(facts: Facts, entry: Entry) -> str:
     hours = facts.hours_per_repeat([dim for dim in entry.position if dim == own])
     if facts.answer == "life" and hours is not None:
         in_hours = entry.value * hours.flat[entry.position.get(own, 0)]
-        text += "" if math.isnan(in_hours) else f" ({amount(in_hours)} hours)"
+        text += "" if math.isnan(in_hours) else f" ({in_time(in_hours)})"
     return text
 
 

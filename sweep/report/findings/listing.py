@@ -9,7 +9,7 @@ from sweep.report.reading.description import Facts
 from sweep.report.reading.slabs import Answers
 from sweep.terms.flags import flags_in
 from sweep.terms.quantities import INPUTS
-from sweep.terms.wording import amount
+from sweep.terms.wording import amount, unit_of_time
 
 _MOST_ROWS = 100
 _MOST_COLUMNS = 14
@@ -39,8 +39,9 @@ def answer_tables(facts: Facts) -> list[Table]:
     tables = [_table(answers, facts.axis_label(facts.answer), across, values, status)]
     if facts.answer == "life" and (hours := facts.hours_per_repeat(answers.dims)) is not None:
         unknown = np.broadcast_to(np.isnan(hours), answers.shape)
-        in_hours = np.ma.masked_array(values * hours, unknown)
-        tables.append(_table(answers, "Life (hours)", across, in_hours, status))
+        unit, size = unit_of_time((values * hours).flat)
+        in_time = np.ma.masked_array(values * hours / size, unknown)
+        tables.append(_table(answers, f"Life ({unit})", across, in_time, status))
     return tables
 
 

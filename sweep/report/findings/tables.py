@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from sweep.materials.material import KEYS
 from sweep.report.reading.description import Facts
 from sweep.terms.quantities import LOADS, PROPERTIES
-from sweep.terms.wording import counted, figure
+from sweep.terms.wording import counted, figure, unit_of_time
 
 Columns = dict[str, list[str]]
 
@@ -128,7 +128,13 @@ class _Cells:
         hours = self.facts.hours_per_repeat(self.dims)
         if self.subject != "life" or hours is None:
             return texts, {}
-        return texts, {f"{name} (h)": _written(x * hours) for name, x in columns.items()}
+        unit, size = unit_of_time(
+            x for column in columns.values() for x in np.ravel(column * hours)
+        )
+        unit = "h" if unit == "hours" else unit
+        return texts, {
+            f"{name} ({unit})": _written(x * hours / size) for name, x in columns.items()
+        }
 
     def table(self, title: str, columns: Columns) -> Table:
         """A row per cell."""

@@ -14,13 +14,21 @@ from sweep.loads.criteria import CRITERIA
 from sweep.loads.loading import dim_of, kinds_in
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.flags import MEANINGS
-from sweep.terms.quantities import ANSWER_TO, CONDITIONS, INPUTS, LOADS, is_stress, units_of
+from sweep.terms.quantities import (
+    ANSWER_TO,
+    CONDITIONS,
+    INPUTS,
+    LOADS,
+    TARGETS,
+    is_stress,
+    units_of,
+)
 from sweep.terms.wording import IN_WORDS, label, listing
 
 _MOST_DESCRIBING = 12
 LOAD_AXES = (  # The first that varies says best how hard the part is loaded.
-    *("Sa", "Sa_over_Su", "target_life", "Smax", "Smax_over_Su"),
-    *("scale", "Smin", "Smin_over_Su", "Sa_shear"),
+    *("Sa", "Sa_over_Su", *TARGETS, "Smax", "Smax_over_Su"),
+    *("scale", "Smin", "Smin_over_Su", "Sa_shear", "eps_a"),
 )
 
 
@@ -78,6 +86,11 @@ class Facts:
     def by_criterion(self) -> bool:
         """Whether a criterion for several loads is among the choices."""
         return "multiaxial" in self.choices and bool(CRITERIA.keys() & self.labels("multiaxial"))
+
+    @property
+    def has_reasons(self) -> bool:
+        """Whether there is more to say of the worst point than its answer."""
+        return self.by_criterion or any("mix" in x for x in self.config["grid"].get("history", ()))
 
     @property
     def answer_words(self) -> str:
