@@ -23,7 +23,8 @@ Exact = Callable[[Floats, Floats], Floats]  # from x and y to rows of values and
 
 UNTRUSTED = -1.0
 _NODES = 17, 9  # along ln |x|, and along y
-_TAILS, _TOLERANCE = (4, 2), 4e-6  # A jump of 1e-4 anywhere in a cell shows in its last terms.
+# Jumps in a cell show in its last terms. Where several cancel, the error is 40 times those.
+_TAILS, _TOLERANCE = (4, 2), 1e-6
 # In MPa. They widen towards small stresses, where ln life becomes a straight line.
 _LN_EDGES = np.array([-746, -40, -12, -3, 1, 3, 5, 6, 7, 8, 10, 14, 24])
 _STEPS = _LN_EDGES.searchsorted(np.arange(_LN_EDGES[0], _LN_EDGES[-1] + 1), "right")

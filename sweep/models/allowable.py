@@ -58,8 +58,8 @@ def allowable_scales(damage: Damage, units: list[Candidate], target: Value) -> I
     most, rounding = given(math.inf), 1e-13 * units[0].swing
     if units[0].is_one_signal and all(map(_differs_by_size_alone, units)):
         ways = [replace(units[0], gain=given(sign), size=None) for sign in (1, -1)]
-        forth, back = (_allowable_scale(damage, way, target, most, way.swing <= 0) for way in ways)
-        yield from (_rescaled(damage, unit, forth, back, unit.swing <= rounding) for unit in units)
+        both = [_allowable_scale(damage, way, target, most, way.swing <= 0) for way in ways]
+        yield from (_rescaled(damage, unit, both, target, unit.swing <= rounding) for unit in units)
         return
     for unit in units:
         yield (found := _allowable_scale(damage, unit, target, most, unit.swing <= rounding))
@@ -71,19 +71,19 @@ def _differs_by_size_alone(unit: Candidate) -> bool:
 
 
 def _rescaled(
-    damage: Damage, unit: Candidate, forth: Allowable, back: Allowable, is_still: Value
+    damage: Damage, unit: Candidate, ways: list[Allowable], target: Value, is_still: Value
 ) -> Allowable:
     """From the searches at a scale of 1 and of −1."""
-    pick, size = partial(where, unit.scale < 0), abs(unit.scale)
+    (forth, back), pick, size = ways, partial(where, unit.scale < 0), abs(unit.scale)
     at_rest = damage.model.respond(unit.largest, damage.selection)
     response = at_rest.where(is_still, back.response.where(unit.scale < 0, forth.response))
     answer, rank = (pick(*pair) for pair in zip(back[:2], forth[:2], strict=True))
-    endless = where(rank > 0, math.inf, answer)  # Otherwise the least load fails.
-    answer = where(is_still, endless, answer / size)
-    rank = where(
-        is_still & (rank > 0), math.inf, where((rank > 0) & (rank < _NEVER), rank / size, rank)
-    )
-    return Allowable(answer, rank, unit.grown(where(answer < math.inf, answer, 1)), response)
+    lasts = at_rest.ln_life > log(target)
+    answer = where(is_still, where(lasts, math.inf, math.nan), answer / size)
+    rank = where((rank > 0) & (rank < _NEVER), rank / size, rank)
+    rank = where(is_still, where(lasts, math.inf, 0), rank)
+    reached = pick(back.load.scale, forth.load.scale) / unit.scale
+    return Allowable(answer, rank, unit.grown(where(is_still, 1, reached)), response)
 
 
 SEARCHES = {"Sa": allowable_amplitudes, "scale": allowable_scales}  # by solve_for

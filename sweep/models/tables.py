@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from sweep.compiler.graph import Value, given, log, outside, unknown, where
+from sweep.compiler.graph import Value, given, log, maximum, outside, unknown, where
 from sweep.compiler.subprogram import Subprogram
 from sweep.kernels.chebyshev import UNTRUSTED, Floats, Table
 from sweep.kernels.solver import at_precision
 from sweep.loads.candidates import Candidate
+from sweep.materials.material import is_weld
 from sweep.models.base import Response
 from sweep.models.damage import Damage
 from sweep.models.verdict import without_nominal_yield
@@ -32,7 +33,8 @@ class Tables:
         """The damage needs a model of its own, so that it shares no coarser step."""
         self._x, self._y, model = unknown(), unknown(), damage.model
         self._rows = max(table.longest for table in like.tables)
-        self._amplitude, mean = like.largest_row["amplitude"], like.largest_row["mean"]
+        amplitude, mean = like.largest_row["amplitude"], like.largest_row["mean"]
+        self._amplitude = where(amplitude > 0, amplitude, 1)  # One of the histories may be flat.
         with at_precision("exact"):
             load = like.unnotched(self._x / self._amplitude, self._y)
             found = Response(*replace(damage, damage_sum=given(1.0)).summed(load))
@@ -46,7 +48,8 @@ class Tables:
         Kf, alone = load.largest.Kt, damage.model.respond(load.largest, damage.selection)
         stresses = Kf * load.scale * self._amplitude, Kf * load.steady
         ln_life, flags = outside(self._look_up, [*stresses, *self._others], 2)
-        summed = damage.summed(load, untrusted := flags < 0)
+        untrusted = maximum(flags < 0, _may_miss_a_hump(damage, load, stresses[1], ln_life))
+        summed = damage.summed(load, untrusted)
         if damage.model.yields_nominally:
             flags += (damage.model.yield_share(load.envelope, damage.selection) > 1) * NOMINAL_YIELD
         found = ln_life + log(damage.damage_sum), flags
@@ -73,3 +76,17 @@ class Tables:
         data: dict[Value, Floats] = dict(zip(self._exact.arguments, others, strict=True))
         data |= {self._x: x, self._y: y}
         return self._exact(data, (1, len(x)), fused=self._rows >= _FUSED_FROM)[:, 0]
+
+
+def _may_miss_a_hump(damage: Damage, load: Candidate, steady: Value, ln_life: Value) -> Value:
+    """As its peak falls from a steady tension, a loop may pass a limit between a table's nodes.
+
+    So an infinite life needs the envelope's word, and a finite one a curve without a step.
+    """
+    model, selection, residual = damage.model, damage.selection, load.largest.surface.residual
+    if not model.choice("mean_stress", selection["mean_stress"]).can_fade:
+        return given(0.0)
+    has_step = selection.get("miner") == "original" or any(map(is_weld, model.m.materials))
+    is_tensile = (steady if residual is None else steady + residual) > 0
+    harmless = model.respond(load.envelope, selection).ln_life >= np.inf
+    return where(ln_life >= np.inf, 1 - harmless, is_tensile if has_step else 0)

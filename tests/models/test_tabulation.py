@@ -54,14 +54,44 @@ def test_strain_life(keys, monkeypatch, read_share):
     assert read_share() > 0.8
 
 
+CURVE = {"form": "piecewise", "points": [[1, 9000], [1e3, 700], [1e6, 150], [1e9, 150]]}
+KNEED = {"name": "steel", "Su": 900, "sn_curve": CURVE}
+FLAT = {"name": "flat", "values": [1, 1, 1]}
+FALLING = {"name": "falling", "values": [-1, -2] * 200}
+
+
 @pytest.mark.parametrize("history", [SIGNAL, LONG])
 def test_at_a_fatigue_limit_life_jumps(history):
-    curve = {"form": "piecewise", "points": [[1, 9000], [1e3, 700], [1e6, 150], [1e9, 150]]}
-    material = {"name": "steel", "Su": 900, "sn_curve": curve}
-    keys = {"material": material, "mean_stress": "none", "miner": ["original", "haibach"]}
+    keys = {"material": KNEED, "mean_stress": "none", "miner": ["original", "haibach"]}
     config = config_of(TENSORS, history=history, top={"model": "stress-life"}, **keys)
     exact, _ = assert_fast_agrees(config)
     assert 0.05 < np.isinf(exact).mean() < 0.95
+
+
+@pytest.mark.parametrize("larger", [[], [0, -2]])
+def test_a_loop_that_just_passes_the_fatigue_limit_as_its_peak_falls(larger):
+    """Its SWT amplitude is at most offset/√8, which reaches 150 MPa at an offset of 424.3."""
+    grid = {"material": KNEED, "mean_stress": "swt", "miner": ["original", "haibach"]}
+    grid |= {"history": {"values": larger + FALLING["values"]}, "offset": span(424, 425, 21)}
+    assert_fast_agrees({"model": "stress-life", "grid": grid | {"scale": span(150, 400, 1500)}})
+
+
+def test_a_flat_history_beside_another_does_no_damage():
+    grid = {"material": KNEED, "history": [LONG, FLAT], "scale": span(1, 300, 3000)}
+    _, fast = assert_fast_agrees({"model": "stress-life", "grid": grid})
+    assert np.isinf(fast[0, 1]).all()
+
+
+def test_many_small_jumps_do_not_hide_each_other():
+    x = np.geomspace(160, 400, 2000)
+    for seed in range(300):
+        at, signs = np.random.default_rng(seed).uniform([[150], [-1]], [[400], [1]], (2, 8))
+
+        def exact(x, y, at=at, signs=signs):
+            return np.array([(x[:, None] > at) @ (1e-4 * signs), y])
+
+        ln_life, flags = Table(exact, 0, 0)(x, 0 * x)
+        assert np.all(abs(ln_life - exact(x, 0 * x)[0])[flags == 0] < 1e-4)
 
 
 GRID = {"material": "Man-Ten", "history": SIGNAL, "scale": span(-900, 600, 300)}
@@ -120,6 +150,23 @@ def test_one_search_serves_all_nodes(correction):
     )
     for name in "scale_allowable", "sigma_a", "status":
         np.testing.assert_allclose(shared[name], apart[name], rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.*breaks on the first")
+def test_one_search_serves_loads_that_do_no_damage(monkeypatch):
+    """A flat history may still be too high, and an endless search ends above the strength."""
+    grid = {"material": KNEED, "history": [FALLING, FLAT], "target_life": 1e6}
+    grid |= {"mean_stress": ["swt", "goodman"]}
+    top = {"model": "stress-life", "solve_for": "scale"}
+    field = config_of(np.multiply.outer([0, 50, 1000, -1000], np.diag([1, 0, 0])), top=top, **grid)
+    configs = field, top | {"grid": grid, "scatter": {"samples": 5, "cov": {"load": 0.1}}}
+    shared = [sweep.evaluate(config).compute() for config in configs]
+    assert np.isnan(shared[0].scale_allowable.sel(history="flat", mean_stress="goodman")[0, 2])
+    monkeypatch.setattr("sweep.models.allowable._differs_by_size_alone", lambda _: False)
+    for found, config in zip(shared, configs, strict=True):
+        apart = sweep.evaluate(config).compute()
+        for name in "scale_allowable", "status":
+            np.testing.assert_allclose(found[name], apart[name], rtol=1e-9)
 
 
 def test_planes_are_sought_under_a_sketch_of_a_long_history(monkeypatch):
