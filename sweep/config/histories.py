@@ -132,7 +132,7 @@ def _counted(spec: HistoryEntry, reading: Reading) -> History:
         (name, unit, duration, config), arrays = load_archive(reading.folder / spec.counted)
         trace = arrays.pop("trace")
         return History(name, Loops(**arrays), unit, duration, trace, config)
-    history, checksum = counted_history(spec, reading)
+    history, checksum = counted_history(spec, reading._replace(unit="") if spec.gauge else reading)
     if spec.checksum not in (None, checksum):
         raise InputError("this is not the history that its checksum was made from")
     return _named(spec, _as_strain(history) if spec.gauge else history, checksum)

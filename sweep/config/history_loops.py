@@ -46,12 +46,14 @@ from sweep.terms.wording import counted, in_time
 
 MOST_FILES, _MOST_WARNED = 100_000, 3
 _KINDS = ("file", "values", "spectrum", "events", "psd", "mix")
+_WRITTEN_OUT: dict[str, Any] = {"values": ()}  # Such a load takes the unit of any file beside it.
 Counted = tuple[History, list[NDArray[Any]]]  # with what it was made from
 
 
 class Reading(NamedTuple):
     folder: Path
     overshoots: bool  # whether the loops need them
+    unit: str = "MPa"  # of a spectrum that states none
 
 
 def counted_history(spec: Record, reading: Reading) -> tuple[History, str]:
@@ -78,7 +80,7 @@ def _of_a_signal(spec: Record, reading: Reading) -> Counted:
     else:
         loops = loops_of_signal(signal.values, overshoots=reading.overshoots)
     history = _described(name, loops, [(signal, 1)])
-    return replace(history, config={} if spec.file else {"values": ()}), [signal.values]
+    return replace(history, config={} if spec.file else _WRITTEN_OUT), [signal.values]
 
 
 def _of_a_spectrum(spec: Record, reading: Reading) -> Counted:
@@ -88,7 +90,7 @@ def _of_a_spectrum(spec: Record, reading: Reading) -> Counted:
     unit, mpa_per_unit, was = _in_unit(own, stated)
     arrays = [Sa / mpa_per_unit, Sm / mpa_per_unit, counts]
     loops = loops_of_spectrum(*arrays)
-    return History(Path(own.file).stem, loops, unit or "MPa", converted_from=was), arrays
+    return History(Path(own.file).stem, loops, unit or reading.unit, converted_from=was), arrays
 
 
 def _of_a_psd(spec: Record, reading: Reading) -> Counted:
@@ -120,7 +122,7 @@ def _of_a_psd(spec: Record, reading: Reading) -> Counted:
         mend = "give those of a specification as points"
         warn(f"{own.file}: its few rows are integrated as they stand; {mend}")
     at = np.unique(np.linspace(0, len(density) - 1, TRACE_POINTS).astype(int))
-    name, config = Path(own.file or "psd").stem, {} if own.file else {"values": ()}
+    name, config = Path(own.file or "psd").stem, {} if own.file else _WRITTEN_OUT
     history = History(
         name, loops_of_psd(moments, seconds), unit, seconds, config=config, converted_from=was
     )
@@ -136,7 +138,12 @@ def _of_a_mix(spec: HistoryEntry, reading: Reading) -> Counted:
         repeats = repeats_of(entry, history.duration)
         loops = replace(history.loops, count=history.loops.count * repeats)
         parts.append(
-            replace(history, name=entry.name or history.name, loops=loops, trace=history.psd)
+            replace(
+                history,
+                name=entry.name or Path(entry.file or history.name).name,
+                loops=loops,
+                trace=history.trace[:, :0],
+            )
         )
         checksums.append(checksum)
         seconds += repeats * history.duration
@@ -155,7 +162,7 @@ def _of_a_mix(spec: HistoryEntry, reading: Reading) -> Counted:
         spec.duration or seconds,
         converted_from=max(x.converted_from for x in parts),
     )
-    config = {"values": ()} if all(one.config for one in parts) else {}
+    config = _WRITTEN_OUT if all(one.config for one in parts) else {}
     history = replace(history, entries=[one.name for one in parts], config=config)
     return history, [np.array(checksums, "S"), loops.count]
 
@@ -193,7 +200,9 @@ def entries_of(mix: Sequence[Duty], folder: Path) -> Iterator[tuple[Duty, Any]]:
                 f"{entry.file} matches {len(names) or 'no'} files, in {folder.resolve()}"
             )
         for k, name in enumerate(names):
-            own = entry.model_copy(update={"file": name, "name": entry.name or entry.file})
+            own = entry.model_copy(
+                update={"file": name, "name": entry.name or Path(entry.file).name}
+            )
             yield own, in_brief(warned) if k else contextlib.nullcontext()
         accounts.took(
             f"likewise, each of the {counted(len(names), 'file')} of {Path(entry.file).name}"
@@ -249,7 +258,7 @@ def signal_of(spec: Source, folder: Path) -> Signal:
 
 
 def _of_events(spec: Record, reading: Reading) -> Counted:
-    events, (folder, overshoots) = spec.events or [], reading
+    events, (folder, overshoots, _) = spec.events or [], reading
     signals = [(signal_of(event, folder), event.repeats) for event in events]
     # Values that are written out have the unit of the files beside them.
     units = {s.unit for (s, _), event in zip(signals, events, strict=True) if event.file}
@@ -259,7 +268,9 @@ def _of_events(spec: Record, reading: Reading) -> Counted:
         raise InputError(f"the events are over the limit of {rainflow.MOST_SAMPLES:,} samples")
     loops = loops_of_events([(signal.values, n) for signal, n in signals], overshoots=overshoots)
     unit = next(filter(None, units), "") if units else "MPa"
-    history = replace(_described("events", loops, signals), unit=unit)
+    history = replace(
+        _described("events", loops, signals), unit=unit, config=_WRITTEN_OUT if not units else {}
+    )
     return history, [signal.values for signal, _ in signals]
 
 

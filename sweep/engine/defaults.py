@@ -69,8 +69,8 @@ def _means(study: Study, values: Mapping[str, Any]) -> tuple[bool, bool]:
     ends = {key: x[[0, -1]] for key, x in study.axes.items() if key in INPUTS and len(x) > 2}
     study = replace(study, axes={**study.axes, **ends}, scatter=None)
     loads = Equations(study).question().candidates(next(study.selections()))
-    if isinstance(loads[0], Planes):
-        return (not study.loading.has_no_mean(values),) * 2
+    if (has_none := study.loading.has_no_mean(values)) or isinstance(loads[0], Planes):
+        return (not has_none,) * 2
     several = any(table.longest > 1 for table in loads[0].tables)
     if several and "notch" in study.model.choices:  # Yielding moves the smaller loops' means.
         return True, True

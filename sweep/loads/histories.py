@@ -133,6 +133,11 @@ class Histories(Kind):
     def defaults(cls, keys: Collection[str], solve_for: str) -> dict[str, Any]:
         return {"scale": 1.0, "offset": 0.0, "damage_sum": 1.0, "miner": "haibach"}
 
+    def has_no_mean(self, values: Mapping[str, Any]) -> bool:
+        loops, offset = (history.loops for history in self.histories), values.get("offset", 0)
+        is_level = offset is not None and not np.any(offset)
+        return is_level and all(one.approach is None and not one.mean.any() for one in loops)
+
     @cached_property
     def _tables(self) -> list[tuple[dict[str, Floats], Any, int]]:
         """Those that are summed alike lie end to end: the columns, each one's rows, and cells."""

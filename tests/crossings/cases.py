@@ -94,6 +94,13 @@ class _Draw(random.Random):
             self.solve_for = "life" if self.theme == "limit" else "scale"
         if self.kind in ("cycle", "shaft") and self.theme != "limit" and self.chance(0.45):
             self.solve_for = "Sa"
+        is_free = self.theme == "any" and "history" in self.kind
+        self.is_random = is_free and self.chance(0.2)
+        self.gauge = is_free and self.chance(0.2) and self.choice(["notch", "nominal"])
+        self.at_notch = self.gauge == "notch" or (self.kind == "cycle" and self.chance(0.1))
+        if self.at_notch and (self.model != "strain-life" or "field" in self.kind):
+            self.at_notch = self.gauge = False
+        self.solve_for = "scale" if self.at_notch and self.solve_for == "Sa" else self.solve_for
         self.grid, self.files = {}, {}
         config = {"model": self.model, "solve_for": self.solve_for, "grid": self.grid}
         self.choices_of_model()
@@ -112,7 +119,8 @@ class _Draw(random.Random):
         is_counted = "history" in self.kind or "channels" in self.kind
         self.has_nodes = "field" in self.kind or "nodes" in self.kind
         absent = {"miner": not is_counted, "multiaxial": self.kind in ("cycle", "history")}
-        absent["notch_sensitivity"] = self.has_nodes
+        absent |= {"notch_sensitivity": self.has_nodes or self.at_notch, "notch": self.at_notch}
+        absent["psd_method"] = not self.is_random
         names = {key: list(table) for key, table in tables.items() if not absent.get(key)}
         if "multiaxial" in names:
             criteria = [name for name, x in CRITERIA.items() if x.on_plane or not is_counted]
@@ -191,7 +199,7 @@ class _Draw(random.Random):
             grid["radius"] = self.between(0.2, 5)
         if {"extended-neuber", "seeger-beste"} & set(self.all_of("notch")):
             grid["Kp"] = self.between(1.2, 4)
-        if not self.has_nodes and self.chance(0.7):
+        if not (self.has_nodes or self.at_notch) and self.chance(0.7):
             grid["Kt"] = self.between(1.1, 3.5)
         self.level = round(self.level * self.between(0.7, 1.6) / grid.get("Kt", 1))
 
@@ -199,7 +207,9 @@ class _Draw(random.Random):
         grid, preload = self.grid, self.theme == "preload"
         if "field" in self.kind:
             grid["field"] = self.field()
-        if self.kind in ("cycle", "shaft"):
+        if self.kind == "cycle" and self.at_notch:
+            grid["eps_a"] = self.between(0.001, 0.01)
+        elif self.kind in ("cycle", "shaft"):
             grid |= self.cycle() | (self.shear() if self.kind == "shaft" else {})
         elif self.kind in SEVERAL:
             grid["loads"] = self.named_loads()
@@ -208,10 +218,11 @@ class _Draw(random.Random):
             grid["R"] = self.choice(ratios)
         else:
             size = 1 if "field" in self.kind else self.level
-            found = [self.history(name, size) for name in "ab"[: 1 + self.chance(0.2)]]
+            size *= 2**-17 if self.gauge else 1
+            found = [self.duty(name, size) for name in "ab"[: 1 + self.chance(0.2)]]
             grid["history"] = found if len(found) > 1 else found[0]
             has_direction = CRITERIA.keys() & self.all_of("multiaxial")
-            if preload or (self.chance(0.35) and not has_direction):
+            if preload or (self.chance(0.35) and not (has_direction or self.at_notch)):
                 grid["offset"] = round(self.level * self.uniform(1 if preload else -1.2, 1.8))
             if self.chance(0.3):
                 grid["damage_sum"] = self.between(0.3, 1.5)
@@ -271,6 +282,15 @@ class _Draw(random.Random):
             loads["a"]["field"]["steps"] = self.sample(range(1, 8), samples)
         return loads
 
+    def duty(self, name, size):
+        entries = [self.history(f"{name}{k}", size) for k in range(1 + self.chance(0.25))]
+        if self.is_random and name == "a":
+            points = [[f, (size * self.between(0.01, 0.04)) ** 2] for f in (10, 40, 150)]
+            entries[0] = {"psd": {"points": points}, "duration": self.between(1, 100)}
+        mix = [one | {"repeats": self.between(0.2, 30)} for one in entries]
+        whole = {"mix": mix} if entries[1:] else entries[0]
+        return whole | {"name": name} | ({"gauge": self.gauge} if self.gauge else {})
+
     def history(self, name, size):
         """Sixteenths are exact, so that ranges can tie."""
 
@@ -282,7 +302,8 @@ class _Draw(random.Random):
 
         kind = self.choice(["values", "values", "events", "spectrum"])
         if kind == "values" or self.theme == "preload":
-            return {"name": name, "values": signal(8)}
+            half = {"residue": "half"} if self.theme == "any" and self.chance(0.25) else {}
+            return {"name": name, "values": signal(8)} | half
         if kind == "events":
             events = [{"values": signal(4), "repeats": self.randint(1, 3)} for _ in range(2)]
             return {"name": name, "events": events}
@@ -290,7 +311,9 @@ class _Draw(random.Random):
             (size * Sa / 16, size * self.randint(-12, 12) / 16, self.between(0.5, 5) * 8**j)
             for j, Sa in enumerate(sorted(self.sample(range(3, 20), 3), reverse=True))
         ]
-        self.files[f"{name}.csv"] = _csv("Sa,Sm,count", rows)
+        self.files[f"{name}.csv"] = _csv(
+            "Sa [m/m],Sm [m/m],count" if self.gauge else "Sa,Sm,count", rows
+        )
         return {"name": name, "spectrum": {"file": f"{name}.csv"}}
 
     def tensor(self, steady):

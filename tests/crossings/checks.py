@@ -65,7 +65,9 @@ def check_answers(case):
         if has_planes := solver.by_criterion and solver.m.multiaxial != "mises":
             solver.frames = [frames()[position]]
         life = partial(solver.life, 1) if solve_for == "Sa" else solver.life
-        if solve_for == "life":
+        if solver.is_random:
+            fault, has_planes = random_fault(solver, float(found)), False
+        elif solve_for == "life":
             fault = life_fault(life, float(found), tolerance_of(case.config))
         else:
             judge = scale_fault if solve_for == "scale" else amplitude_fault
@@ -101,6 +103,28 @@ def plane_fault(solver, life, found):
     loads = SCAN[::12] if found == inf else [found * (1 - SEARCHED_LOAD)]
     j = _first_failure(life, target * (1 - SEARCHED), loads)
     return j is not None and f"another plane has the life {life(loads[j])} at {loads[j]}"
+
+
+def random_fault(solver, found):
+    """Both sides integrate, so a life is held to 1 %, or to half that in the load."""
+    target = solver.m.target_life
+    if isnan(found):
+        solver.negligible = 1e-5
+        return (
+            not any(isnan(solver.life(x)) for x in (SCAN[::8] if target else [1])) and "it has one"
+        )
+    scale, life = (min(found, 1000), target) if target else (1, found)
+    lives = [solver.life(scale * f) for f in (1, 0.995, 1.005)]
+    if (
+        max(life, lives[0]) < 1e-4
+    ):  # The part breaks in its first cycles, however far the tail goes.
+        return None
+    if found > RESIDUE_LIFE:
+        is_right = lives[0] > (target or 1e25)
+    else:
+        lives = np.nan_to_num(lives, posinf=inf)
+        is_right = 0.99 * min(lives) <= life <= 1.01 * max(lives) or min(life, *lives) > 1e25
+    return not is_right and f"the life there is {lives[0]}"
 
 
 def life_fault(life, found, tolerance):

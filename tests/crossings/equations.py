@@ -154,6 +154,8 @@ def _seeger_beste(k, s, L, Kp):
     return log(cyclic_strain(k, s) / (bracket * L / s * Kp * cyclic_strain(k, L / Kp)))
 
 
+on_the_curve = _rule(lambda k, s, L, Kp: log(cyclic_strain(k, s) / (L / k.E)))  # of a strain L/E
+
 NOTCH_RULES = Table("notch", {
     "neuber": _rule(lambda k, s, L, Kp: log(s * cyclic_strain(k, s) / (L**2 / k.E))),
     "glinka": _rule(_glinka),

@@ -6,6 +6,7 @@ loads, it tries the planes that it is given.
 """
 
 import csv
+import itertools
 import math
 import re
 from functools import cache
@@ -15,7 +16,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from tests.crossings import equations as eq
-from tests.crossings import planes, sn_curves
+from tests.crossings import planes, random_loads, sn_curves
 from tests.crossings.tools import Table, exp
 
 COINCIDE = 1e-4
@@ -31,7 +32,8 @@ class Point(SimpleNamespace):
 
 @cache
 def _rows(text):
-    return [{k: float(v) for k, v in row.items()} for row in csv.DictReader(text.splitlines())]
+    rows = csv.DictReader(text.splitlines())
+    return [{k.split()[0]: float(v) for k, v in row.items()} for row in rows]
 
 
 # Fields: the planes of a row, each as its varying and its steady stress
@@ -150,8 +152,32 @@ def _cycle(m):
 
 
 def _signal(history):
-    events = history.get("events", [history])
+    events = history.get("events") or [{"values": history["values"]}]
     return [value for event in events for value in event["values"] * event.get("repeats", 1)]
+
+
+def _entries(history):
+    """Each with its repeats."""
+    return [(one, one.get("repeats", 1)) for one in history.get("mix", [history])]
+
+
+def _has_order(entry):
+    return not (entry.keys() & {"spectrum", "psd"} or entry.get("residue") == "half")
+
+
+def _once_through(signal):
+    """ASTM E1049's three-point rule, as blocks."""
+    levels = [x for x, after in zip(signal, [*signal[1:], nan], strict=True) if x != after]
+    inner = zip(levels, levels[1:], levels[2:], strict=False)
+    stack, pairs = [], []
+    for S in [levels[0], *(b for a, b, c in inner if (b - a) * (c - b) < 0), levels[-1]]:
+        stack.append(S)
+        while len(stack) > 2 and abs(S - stack[-2]) >= abs(stack[-2] - stack[-3]):
+            is_first = len(stack) == 3
+            pairs.append((stack[-3], stack[-2], 0.5 if is_first else 1))
+            del stack[-3 : -2 if is_first else -1]
+    pairs += [(a, b, 0.5) for a, b in itertools.pairwise(stack)]
+    return [(abs(a - b) / 2, (a + b) / 2, count) for a, b, count in pairs]
 
 
 def _closed_loops(signal, first, on_curve):
@@ -184,6 +210,7 @@ class Solver:
     """One point. `factors` are its sample's draws."""
 
     frames = (np.eye(3),)
+    negligible = 2e-3  # a share of a random load's damage
 
     def __init__(self, model, material, values, files=None, factors=None):
         values, factors = {"Kt": 1, "damage_sum": 1} | material | values, dict(factors or {})
@@ -194,6 +221,8 @@ class Solver:
         self.files, self.in_strain = files, model == "strain-life"
         self.by_criterion = m.multiaxial in planes.CRITERIA
         self.planes = () if self.by_criterion else _planes(m, files)
+        self.gauge = "notch" if m.eps_a else (m.history or {}).get("gauge")
+        self.is_random = "'psd'" in str(m.history) and m.psd_method != "steinberg"
         own = isinstance(m.mean_stress, dict)
         self.own = eq.OWN[model][m.mean_stress["equivalent"]] if own else None
         q = eq.SENSITIVITIES[m.notch_sensitivity](m)
@@ -217,7 +246,7 @@ class Solver:
         if self.in_strain and not self.k:
             return nan
         scale, size = scale * (1 if m.scale is None else m.scale), self.Kf * self.load
-        lives = []
+        scale, lives = scale * (m.E if self.gauge else 1), []
         for varying, steady in self.planes:
             held = size * (steady + (m.offset or 0)) + (m.residual_stress or 0)
             lives.append(self._summed(list(self._loops(m, size * scale * varying, held))))
@@ -234,24 +263,18 @@ class Solver:
         elif not m.field:
             yield self._by_criterion(m, _shaft(m, self.shear_ratio, gain), frame)
         for varying, steady in _field(m, self.files) if m.field else ():
-            if not m.history or "spectrum" in m.history:
-                stresses = [
-                    (
-                        planes.Stress(
-                            size * steady + gain * Sm * varying,
-                            np.multiply.outer([gain * Sa, 0], varying),
-                        ),
-                        count,
-                    )
-                    for Sa, Sm, count in self._blocks(m)
-                ]
-                yield [
-                    x for one, count in stresses for x in self._by_criterion(m, one, frame, count)
-                ]
-            else:
-                signal = np.array([_signal(m.history)])
-                stress = planes.Stress(size * steady, gain * varying[None], signal)
-                yield self._by_criterion(m, stress, planes.along_the_shear(stress, frame))
+            yield self._in_field(m, size * steady, gain * varying, frame)
+
+    def _in_field(self, m, steady, varying, frame):
+        for entry, repeats in _entries(m.history or {}):
+            if entry and _has_order(entry):
+                stress = planes.Stress(steady, varying[None], np.array([_signal(entry)]))
+                loops = self._by_criterion(m, stress, planes.along_the_shear(stress, frame))
+                yield from ((repeats * count, loop) for count, loop in loops)
+                continue
+            for Sa, Sm, count in self._blocks(m, entry):
+                stress = planes.Stress(steady + Sm * varying, np.multiply.outer([Sa, 0], varying))
+                yield from self._by_criterion(m, stress, frame, repeats * count)
 
     def _by_criterion(self, m, stress, frame, count=1):
         residual = m.residual_stress or 0
@@ -269,19 +292,28 @@ class Solver:
     def _notch(self, L):
         if not self.in_strain or not abs(L) > 0:
             return L, L
-        sigma, eps = eq.NOTCH_RULES[self.m.notch](self.k, abs(L), self.m.Kp)
+        rule = eq.on_the_curve if self.gauge == "notch" else eq.NOTCH_RULES[self.m.notch]
+        sigma, eps = rule(self.k, abs(L), self.m.Kp)
         return math.copysign(sigma, L), math.copysign(eps, L)
 
     def _loops(self, m, gain, held):
         """Pairs of a count and a local loop, under the elastic stress gain·signal + held."""
-        if m.history and "spectrum" not in m.history:
-            return self._in_sequence(_signal(m.history), gain, held)
-        return (self._alone(abs(gain) * Sa, gain * Sm + held, n) for Sa, Sm, n in self._blocks(m))
+        for entry, repeats in _entries(m.history or {}):
+            if entry and _has_order(entry):
+                yield from ((repeats, x) for _, x in self._in_sequence(_signal(entry), gain, held))
+                continue
+            for Sa, Sm, count in self._blocks(m, entry):
+                yield self._alone(abs(gain) * Sa, gain * Sm + held, repeats * count)
 
-    def _blocks(self, m):
-        if not m.history:
-            return [_cycle(m)]
-        rows = _rows(self.files[m.history["spectrum"]["file"]])
+    def _blocks(self, m, entry):
+        if not entry:
+            return [(m.eps_a, 0, 1) if m.eps_a else _cycle(m)]
+        if "psd" in entry:
+            found = random_loads.blocks(entry["psd"]["points"], m.psd_method, entry["duration"])
+            return [(Sa, 0, count) for Sa, count in found]
+        if "values" in entry:
+            return _once_through(entry["values"])
+        rows = _rows(self.files[entry["spectrum"]["file"]])
         return [(row["Sa"], row["Sm"], row["count"]) for row in rows]
 
     def _in_sequence(self, signal, gain, held):
@@ -299,18 +331,25 @@ class Solver:
         return count, (sigma_a, sigma_m, eps_a, eps + (1 - way) * eps_a)
 
     def _summed(self, loops):
-        damage, harmed = 0, False
-        for count, (sigma_a, sigma_m, eps_a, eps_max) in loops:
-            if isnan(sigma_a):
+        damage, harmed, unsolved = 0, self.is_random, 0
+        for count, loop in loops:
+            alone, among_others = self._ln_lives(*loop)
+            if isnan(alone) and not self.is_random:
                 return nan
-            mean = eq.FELT_MEANS[self.m.compressive_mean](sigma_m)
-            peak = mean + sigma_a if abs(mean + sigma_a) >= 1e-12 * sigma_a else 0
-            c = SimpleNamespace(a=sigma_a, mean=mean, peak=peak, eps=eps_a, eps_max=eps_max)
-            alone, among_others = self._in_strain(c) if self.in_strain else self._in_stress(c)
-            if isnan(alone):
-                return nan
-            damage, harmed = damage + count * exp(-among_others), harmed or alone < inf
+            unsolved += 2 * count * isnan(alone)  # Far in a tail, it breaks the part at once.
+            damage += 2 * count if isnan(alone) else count * exp(-among_others)
+            harmed = harmed or alone < inf
+        if unsolved > self.negligible * damage:
+            return nan
         return self.m.damage_sum / damage if harmed and damage else inf
+
+    def _ln_lives(self, sigma_a, sigma_m, eps_a, eps_max):
+        if isnan(sigma_a):
+            return nan, nan
+        mean = eq.FELT_MEANS[self.m.compressive_mean](sigma_m)
+        peak = mean + sigma_a if abs(mean + sigma_a) >= 1e-12 * sigma_a else 0
+        c = SimpleNamespace(a=sigma_a, mean=mean, peak=peak, eps=eps_a, eps_max=eps_max)
+        return self._in_strain(c) if self.in_strain else self._in_stress(c)
 
     def _in_strain(self, c):
         """ln N of a loop by itself, and once others have begun the damage."""

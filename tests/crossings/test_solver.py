@@ -11,7 +11,7 @@ from sweep.models.catalogue import MODELS
 from sweep.models.curve_forms import FORMS
 from sweep.models.part import FACTORS
 from tests import reference, simulation
-from tests.crossings import cases, equations, planes, sn_curves, solver
+from tests.crossings import cases, equations, planes, random_loads, sn_curves, solver
 from tests.crossings.solver import Solver, listed
 from tests.crossings.tools import Table
 
@@ -71,7 +71,12 @@ def test_the_solver_knows_every_row_of_the_package():
         ("strain-life", equations.STRAIN_CORRECTIONS),
         ("stress-life", equations.STRESS_CORRECTIONS),
     ]:
-        found = [*vars(equations).values(), sn_curves.MINER_RULES, corrections]
+        found = [
+            *vars(equations).values(),
+            sn_curves.MINER_RULES,
+            random_loads.DENSITIES,
+            corrections,
+        ]
         tables |= {f"{model} {t.key}": t for t in found if isinstance(t, Table)}
         tables[f"{model} multiaxial"] = [*solver.REDUCTIONS, *planes.CRITERIA]
     unknown = {

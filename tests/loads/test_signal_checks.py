@@ -121,11 +121,17 @@ def test_a_log_of_numbered_cycles_is_one():
     assert read_signal(path, "Amplitude", Options()).values.tolist() == [5, 9, 4, 8]
 
 
-@pytest.mark.parametrize("name", ["matrix-range-mean.csv", "matrix-from-to.csv", "bare.csv"])
-def test_a_matrix_is_named(cli, name):
-    Path("bare.csv").write_text(",0,20,40\n60,3000,500,0\n90,100,200,10\n120,0,15,5\n")
-    assert "rainflow matrix" in life(cli, name, "channel=2", code=2)[1]
-    assert "rainflow matrix" in cli(*WELD, f"history={{spectrum: {{file: {name}}}}}", code=2).err
+@pytest.mark.parametrize(
+    ("name", "keys", "repeats"),
+    [
+        ("matrix-range-mean.csv", [], "1,423"),
+        ("matrix-from-to.csv", ["counts=whole"], "1,748"),
+        ("matrix-from-to.csv", ["counts=half"], "3,497"),
+    ],
+)
+def test_a_matrix_is_no_signal(cli, name, keys, repeats):
+    mend = re.search(r'(history=".*")', life(cli, name, "channel=2", code=2)[1])[1]
+    assert f"{repeats} repeats" in cli(*WELD, *shlex.split(mend), *keys).out
 
 
 def test_pauses_are_gaps_however_many(cli):
