@@ -20,6 +20,7 @@ SECTIONS = (
     "fields",
     "multiaxial",
     "cliffs",
+    "duties",
     "startup",
     "scale",
     "workers",
