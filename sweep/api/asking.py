@@ -24,7 +24,7 @@ from sweep.loads.rainflow import as_signal
 from sweep.materials.material import Material
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import InputError, ModelWarning, Said, brief, held_warnings, warn
-from sweep.terms.quantities import INPUTS
+from sweep.terms.quantities import INPUTS, MARGINS, SIZES
 
 
 def life(m: Any = None, *, model: str | None = None, precision: str = "exact", **grid: Any) -> Any:
@@ -62,11 +62,13 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
         else:
             study, direct = _under(study, tuple(named), samples, gate)
     checked = ["Kp", "residual_stress", "Su", "strength_factor", "target_hours"]
+    checked += [*MARGINS, "life_sd", *SIZES, "radius", "diameter", "Sa_shear", "Sm_shear"]
+    checked += ["Kt", "Kt_shear"] * ("geometry" in grid)
     checked += ["Kt", "offset"] * study.loading.signal.is_at_notch
     checked += [key for part in study.loading.parts for key in part.checked]
     if values := at_hand(numbers, checked):
         chosen = {key: np.ravel(x) for key, x in {**study.fixed, **study.axes}.items()}
-        values |= {key: chosen[key] for key in ("notch", "factor_rule") if key in chosen}
+        values |= {k: chosen[k] for k in ("notch", "factor_rule", "geometry") if k in chosen}
         check_values(study.model, study.loading, study.materials, values)
     subject = study.materials[0].name if len(study.materials) == 1 else "among the materials"
     found = apply(direct, numbers, study.answer, subject, named)

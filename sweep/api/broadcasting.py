@@ -18,7 +18,15 @@ from sweep.materials.material import Material
 from sweep.materials.properties import Properties
 from sweep.terms.errors import InputError, ModelWarning, brief, warn
 from sweep.terms.flags import EXTRAPOLATED, NO_DAMAGE, NO_SOLUTION, UNSAFE, Caution, Pattern
-from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, check, is_stress, units_of
+from sweep.terms.quantities import (
+    CONDITIONS,
+    INPUTS,
+    PROPERTIES,
+    check,
+    is_stress,
+    measure_of,
+    units_of,
+)
 
 # Takes the material, the inputs by name, and the modelling choices. Gives a value and its flags.
 Equation = Callable[[Properties, Mapping[str, Value], Mapping[str, str]], tuple[Value, Value]]
@@ -75,7 +83,7 @@ def apply(
     named: Mapping[str, Any] = {},
 ) -> Any:
     """`function` gives values and perhaps flags, with the `named` dimensions after the inputs'."""
-    inputs = {key: _in_mpa(key, data) for key, data in inputs.items()}
+    inputs = {key: _in_our_unit(key, data) for key, data in inputs.items()}
     for key, data in inputs.items():
         heed_unit(key, data)
     keys, sizes = tuple(inputs), [len(labels) for labels in named.values()]
@@ -144,16 +152,16 @@ def heed_unit(key: str, data: Any) -> None:
 def at_hand(inputs: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     """The numbers of these inputs, to be checked. Lazy arrays are left uncomputed."""
     eager = (k for k in keys if k in inputs and getattr(inputs[k], "chunks", None) is None)
-    return {k: _numbers(k, _in_mpa(k, inputs[k])) for k in eager}
+    return {k: _numbers(k, _in_our_unit(k, inputs[k])) for k in eager}
 
 
-def _in_mpa(key: str, data: Any) -> Any:
-    """With a stress's texts, such as "20 ksi", converted."""
-    if not (is_stress(key) or key == "elastic_stress"):
+def _in_our_unit(key: str, data: Any) -> Any:
+    """With texts such as "20 ksi" or "0.5 in" converted."""
+    if not (measure := "stress" if key == "elastic_stress" else measure_of(key)):
         return data
     if isinstance(data, list | tuple) and not set(map(type, data)) <= {int, float}:
-        return [_in_mpa(key, item) for item in data]
-    return in_our_unit(data)
+        return [_in_our_unit(key, item) for item in data]
+    return in_our_unit(data, measure)
 
 
 def _warn_of(status: np.ndarray, subject: str) -> None:

@@ -12,6 +12,7 @@ from sweep.compiler.graph import Value, exp, given, log, where
 from sweep.config.grid import GRID_KEYS
 from sweep.inputs.documents import Problems, from_python
 from sweep.kernels.solver import PRECISIONS, at_precision
+from sweep.loads.candidates import Load, Surface
 from sweep.loads.cycles import in_mpa, load_keys, nominal_load
 from sweep.loads.rainflow import as_signal, count
 from sweep.materials import library
@@ -21,9 +22,10 @@ from sweep.materials.properties import Properties
 from sweep.models.base import Model, Selection, describe_shortfalls
 from sweep.models.catalogue import choose
 from sweep.models.notch import RULES, signed_stress
-from sweep.models.part import check_part
+from sweep.models.part_checks import check_curve, check_part
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import StressLife
+from sweep.models.survival import deviations, ln_margin
 from sweep.models.verdict import above_strength
 from sweep.terms.errors import InputError, unknown, warn
 from sweep.terms.flags import EXTRAPOLATED, NO_DAMAGE
@@ -117,7 +119,7 @@ def _life_from_strain(m: Properties, x: Inputs, selection: Selection) -> Flagged
         cycle = Cycle(k.cyclic_curve().stress(x["eps_a"]), x["eps_a"], x["sigma_m"])
     with at_precision(selection["precision"]):
         ln_N = ln_life(k, cycle, m, selection["mean_stress"])
-    N, outside = exp(ln_N), k.extrapolated(ln_N)
+    N, outside = exp(ln_N + ln_margin(m, deviations(m, x))), k.extrapolated(ln_N)
     if outside is None:
         return N, given(0.0)
     return N, _extrapolated(outside) + (math.inf <= N) * NO_DAMAGE
@@ -133,7 +135,8 @@ def strain_from_life(
 
 
 def _strain_from_life(m: Properties, x: Inputs, selection: Selection) -> Flagged:
-    k, ln_N = StrainLife(m).constants(selection["constants"]), log(x["life"])
+    k = StrainLife(m).constants(selection["constants"])
+    ln_N = log(x["life"]) - ln_margin(m, deviations(m, x))
     return k.strain(ln_N), _extrapolated(k.extrapolated(ln_N))
 
 
@@ -177,7 +180,8 @@ def stress_from_life(m: Material | str, life: Any, **inputs: Any) -> Any:
 
 def _stress_from_life(m: Properties, x: Inputs, selection: Selection) -> Flagged:
     model, T, ln_N = StressLife(m), x.get("T", given(math.nan)), log(x["life"])
-    sigma = model.curves(T).amplitude(ln_N)
+    specimen = Load(T=T, surface=Surface(deviations=deviations(m, x)))
+    sigma = model.on_part(specimen, {}).amplitude(ln_N)
     flags = _extrapolated(model.extrapolated(ln_N, T)) + above_strength(sigma, sigma, m.Su)
     return where(sigma >= 0, sigma, math.nan), flags
 
@@ -246,5 +250,6 @@ def _suitable(
     problems += describe_shortfalls(material, list(kind.shortfalls(selection, material, inputs)))
     if problems:
         raise InputError(*problems)
+    check_curve(material)
     kind.warn_of_families([selection], [material])
     return material

@@ -1,7 +1,6 @@
 """`sweep fit`."""
 
 import json
-import math
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,7 +21,7 @@ from sweep.terms.errors import InputError
 from sweep.terms.wording import counted
 
 _OF_THE_MATERIAL = ("name", "E", "Su", "T0", "poisson")
-_OF_THE_TESTS = ("runout_at", "runout_words", "R", "least_plastic_strain")
+_OF_THE_TESTS = ("runout_at", "runout_words", "R", "least_plastic_strain", "survival", "confidence")
 
 
 def fit(arguments: Namespace) -> None:
@@ -57,7 +56,11 @@ def fit(arguments: Namespace) -> None:
     if output:
         model = "strain-life" if best._picture.quantity == "eps_a" else "stress-life"
         more = ", constants: kandil" * (best.form == "kandil")
-        print(f"\nWrote {output}. Use it with model: {model}{more}, material: {{file: {output}}}")
+        which = "design" if best.material.design else "median"
+        print(
+            f"\nWrote {output}, the {which} curve. "
+            f"Use it with model: {model}{more}, material: {{file: {output}}}"
+        )
 
 
 def _as_json(found: Fit) -> dict[str, Any]:
@@ -70,10 +73,10 @@ def _write_material(found: Fit, data: Path, output: Path) -> None:
     material = known_properties(found.material) | {"source": source}
     text = yaml.safe_dump(material, sort_keys=False, allow_unicode=True, default_flow_style=None)
     scatter = f"scatter {found.scatter:.4g} (standard deviation of {found.scatter_of})"
-    if found.scatter_of == "ln life":
-        scatter += f", so life_sd {found.scatter / math.log(10):.4g} in log10"
     tests = f"{found.failures + found.runouts} tests at {mean_of_tests(found.material) or 'R = -1'}"
     comments = f"# Stresses are amplitudes in MPa, and lives are cycles.\n# {tests}; {scatter}.\n"
+    if found.material.design:
+        comments += "# A design curve: log10 N is deviations × life_sd under the median.\n"
     write_file(output, (comments + text).encode())
 
 
@@ -97,8 +100,19 @@ def _tables(best: Fit, ranking: list[Fit]) -> Iterator[Table]:
     unit = "MPa" if best._picture.quantity == "Sa" else "strain"
     summary = [
         ("scatter", f"{best.scatter:.4g} (standard deviation of {best.scatter_of})"),
+        ("life_sd", f"{best.material.life_sd:.4g} (standard deviation of log10 life)"),
         ("R²", f"{best.r_squared:.4f} (of the failures)"),
         ("tested lives", "{:,.0f} to {:,.0f} cycles".format(*best.valid)),
         ("tested amplitudes", "{:.5g} to {:.5g} ".format(*best.amplitudes) + unit),
     ]
     yield Table("Quality and range", (), summary, (0, 1))
+    if design := best.material.design:
+        survival, confidence, k = design.values()
+        rows = [
+            ["margin", f"{k:.4g} standard deviations, at every tested level"],
+            ["life", f"{10 ** (-k * (best.material.life_sd or 0)):.4g} of the median"],
+        ]
+        title = (
+            f"Design curve for {100 * survival:g} % survival at {100 * confidence:g} % confidence"
+        )
+        yield Table(title, (), rows, (0, 1))

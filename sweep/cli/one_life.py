@@ -21,8 +21,9 @@ from sweep.engine.study import Study
 from sweep.inputs.tables.numerals import is_number
 from sweep.inputs.units import UNCHANGED, conversion
 from sweep.loads.cycles import load_keys
-from sweep.materials.material import is_weld
+from sweep.materials.material import is_weld, known_properties
 from sweep.materials.welds import REMINDER
+from sweep.report.findings.basis import basis
 from sweep.report.findings.mixes import shares_of_entries
 from sweep.report.findings.planes import why
 from sweep.report.findings.readings import reading_tables
@@ -116,6 +117,8 @@ class _Reply:
         self.study, self.unit, self._mpa_per_unit = study, unit, mpa_per_unit
         self.answer, self.signal = study.answer, study.loading.signal
         self.life_unit, self.defaults = self.signal.life_unit, defaults_in_play(study)
+        values = {**study.fixed, **study.axes, **study.cases}
+        self.basis = basis(list(map(known_properties, study.materials)), values)
         self.axes = {
             dim: self._converted(dim, labels)
             for dim, labels in study.axes.items()
@@ -164,7 +167,7 @@ class _Reply:
         reply = {key: values for key, values in self.found.items() if key not in local}
         reply |= {"flags": self.flags, "life_unit": self.life_unit, "stress_unit": self.unit}
         reply |= {"local": {key: self.found[key] for key in local}, "inputs": self.settings}
-        reply["defaults"] = self.defaults
+        reply |= {"defaults": self.defaults, "basis": self.basis}
         reply |= {"reading": list(map(vars, self.study.accounts))} if self.study.accounts else {}
         reply |= {"multiaxial": vars(self.why)} if self.why else {}
         if self.axes:
@@ -185,7 +188,9 @@ class _Reply:
             load = "" if self.answer == "life" else " under the allowable load"
             text += f" But the part breaks at once{where}{load}: a nominal extreme reaches Su."
         reminder = [REMINDER] * any(map(is_weld, self.study.materials))
-        return "\n".join([text, *self._why(), *reminder, *defaults_in_words(self.defaults)])
+        return "\n".join(
+            [text, *self._why(), self.basis, *reminder, *defaults_in_words(self.defaults)]
+        )
 
     def _why(self) -> list[str]:
         said = [*shares_of_entries(point_of(self.study, self.worst))]

@@ -42,8 +42,11 @@ def _value(key: str, word: Node, problems: Problems) -> Node:
     text = word.value
     if text.startswith(("[", "{")):
         return parse_document(text, lambda _: word.place, problems)
-    if key in INPUTS and ":" in text:
-        problems.add(word, f'write a range as {key}="{{start: 1, stop: 3, num: 5}}"')
+    if key in INPUTS and re.search(r":|(range|space|seq)\(|\d\.\.\d", text):
+        problems.add(
+            word, f'write a range as {key}="{{start: 1, stop: 3, num: 5}}", or with step for num'
+        )
+        return word
     if key in INPUTS and re.search(r"\d,0\d\d", text):
         problems.add(word, "a comma separates the values of a list; write 1000 or 1e3, not 1,000")
     if "columns." in key and text == "null":

@@ -151,7 +151,9 @@ def _build_parser() -> argparse.ArgumentParser:
         ("--T0", "KELVIN", "Kohout's reference temperature; default 293.15"),
         ("--poisson", "NU", "for diametral strain; default 0.3"),
         ("--least-plastic-strain", "STRAIN", "smaller ones are taken as noise; default 1e-4"),
-        ("--R", "RATIO", "the stress ratio that goes with a maximum stress"),
+        ("--R", "RATIO", "the stress ratio of the tests; default -1"),
+        ("--survival", "SHARE", "such as 0.9: draw and save the design curve"),
+        ("--confidence", "SHARE", "of that curve; default 0.9"),
         ("--runout-at", "CYCLES", "tests that last this long are run-outs"),
     ):
         _option(fit, name, metavar, summary, type=float)

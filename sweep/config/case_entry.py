@@ -18,7 +18,7 @@ from sweep.materials.material import Material
 from sweep.models.base import Model
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import InputError, warn
-from sweep.terms.quantities import PROPERTIES, SHEAR
+from sweep.terms.quantities import PROPERTIES, SHEAR, SIZES
 from sweep.terms.wording import listing
 
 _FRAME = "DataFrame"  # in the place of a file's name
@@ -49,6 +49,7 @@ class CaseEntry:
             if held and held.labels.keys() >= set(names) and _is_read_alike(spec, held):
                 return replace(held, labels={name: held.labels[name] for name in names})
             in_use = [*of_loads, *(SHEAR if _has_shear(grid) else ())]
+            in_use += SIZES if "geometry" in grid.nodes else ()
             alone = "material" not in grid.nodes
             return read_cases(source, spec.options(), spec.labels, in_use, alone=alone)
 

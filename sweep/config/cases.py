@@ -29,12 +29,13 @@ from sweep.materials import spellings
 from sweep.materials.material import MOST_NAME_LENGTH
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import warn
-from sweep.terms.quantities import CONDITIONS, INPUTS, PROPERTIES, SHEAR, check
+from sweep.terms.quantities import CONDITIONS, INPUTS, MARGINS, PROPERTIES, SHEAR, SIZES, check
 
 MOST_CASES = 5_000_000
 _LEAST_USUAL, _MOST_USUAL = 1, 10_000  # MPa, for a table's greatest stress
 
-_DORMANT = (*SHEAR, "eps_a")  # These are read only where they are in use, or asked for.
+# These are read only where they are in use, or asked for.
+_DORMANT = (*SHEAR, "eps_a", *MARGINS, *SIZES)
 
 # By unit.
 _KINDS = {"1": "number", "MPa": "stress", "K": "temperature", "mm": "length", "um": "roughness"}
@@ -43,7 +44,7 @@ _KINDS["degree"] = "angle"
 
 def _meanings(keys: Iterable[str]) -> dict[str, Meaning]:
     return {
-        key: Meaning("fraction" if key == "eps_a" else _KINDS[INPUTS[key].units], "")
+        key: Meaning("fraction" if key in ("eps_a", "survival") else _KINDS[INPUTS[key].units], "")
         for key in keys
     }
 
@@ -122,10 +123,12 @@ def read_cases(
 
     Columns for shear or for named loads are read only if they are `in_use`, or asked for.
     """
-    if alone or not isinstance(source, Path) or options.columns.keys() & SHEAR:
-        in_use = [*in_use, *SHEAR]
-    if alone or not isinstance(source, Path) or "eps_a" in options.columns:
-        in_use = [*in_use, "eps_a"]
+    is_new = alone or not isinstance(source, Path)  # No release read such a table.
+    in_use = [
+        *in_use,
+        *(k for k in _DORMANT if k in options.columns or (is_new and k not in SIZES)),
+    ]
+    in_use += list(SHEAR) if options.columns.keys() & SHEAR else []
     asked = [key for key in _OF_MATERIALS if alone or key in options.columns]
     if not isinstance(source, Path):
         asked += [key for key in _OF_MATERIALS if key != "material"]

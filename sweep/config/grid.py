@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sweep.config import ranges
 from sweep.config.materials import resolve_materials
-from sweep.config.sections import FLAT_ENTRIES, LOAD_ENTRIES, Range, in_mpa, parse, timed
+from sweep.config.sections import FLAT_ENTRIES, LOAD_ENTRIES, Range, in_our_units, parse, timed
 from sweep.engine.labels import CaseSource
 from sweep.inputs.documents import Node, Problems
 from sweep.inputs.text import number
@@ -24,16 +24,23 @@ from sweep.loads.kind import Kind, Written
 from sweep.loads.loading import Loading, check_keys, default_keys, dim_of, is_whole, kinds_in
 from sweep.loads.strains import check_at_notch
 from sweep.materials.library import library
-from sweep.materials.material import KEYS, Material, convert_property, is_weld, known_properties
-from sweep.materials.spellings import OF_CRITERIA
+from sweep.materials.material import (
+    KEYS,
+    Material,
+    convert_property,
+    is_weld,
+    known_properties,
+    ratio_of,
+)
 from sweep.models.base import Model, describe_shortfalls
 from sweep.models.catalogue import CHOICE_KEYS, choose, selections_of
 from sweep.models.expression import OWN, own_entry
-from sweep.models.part import check_part
+from sweep.models.geometry import default_notch
+from sweep.models.part_checks import check_part
 from sweep.terms.accounts import Account, accounts
 from sweep.terms.advice import key_as, reading
 from sweep.terms.errors import InputError, warn
-from sweep.terms.quantities import INPUTS, OF_A_LOAD, TARGETS, check, is_stress
+from sweep.terms.quantities import INPUTS, OF_A_LOAD, TARGETS, check
 
 NO_MATERIAL = "grid needs a material, such as material: 2024-T3"
 GRID_KEYS = ("material", "case", *LOAD_ENTRIES, *CHOICE_KEYS, *INPUTS)
@@ -154,7 +161,8 @@ def resolve_grid(
         grid.solve_for = "scale" if is_whole(grid.written) else "Sa"
     if not grid.is_wrong("case"):
         _check_load(grid, node, problems)
-    defaults = {"Kt": 1.0, **model.defaults(), **default_keys(grid.written, grid.solve_for)}
+    defaults = default_notch(grid.keys) | model.defaults()
+    defaults |= default_keys(grid.written, grid.solve_for)
     for key, value in defaults.items():
         if key not in grid.keys and (key in INPUTS or key in model.choices):
             grid.fixed[key] = grid.config[key] = value
@@ -199,6 +207,9 @@ def _with_keys_of_loads(node: Node, problems: Problems) -> tuple[Node, list[str]
 
 def misplaced(key: str) -> str:
     """Where a key belongs, that is not the grid's."""
+    if key in ("Kf", "kf", "q"):
+        q = key_as("notch_sensitivity", 0.85)
+        return f"unknown key {key!r}; give Kf as Kt, or give Kt with its q, as in {q}"
     homes = {"model": "above the grid", "solve_for": "above the grid"}
     homes |= dict.fromkeys(KEYS, f"in a material, as in {{base: NAME, {key}: ...}}")
     for kind, section in FLAT_ENTRIES.items():
@@ -222,6 +233,8 @@ def check_values(
     if values.keys() >= set(TARGETS):
         raise InputError(f"give either {' or '.join(TARGETS)}")
     check_part(values, materials)
+    if "geometry" in values and (loading.places or (loading.parts and loading.signal.is_at_notch)):
+        raise InputError("geometry gives a Kt, and this load already holds its notch")
     for part in loading.parts:
         part.check_values(values)
 
@@ -248,9 +261,7 @@ def _add_loading(grid: Grid, folder: Path, problems: Problems) -> None:
 
 def _add_numbers(grid: Grid, key: str, problems: Problems) -> None:
     node, label, before = grid.nodes[key], f"grid.{key}", len(problems.found)
-    if is_stress(key):
-        node = in_mpa(node, label)
-    config = None
+    node, config = in_our_units(node, label, key), None
     if isinstance(node.value, dict):
         spec = parse(Range, node, label, problems)
         if spec is None or problems.attempt(node, lambda _: ranges.length_of(spec), label) is None:
@@ -326,8 +337,14 @@ def _add_materials(
     supplied, known = grid.keys, {}
     values = grid.fixed | grid.axes | grid.cases | grid.open
     is_default = "mean_stress" not in supplied
-    # All corrections agree at zero mean, so no material is refused for what the default needs.
-    any_will_do = is_default and grid.loading.has_no_mean(values)
+    has_no_mean = grid.loading.has_no_mean(values)
+
+    def any_will_do(material: Material) -> bool:
+        """All corrections agree at a curve's own R, so there the default needs no property."""
+        if (R := ratio_of(material)) == -1 or "miner" not in model.choices:
+            return is_default and has_no_mean
+        is_at_R = np.isscalar(values.get("R")) and values["R"] == R
+        return is_default and is_at_R and grid.loading.has_no_mean(values | {"R": -1})
 
     def shortfalls(material: Material, uncorrected: bool) -> list[tuple[str, str]]:
         kind = model.kind_of(material), uncorrected  # Many materials share an answer.
@@ -338,7 +355,7 @@ def _add_materials(
         return known[kind]
 
     def lacks(material: Material) -> list[str]:
-        uncorrected = any_will_do or (is_default and is_weld(material))
+        uncorrected = any_will_do(material) or (is_default and is_weld(material))
         return describe_shortfalls(material, shortfalls(material, uncorrected))
 
     node, own = grid.nodes["material"], grid.held.get("material", {})
@@ -350,15 +367,21 @@ def _add_materials(
         if any(m.name == name and m != own[name] for m in library()):
             mend = f"for the library's, write {{base: {name}}}"
             warn(node.says(f"{name!r} is the result's own material of that name; {mend}"))
-    in_use = OF_CRITERIA if CRITERIA.keys() & set(grid.values("multiaxial")) else ()
+    in_use = ["poisson", "findley_k"] if CRITERIA.keys() & set(grid.values("multiaxial")) else []
+    in_use += ["life_sd"] * ("survival" in supplied)
     grid.materials = resolve_materials(Node(entries, node.place), lacks, folder, problems, in_use)
     model.warn_of_families(selections, grid.materials)
     _default_for_welds(grid, problems)
     welds = sum(map(is_weld, grid.materials)) if is_default else 0
-    if 0 < welds < len(grid.materials) and not any_will_do:
+    all_agree = all(map(any_will_do, grid.materials))
+    lacking = [m for m in grid.materials if any_will_do(m) and shortfalls(m, uncorrected=False)]
+    for material in () if all_agree or welds else lacking:
+        for message in describe_shortfalls(material, shortfalls(material, uncorrected=False)):
+            problems.add(node, message)
+    if 0 < welds < len(grid.materials) and not all_agree:
         mend = f"name a mean_stress, as in {key_as('mean_stress', 'none')}"
         problems.add(node, f"welds and other materials differ in their default correction; {mend}")
-    if welds or (any_will_do and any(shortfalls(m, uncorrected=False) for m in grid.materials)):
+    if welds or lacking:
         grid.fixed["mean_stress"] = grid.config["mean_stress"] = "none"
     if grid.materials:
         labels = np.array([material.name for material in grid.materials])

@@ -9,9 +9,10 @@ from sweep.config.sections import MaterialFile, parse
 from sweep.inputs.documents import Node, Problems
 from sweep.materials import library
 from sweep.materials.entries import inline_material, weld_materials
-from sweep.materials.material import Material
+from sweep.materials.material import Material, ratio_of
 from sweep.materials.origin import mean_of_tests
 from sweep.materials.respelling import respelled
+from sweep.models.part_checks import check_curve
 from sweep.terms.advice import key_as
 from sweep.terms.errors import warn
 
@@ -29,6 +30,7 @@ def resolve_materials(
         for material in _expand(entry, lacks, from_file, problems):
             materials.append(material)
             _warn_of_a_mean(material)
+            problems.attempt(entry, lambda _, one=material: check_curve(one))  # type: ignore[misc]
             for message in lacks(material):
                 problems.add(entry, message)
     repeated = [name for name, count in Counter(m.name for m in materials).items() if count > 1]
@@ -40,7 +42,7 @@ def resolve_materials(
 
 
 def _warn_of_a_mean(material: Material) -> None:
-    if mean := mean_of_tests(material):
+    if (mean := mean_of_tests(material)) and ratio_of(material) == -1:
         warn(
             f"{material.name}: its curve was fitted at {mean}, but is taken for R = -1. Under that "
             f"same mean, the life is right only with {key_as('mean_stress', 'none')}, as any "

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.compiler.graph import given
 from sweep.config.grid import NOTHING_HELD, Held, resolve_grid
 from sweep.config.labels import check_names, of_materials
-from sweep.config.sections import Limits, Output, in_mpa, parse
+from sweep.config.sections import Limits, Output, in_our_units, parse
 from sweep.config.statistics import resolve_compare, resolve_scatter, resolve_statistics
 from sweep.engine.equations import Equations
 from sweep.engine.labels import Label
@@ -23,7 +23,7 @@ from sweep.models.catalogue import MODELS
 from sweep.models.verdict import KEEP_KEYS
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError, brief, unknown, warn
-from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS, LOCAL_RESPONSE, is_stress
+from sweep.terms.quantities import ANSWER_TO, ANSWERS, INPUTS, LOCAL_RESPONSE
 
 MOST_POINTS = 10**13
 _FINDS_THE_SCALE = (
@@ -194,8 +194,7 @@ def _keep(node: Node, model: type[Model], answer: str, problems: Problems) -> di
     keys = [key for key in KEEP_KEYS if key.removesuffix("_over_Su") not in absent]
     keep = {}
     for key, entry in problems.mapping(node, "keep", keys).items():
-        if is_stress(key):
-            entry = in_mpa(entry, f"keep.{key}")
+        entry = in_our_units(entry, f"keep.{key}", key)
         if limits := parse(Limits, entry, f"keep.{key}", problems):
             low, high = limits.interval
             if low > high or (limits.min is None and limits.max is None):

@@ -4,12 +4,12 @@ from typing import Any
 
 from sweep.config import sections
 from sweep.config.resolve import SETTINGS
-from sweep.materials.material import KEYS
-from sweep.materials.welds import CODES
+from sweep.materials.material import DESIGN, KEYS
+from sweep.materials.welds import CODES, ENVIRONMENTS
 from sweep.models.catalogue import CHOICE_KEYS, MODELS
 from sweep.models.curve_forms import FORMS
 from sweep.models.verdict import KEEP_KEYS
-from sweep.terms.quantities import INPUTS, OF_A_LOAD, is_stress, units_of
+from sweep.terms.quantities import INPUTS, OF_A_LOAD, measure_of, units_of
 
 Schema = dict[str, Any]
 
@@ -32,7 +32,7 @@ def _one_or_many(one: Schema, *others: Schema) -> Schema:
 def _input(key: str, *, varies: bool = False) -> Schema:
     """One number; or, where it `varies`, a list or a range as well."""
     one: Schema = (
-        sections.WITH_UNIT if is_stress(key) or key == "target_life" else {"type": "number"}
+        sections.WITH_UNIT if measure_of(key) or key == "target_life" else {"type": "number"}
     )
     units = f" ({units_of(key)})" if units_of(key) else ""
     values = _one_or_many(one, {"$ref": "#/$defs/range"}) if varies else one
@@ -45,10 +45,12 @@ def _material() -> Schema:
     properties["family"] = _one_or_many({"type": "string"})
     properties["valid"] = {"type": "array", "items": {"type": "number"}}
     properties["labels"] = {"type": "object", "additionalProperties": _TEXT}
+    properties["design"] = _object({key: {"type": "number"} for key in DESIGN}, *DESIGN)
     properties["kink"] = {"type": "boolean"}
     form = {"form": {"enum": list(FORMS)}}
     properties["sn_curve"] = {"type": "object", "properties": form, "required": ["form"]}
     weld = properties | {"weld": {"enum": list(CODES)}, "class": _one_or_many(_TEXT)}
+    weld["environment"] = _one_or_many({"enum": list(ENVIRONMENTS)})
     file = sections.MaterialFile.model_json_schema()
     ways = [_TEXT, _object(properties), _object(weld, "weld", "class"), file]
     return _one_or_many({"anyOf": ways})
@@ -69,7 +71,8 @@ def config_schema() -> Schema:
         names = [name for model in MODELS.values() for name in model.choices.get(key, ())]
         one: Schema = {"enum": list(dict.fromkeys(names))}
         own = _object({"name": _TEXT, "equivalent": {"type": "string"}}, "equivalent")
-        grid[key] = _one_or_many({"anyOf": [one, own]} if key == "mean_stress" else one)
+        other = {"mean_stress": own, "notch_sensitivity": {"type": "number"}}.get(key)
+        grid[key] = _one_or_many({"anyOf": [one, other]} if other else one)
     grid |= {key: _input(key, varies=True) for key in INPUTS}
     own = {f"._{key}$": _input(f"x_{key}", varies=True) for key in OF_A_LOAD}
     definitions["range"] = sections.Range.model_json_schema()

@@ -12,6 +12,7 @@ from sweep.inputs.tables.columns import Options
 from sweep.inputs.tables.numerals import in_our_unit, is_number
 from sweep.inputs.text import number
 from sweep.terms.errors import brief, warn
+from sweep.terms.quantities import measure_of, units_of
 
 MOST_AXIS_VALUES = 10**7
 
@@ -42,7 +43,7 @@ Seconds = Annotated[
     float, BeforeValidator(lambda x: number(in_our_unit(x, "time"))), WithJsonSchema(WITH_UNIT)
 ]
 Hours = Annotated[float, BeforeValidator(lambda x: number(in_hours(x))), WithJsonSchema(WITH_UNIT)]
-Bound = Annotated[Number, WithJsonSchema(WITH_UNIT)]  # `in_mpa` converts it, if it is a stress.
+Bound = Annotated[Number, WithJsonSchema(WITH_UNIT)]  # `in_our_units` converts it.
 Channel = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Names = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=list[str] | str)]
@@ -335,15 +336,18 @@ def parse(section: type[S], node: Node, label: str, problems: Problems) -> S | N
         return None
 
 
-def in_mpa(node: Node, label: str) -> Node:
-    """A stress, or a list or mapping of them, with any such as "20 ksi" converted."""
+def in_our_units(node: Node, label: str, key: str) -> Node:
+    """A key's value, or a list or mapping of them, with any such as "20 ksi" converted."""
+    if not (measure := measure_of(key)):
+        return node
+    unit = units_of(key)
     entries = node.value if isinstance(node.value, dict) else dict(enumerate(node.entries()))
     stresses = {key: entry for key, entry in entries.items() if key not in ("num", "spacing")}
-    converted = {key: Node(in_our_unit(e.value), e.place) for key, e in stresses.items()}
+    converted = {key: Node(in_our_unit(e.value, measure), e.place) for key, e in stresses.items()}
     bare = [e.value for key, e in stresses.items() if converted[key].value is e.value]
     unsure = [value for value in bare if str(value).strip("+-.0") and is_number(str(value))]
     if unsure and len(bare) < len(stresses):
-        warn(node.says(f"{label}: {unsure[0]} has no unit, so it is in MPa, unlike the others"))
+        warn(node.says(f"{label}: {unsure[0]} has no unit, so it is in {unit}, unlike the others"))
     if isinstance(node.value, dict):
         return Node(entries | converted, node.place)
     values = list(converted.values())

@@ -17,11 +17,12 @@ from sweep.loads.cycles import STRESSES
 from sweep.loads.loading import KINDS, Loading
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import InputError, unknown, warn
-from sweep.terms.quantities import CONDITIONS, PROPERTIES, TARGETS
+from sweep.terms.quantities import CONDITIONS, MARGINS, PROPERTIES, TARGETS
 
 MOST_GROUPS = 500
 DEFAULT_BANDS = (1.25, 1.5, 2.0)
-_EXACT = (*TARGETS, "phase", "poisson")
+_EXACT = (*TARGETS, "phase", "poisson", "survival")
+_OF_STRENGTH = {"sigma_f", "b", "eps_f", "c", "Su", "HB"}
 SCATTER_KEYS = [key for key in ("load", *STRESSES, *CONDITIONS, *PROPERTIES) if key not in _EXACT]
 
 
@@ -52,6 +53,9 @@ def resolve_scatter(node: Node, grid: Grid, problems: Problems) -> dict[str, Any
         elif not 0 <= (cov := number(entry.value)) <= 2:
             problems.add(entry, f"scatter.cov: {key} = {cov:g} must be a fraction from 0 to 2")
     named = {key.removesuffix("_over_Su"): value for key, value in section.cov.items()}
+    has_margin = np.any(np.not_equal(grid.values("survival"), 0.5))
+    if (has_margin or any(m.design for m in grid.materials)) and named.keys() & _OF_STRENGTH:
+        warn(node.says("the margin for survival holds the material's scatter, which this repeats"))
     return section.model_dump() | {"cov": dict(sorted(named.items()))}
 
 
@@ -108,7 +112,7 @@ def resolve_statistics(
     compared = list(compare.value) if isinstance(compare.value, dict) else []
     over = section.over
     if over is None:
-        apart = (*compared, *CHOICE_KEYS, *TARGETS, *(kind.dim for kind in KINDS))
+        apart = (*compared, *CHOICE_KEYS, *TARGETS, *MARGINS, *(kind.dim for kind in KINDS))
         over = [dim for dim in grid.axes if dim not in apart]
         if "sample" in grid.axes:
             over = ["sample"]

@@ -32,7 +32,7 @@ from sweep.terms.quantities import INPUTS, SHEAR
 
 Config = dict[str, Any]
 _DERIVED = ("statistics", "over"), ("statistics", "bands"), ("output", "variables")
-_MAY_BE_DEFAULTS = ("Kt", "constants", "notch", "mean_stress", "R", "scale")
+_MAY_BE_DEFAULTS = ("Kt", "constants", "notch", "mean_stress", "R", "scale", "loading")
 
 
 class Stored:

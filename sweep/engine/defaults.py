@@ -15,6 +15,7 @@ from sweep.engine.study import Study
 from sweep.loads.planes import Planes
 from sweep.materials.material import form_of, is_weld
 from sweep.materials.properties import DEFAULTS
+from sweep.materials.welds import dnv_class
 from sweep.models.part import has_factor
 from sweep.terms.quantities import INPUTS
 
@@ -40,17 +41,21 @@ def defaults_in_play(study: Study) -> dict[str, str]:
         "R": True,
         "notch": not study.loading.signal.is_at_notch,
         "psd_method": True,
+        "loading": True,
         "multiaxial": True,
-        "mean_stress": has_mean,
-        "miner": any(c.get("form") in ("estimated", "piecewise") or "knee" in c for c in curves),
+        "mean_stress": has_mean or (on_curve and any(c.get("R", -1) != -1 for c in curves)),
+        "miner": any(
+            c.get("form") in ("estimated", "shigley", "piecewise") or "knee" in c for c in curves
+        ),
     }
     found = {k: values[k] for k, moves in bears.items() if moves and k in study.defaulted}
     unwritten = {
         "compressive_mean": is_compressive and corrections - {"none", "gerber"},
-        "notch_sensitivity": np.any(np.greater(values["Kt"], 1))
+        "notch_sensitivity": np.any(np.greater(values.get("Kt", 2), 1))
         and not (study.loading.places or all(map(is_weld, materials))),
         "factor_rule": any(has_factor(selection, values) for selection in selections),
     }
+    unwritten["environment"] = on_curve and any(map(dnv_class, materials))
     for key, moves in unwritten.items():
         if moves and key not in values:
             found[key] = next(iter(study.model.choices[key]))

@@ -22,14 +22,14 @@ from sweep.models.catalogue import selections_of
 from sweep.models.tables import LEAST_ROWS
 from sweep.models.verdict import Limits
 from sweep.terms.accounts import Account
-from sweep.terms.quantities import ANSWER_TO, units_of
+from sweep.terms.quantities import ANSWER_TO, SIZES, units_of
 from sweep.terms.wording import label
 
 _STEPS_TO_A_SCALE = 10
 _LEAST_SHARING = 256  # points, for a table or a search to pay
 _ROWS_TO_A_LOOKUP = 512  # as work. Far too few, unless some points fall back on the sum.
 _OF_SIZE = {"node", "scale", "load"}  # They only multiply what varies, if nothing is steady.
-_OF_STRESS = {*_OF_SIZE, "Kt", "radius", "offset", "damage_sum"}
+_OF_STRESS = {*_OF_SIZE, "Kt", "radius", *SIZES, "offset", "damage_sum"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep.fitting.design import check_shares, with_margins
 from sweep.fitting.lives import find_life, read_marks
 from sweep.fitting.on_amplitude import fit_kandil, fit_kurek, fit_strain_life
 from sweep.fitting.on_life import RECIPES, fit_life
@@ -50,6 +52,8 @@ def fit(
     runout_at: float | None = None,
     runout_words: str | Collection[str] = (),
     R: float | None = None,
+    survival: float | None = None,
+    confidence: float | None = None,
     least_plastic_strain: float = 1e-4,
     select: Mapping[str, Any] | None = None,
     **table: Any,
@@ -63,9 +67,13 @@ def fit(
     those marked with one of `runout_words`. `select` keeps the tests that have these values in
     these columns. Other keywords say how to read the table: `columns`, `units`, `decimal`,
     `encoding`, `sheet` and `skip_bad_rows`.
+
+    With a `survival`, the fit's `material` is the design curve: the life that this share of parts
+    reach, at a `confidence` of 0.9 unless another is given.
     """
     if form not in FIT_FORMS:
         raise InputError(unknown("form to fit", form, FIT_FORMS))
+    check_shares(survival, confidence)
     modulus = None if E is None else convert_property("E", E)
     strength = None if Su is None else convert_property("Su", Su)
     if not 0 < least_plastic_strain < 0.1:
@@ -91,6 +99,7 @@ def fit(
     find_life(rows)
     marks = read_marks(rows, words)
     fits = without_bad_rows(rows, lambda: _fits(form, Specimens(rows, given, words, marks)))
+    fits = [with_margins(found, survival, confidence) for found in fits]
     warn_of_a_poor_fit(rows, fits[0])
     rows.give_account(told=rows.unused())  # They have had a warning.
     if lines := list(map(str, itertools.compress(rows.lines, fits[0]._picture.runout))):
@@ -115,11 +124,20 @@ def _fits(form: str, tests: Specimens) -> list[Fit]:
 
 
 def _traced(found: Fit, tests: Specimens) -> Fit:
-    """A curve that is not for R = -1 says so, wherever it is used."""
-    if not tests.mean:
-        return found
-    source = source_of(found, Path(tests.table.name)) + tested_at(tests.mean)
-    return dataclasses.replace(found, material=dataclasses.replace(found.material, source=source))
+    """An S-N curve holds its R. Any other that is not for R = -1 says so, wherever it is used."""
+    own: dict[str, Any] = {}
+    if tests.mean:
+        own["source"] = source_of(found, Path(tests.table.name)) + tested_at(tests.mean)
+    R = float(tests.mean.removeprefix("R = ")) if tests.mean.startswith("R = ") else math.nan
+    if found._picture.quantity == "Sa" and (not tests.mean or R < 1):
+        own["sn_curve"] = {**(found.material.sn_curve or {}), "R": R if tests.mean else -1}
+    elif tests.mean:
+        warn(
+            f"{tests.table.name}: not every test is fully reversed ({tests.mean}), and the fit "
+            "ignores that: its curve is of the amplitude at the tested mean, though a sweep takes "
+            "it for R = -1"
+        )
+    return dataclasses.replace(found, material=dataclasses.replace(found.material, **own))
 
 
 def _placed(error: InputError, tests: Specimens, form: str) -> InputError:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -119,3 +119,41 @@ def half_widths(covariance: Floats, tests: int, parameters: int) -> Floats:
     """Of 95 % Wald intervals, widened to be Student's exact ones for an uncensored line."""
     freedom = tests - parameters
     return special.stdtrit(freedom, 0.975) * np.sqrt(np.diag(covariance) * tests / freedom)
+
+
+class Regression(NamedTuple):
+    coefficients: list[float]
+    intervals: list[tuple[float, float]]
+    scatter: float
+    freedom: float  # of the scatter, to which a run-out adds less than 1
+    unit_covariance: Floats  # of the coefficients, for a scatter of 1
+
+
+def regress(basis: Floats, y: Floats, runout: NDArray[np.bool_]) -> Regression:
+    """Least squares, where a run-out's true value lies above its own."""
+    count, size = basis.shape
+    coefficients, _, rank, _ = np.linalg.lstsq(basis[~runout], y[~runout])
+    if rank < size:
+        raise InputError(f"too little data: it needs failures at {size} different lives")
+    scatter = max(math.sqrt(np.mean((y - basis @ coefficients)[~runout] ** 2)), LEAST_SCATTER)
+    covariance, worth = scatter**2 * np.linalg.inv(basis.T @ basis), float(count)
+    if runout.any():
+        axes, start = np.linalg.cholesky(covariance), coefficients
+
+        def unpack(point: Floats) -> tuple[Floats, float]:
+            return start + axes @ point[:-1], max(math.exp(point[-1]), LEAST_SCATTER)
+
+        def log_likelihood(point: Floats) -> float:
+            found, spread = unpack(point)
+            return censored_normal(y - basis @ found, spread, runout)
+
+        best = maximise(log_likelihood, [np.append(np.zeros(size), math.log(scatter))])
+        coefficients, scatter = unpack(best.point)
+        covariance = axes @ best.covariance[:-1, :-1] @ axes.T
+        worth = float(np.clip(0.5 / best.covariance[-1, -1], size + 1, count))
+    reach = half_widths(covariance, count, size)
+    intervals = [(float(x - r), float(x + r)) for x, r in zip(coefficients, reach, strict=True)]
+    unbiased = scatter * math.sqrt(count / (count - size))
+    return Regression(
+        coefficients.tolist(), intervals, unbiased, worth - size, covariance / scatter**2
+    )

@@ -89,7 +89,7 @@ def _doubt(stress: Floats, life: Floats, yielding: Floats, Su: float | None) -> 
 
 
 def mean_of(table: Table, R: float | None) -> str:
-    """Such as "R = 0.1", with a warning; or nothing, if the tests are fully reversed."""
+    """Such as "R = 0.1"; or nothing, if the tests are fully reversed."""
     if "R" in table and R is not None:
         raise InputError(f"{table.name}: R is both a column and an option; give one")
     ratios = known(_ratios(table) if R is None else np.array([R]))
@@ -105,10 +105,7 @@ def mean_of(table: Table, R: float | None) -> str:
         mean = "a mean stress"
     else:
         return "" if len(ratios) else _mean_in_notes(table)
-    warn(
-        f"{table.name}: not every test is fully reversed ({mean}), and the fit ignores that: its "
-        "curve is of the amplitude at the tested mean, though a sweep takes it for R = -1"
-    )
+    accounts.took(f"tests at {mean}")
     return mean
 
 
@@ -132,10 +129,12 @@ def _ratios(table: Table) -> Floats:
 
 
 def _mean_in_notes(table: Table) -> str:
-    mend = f"a sweep takes the fitted curve for R = -1; state it with {option_as('R', 'RATIO')}"
+    mend = (
+        f"the curve is saved with that ratio; confirm or correct it with {option_as('R', 'RATIO')}"
+    )
     table.heed(_STATED_R, mend)
     for _, text in table.notes:
         if found := re.search(_STATED_R + r"(?![\d.,]|\s*mm)", text[:2000]):
-            return f"R = {found[1].rstrip('.,')}"
+            return f"R = {found[1].rstrip('.,').replace(',', '.').replace('−', '-')}"
     accounts.assumed(f"R = -1; for another, give {option_as('R', 'RATIO')}")
     return ""

@@ -7,12 +7,12 @@ With no run-outs, these are the ordinary least squares of their sources.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.fitting.likelihood import LEAST_SCATTER, censored_normal, half_widths, maximise
+from sweep.fitting.likelihood import Regression, regress
 from sweep.fitting.loading import STRESS_KEYS
 from sweep.fitting.result import Z_95, Fit, Floats, Picture
 from sweep.fitting.specimens import Specimens
@@ -27,41 +27,9 @@ _BASES: dict[str, Callable[[Floats], Floats]] = {
 }
 
 
-class _Regression(NamedTuple):
-    coefficients: list[float]
-    intervals: list[tuple[float, float]]
-    scatter: float
-
-
-def _regress(basis: Floats, y: Floats, runout: NDArray[np.bool_]) -> _Regression:
-    count, size = basis.shape
-    coefficients, _, rank, _ = np.linalg.lstsq(basis[~runout], y[~runout])
-    if rank < size:
-        raise InputError(f"too little data: it needs failures at {size} different lives")
-    scatter = max(math.sqrt(np.mean((y - basis @ coefficients)[~runout] ** 2)), LEAST_SCATTER)
-    covariance = scatter**2 * np.linalg.inv(basis.T @ basis)
-    if runout.any():
-        axes, start = np.linalg.cholesky(covariance), coefficients
-
-        def unpack(point: Floats) -> tuple[Floats, float]:
-            return start + axes @ point[:-1], max(math.exp(point[-1]), LEAST_SCATTER)
-
-        def log_likelihood(point: Floats) -> float:
-            found, spread = unpack(point)
-            return censored_normal(y - basis @ found, spread, runout)
-
-        best = maximise(log_likelihood, [np.append(np.zeros(size), math.log(scatter))])
-        coefficients, scatter = unpack(best.point)
-        covariance = axes @ best.covariance[:-1, :-1] @ axes.T
-    reach = half_widths(covariance, count, size)
-    intervals = [(float(x - r), float(x + r)) for x, r in zip(coefficients, reach, strict=True)]
-    scatter *= math.sqrt(count / (count - size))
-    return _Regression(coefficients.tolist(), intervals, scatter)
-
-
-def _power_law(x: Floats, y: Floats, runout: NDArray[np.bool_]) -> _Regression:
+def _power_law(x: Floats, y: Floats, runout: NDArray[np.bool_]) -> Regression:
     """(ln of the coefficient, the exponent)."""
-    return _regress(np.log(x)[:, None] ** np.arange(2), np.log(y), runout)
+    return regress(np.log(x)[:, None] ** np.arange(2), np.log(y), runout)
 
 
 def _fit(
@@ -70,11 +38,15 @@ def _fit(
     life, quantity = tests.life, "Sa" if form == "kurek" else "eps_a"
     lives = np.geomspace(life.min() / 5, life.max() * 5, 300)
     lines = [(lives, curve(lives) * math.exp(z * fields["scatter"])) for z in (-Z_95, 0, Z_95)]
+    wide = np.geomspace(life.min() / 5, life.max() * 100, 4000)
+    falling = np.minimum.accumulate(np.log(curve(wide)))
+    ln_median = np.interp(-np.log(amplitude), -falling, np.log(wide))
+    terms = 2 if form == "strain-life" else 3
     return Fit(
         form=form,
         method="least squares on the log amplitude, with run-outs censored",
         scatter_of="ln amplitude",
-        _picture=Picture(quantity, amplitude, life, tests.runout, lambda: lines),
+        _picture=Picture(quantity, amplitude, life, tests.runout, ln_median, terms, lambda: lines),
         **tests.described(amplitude, np.log(amplitude), np.log(amplitude / curve(life))),
         **fields,
     )
@@ -83,7 +55,7 @@ def _fit(
 def _polynomial(form: str, tests: Specimens, scale: float, amplitude: Floats) -> Fit:
     tests.check_enough(amplitude, 3, 3)
     basis, keys = _BASES[form], PARAMETERS[form].required
-    found = _regress(basis(tests.life), np.log10(amplitude / scale), tests.runout)
+    found = regress(basis(tests.life), np.log10(amplitude / scale), tests.runout)
     parameters = dict(zip(keys, found.coefficients, strict=True))
     return _fit(
         form,
@@ -141,7 +113,7 @@ def fit_strain_life(tests: Specimens) -> Fit:
         ("eps_f", "c", reversals[usable], plastic[usable], runout[usable]),
         ("H_prime", "n_prime", plastic[usable], stress[usable], np.zeros(usable.sum(), bool)),
     ):
-        (intercept, slope), ((low, high), slopes), _ = _power_law(x, y, censored)
+        (intercept, slope), ((low, high), slopes), *_ = _power_law(x, y, censored)
         parameters |= {coefficient: math.exp(intercept), exponent: slope}
         intervals |= {coefficient: (math.exp(low), math.exp(high)), exponent: slopes}
     sigma_f, b, eps_f, c = (parameters[key] for key in ("sigma_f", "b", "eps_f", "c"))

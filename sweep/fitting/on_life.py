@@ -220,7 +220,7 @@ def fit_life(form: str, tests: Specimens, stress: Floats) -> Fit:
     if loose := ", ".join(key for key in logs if high[key] > 1e4 * low[key]):
         warn(f"{form}: the tests hardly settle {loose}; a simpler form may serve as well")
 
-    drawn, remark = stress, ""
+    drawn, remark, median = stress, "", problem.median(p, stress)
     if problem.fixed:
         drawn = stress * (problem.fixed["T0"] / problem.known["T"]) ** p["c"]
         remark = f"tests moved to T0 = {problem.fixed['T0']:g} K"
@@ -234,6 +234,15 @@ def fit_life(form: str, tests: Specimens, stress: Floats) -> Fit:
         scatter_of="ln life" + " at a given fatigue limit" * ("sigma_limit" in p),
         material=tests.material(sn_curve=curve),
         aic=2 * size - 2 * best.log_likelihood,
-        _picture=Picture("Sa", drawn, tests.life, tests.runout, lambda: problem.lines(p), remark),
-        **tests.described(stress, problem.ln_N, problem.ln_N - problem.median(p, stress)),
+        _picture=Picture(
+            "Sa",
+            drawn,
+            tests.life,
+            tests.runout,
+            median,
+            size - 1,
+            lambda: problem.lines(p),
+            remark,
+        ),
+        **tests.described(stress, problem.ln_N, problem.ln_N - median),
     )

@@ -23,6 +23,8 @@ class Picture:
     amplitude: Floats
     life: Floats
     runout: NDArray[np.bool_]
+    ln_median: Floats  # the curve's life at each
+    parameters: int  # that the curve's life has
     # (lives, amplitudes) of the 5 %, median and 95 % lines.
     lines: Callable[[], list[tuple[Floats, Floats]]]
     remark: str = ""

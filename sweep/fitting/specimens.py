@@ -17,6 +17,7 @@ from sweep.inputs.tables.doubts import warn_of_celsius
 from sweep.inputs.tables.headers import NOT_AN_AMPLITUDE, Meaning, Vocabulary
 from sweep.inputs.tables.table import Table
 from sweep.materials.material import Material
+from sweep.terms import accounts
 from sweep.terms.advice import option_as
 from sweep.terms.errors import InputError, warn
 from sweep.terms.quantities import WrongUnit, check
@@ -64,6 +65,9 @@ VOCABULARY = Vocabulary(
         "Smin": Meaning("stress", SPELLINGS["Smin"]),
         "eps_range": Meaning(
             "fraction", "delta eps, delta eps t, delta e, strain range, total strain range"
+        ),
+        "eps_plastic": Meaning(
+            "fraction", "eps p, eps pa, eps ap, epa, plastic strain amplitude; plastic strain"
         ),
         "eps_diametral": Meaning("fraction", "eps d, diametral strain amplitude"),
         "eps_diametral_range": Meaning("fraction", "delta eps d, diametral strain range"),
@@ -144,6 +148,8 @@ class Specimens:
         """The stress amplitude."""
         table = self.table
         if not (key := table.first_of(*STRESS_KEYS)):
+            if "eps_plastic" in table and table.first_of("eps_a", "eps_range"):
+                return self._elastic() * self.needed("E", "a stress from the elastic strain")
             raise table.missing(
                 "the stress", Sa="an amplitude", S_range="a range", Smax="a maximum"
             )
@@ -169,6 +175,17 @@ class Specimens:
         elif key != "Sa":
             return self._halved(key, values)
         return values
+
+    def _elastic(self) -> Floats:
+        plastic = self.table.numbers("eps_plastic", required=True)
+        elastic = self.strain() - plastic
+        problem = "the plastic strain must be from 0 to under the total"
+        self.table.complain_of(
+            np.flatnonzero((elastic <= 0) | (plastic < 0)), "eps_plastic", problem
+        )
+        self.table.raise_any()
+        accounts.assumed("that the stress is E times the total strain less the plastic")
+        return elastic
 
     def _below_maximum(self, Smax: Floats) -> Floats:
         """The amplitude that goes with a maximum stress."""

@@ -12,7 +12,7 @@ from sweep.inputs.tables import numerals
 from sweep.inputs.tables.headers import split_unit
 from sweep.inputs.text import number
 from sweep.terms.errors import InputError, brief
-from sweep.terms.quantities import is_stress
+from sweep.terms.quantities import measure_of
 from sweep.terms.wording import label, listing
 
 _MOST_LENGTH = 200
@@ -66,9 +66,9 @@ def position_of(dim: str, labels: NDArray[Any], value: object) -> int:
             or [k for k, t in enumerate(texts) if t.casefold().split(" (")[0] == wanted.casefold()]
         )
     else:
-        sought = number(numerals.in_our_unit(value) if is_stress(dim) else value)
+        sought = number(numerals.in_our_unit(value, measure_of(dim)) if measure_of(dim) else value)
         matches = np.flatnonzero(labels == sought).tolist()
-        if not matches and is_stress(dim):  # A range in another unit is rounded in MPa.
+        if not matches and measure_of(dim):  # A range in another unit is rounded in ours.
             matches = np.flatnonzero(np.isclose(labels, sought, 1e-11, 0)).tolist()
     if len(matches) == 1:
         return matches[0]

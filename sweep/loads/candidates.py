@@ -21,10 +21,12 @@ ZERO = given(0.0)  # a steady stress that is known to be none
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """How the notch root differs from a polished specimen. None: it does not."""
+    """How the notch root differs from the median polished specimen. None: it does not."""
 
     k: Value | None = None  # the factor on fatigue strength
     residual: Value | None = None  # a local stress
+    partial_factor: Value | None = None
+    deviations: Value | None = None  # of life, under its median
     outside: Value | None = None  # 1 where a rule behind k or Kf is out of its range
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from sweep.inputs.tables.numerals import in_our_unit
 from sweep.inputs.text import number
-from sweep.materials.curve_parameters import NEGATIVE, PARAMETERS, POSITIVE
+from sweep.materials.curve_parameters import NEGATIVE, PARAMETERS, POSITIVE, RATIO
 from sweep.terms.errors import InputError, brief, unknown
 from sweep.terms.quantities import Quantity
 
@@ -30,7 +30,11 @@ class Curve(Mapping[str, Any]):
         form, given = PARAMETERS[self.form], {k: v for k, v in given.items() if v is not None}
         if self.form == "basquin":
             given = _standard_basquin(given)
-        kinds = {**form.required, **form.optional}
+        kinds = {
+            **form.required,
+            **form.optional,
+            **({} if self.form == "kandil" else {"R": RATIO}),
+        }
         known = ["form", *kinds, "valid"]
         problems = [
             unknown(f"{self.form} parameter", key, known) for key in given if key not in known
@@ -46,7 +50,7 @@ class Curve(Mapping[str, Any]):
                 problems += error.problems
         if problems:
             raise InputError(*problems)
-        self.numbers = {key: self._entries.get(key, math.nan) for key in kinds if kinds[key]}
+        self.numbers = {k: float(self._entries.get(k, math.nan)) for k in kinds if kinds[k]}
         self.numbers |= {"shortest": 0.0, "longest": math.inf} | form.derive(self._entries)
         self.numbers.update(zip(("shortest", "longest"), self.get("valid", ()), strict=False))
 
@@ -94,6 +98,8 @@ def valid_range(value: object) -> tuple[float, float]:
 
 
 def _parameter(key: str, value: Any, kind: Quantity | None) -> Any:
+    if key == "limit_cycles" and str(value).casefold().lstrip(".") in ("inf", "infinity"):
+        return "inf"  # JSON has no such number.
     if kind is not None:
         return _checked(key, value, kind)
     value = value.tolist() if hasattr(value, "tolist") else value

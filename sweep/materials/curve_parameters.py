@@ -16,6 +16,7 @@ POSITIVE = Quantity("above 0", lowest=0, exclusive=True)
 NEGATIVE = Quantity("below 0", highest=0, exclusive=True)
 NOT_NEGATIVE = Quantity("at least 0", lowest=0)
 CYCLES = Quantity("above 1 cycle", lowest=1, exclusive=True)
+RATIO = Quantity("below 1", highest=1, exclusive=True)
 FRACTION = Quantity("between 0 and 1", lowest=0, highest=1, exclusive=True)
 
 
@@ -72,6 +73,23 @@ def _kandil_falls(p: Mapping[str, Any]) -> dict[str, float]:
     return {}
 
 
+def _weld_bend(p: Mapping[str, Any]) -> dict[str, float]:
+    """The lives at which the slope becomes 5, and at the fatigue limit."""
+    if "knee" not in p:
+        if idle := [key for key in ("a2", "cutoff", "limit_cycles") if key in p]:
+            raise InputError(f"{' and '.join(idle)} can only go with a knee")
+        return {"bend": math.nan, "end": math.inf}
+    bend, end = p["knee"], float(p.get("limit_cycles", p["knee"]))
+    if end < bend:
+        raise InputError("limit_cycles must be at the knee or beyond it")
+    if end > bend and "a2" in p and p["m"] != 5:  # A code rounds each line, so they cross nearby.
+        bend = 10 ** min((5 * p["a"] - p["m"] * p["a2"]) / (5 - p["m"]), 300)
+        if not 0.8 < bend / p["knee"] < 1.25:
+            raise InputError(f"the lines of a and a2 cross at {bend:.3g} cycles, not at the knee")
+    return {"bend": bend, "end": min(end, max(p.get("cutoff", math.inf), p["knee"]))}
+
+
+_WELD = {"knee": CYCLES, "a2": ANY, "cutoff": CYCLES, "limit_cycles": CYCLES, "shear": POSITIVE}
 _LINE = {"a": ANY, "b": POSITIVE}
 _LIMIT = {"limit": NOT_NEGATIVE}
 
@@ -89,6 +107,7 @@ PARAMETERS = {
     "kato-hayashi": Parameters(_LINE),
     "kohout": Parameters({"a": POSITIVE, "b": NEGATIVE, "c": ANY, "T0": POSITIVE}),
     "kurek": Parameters(dict.fromkeys("BCD", ANY), derive=_kurek_branch),
-    "weld": Parameters({"a": ANY, "m": POSITIVE, "knee": CYCLES}, {"a2": ANY, "cutoff": CYCLES}),
+    "weld": Parameters({"a": ANY, "m": POSITIVE}, _WELD, _weld_bend),
+    "shigley": Parameters({}, {"fatigue_ratio": FRACTION, "f": FRACTION}),
     "kandil": Parameters(dict.fromkeys("ABC", ANY), derive=_kandil_falls),
 }

@@ -32,11 +32,17 @@ def inline_material(node: Node, problems: Problems) -> Material | None:
 
 def weld_materials(node: Node, problems: Problems) -> list[Material]:
     """`{weld: iiw, class: [71, 90]}`, with any properties."""
-    entries = problems.mapping(node, "material", ("weld", "class", *PROPERTIES, "name", "labels"))
+    keys = "weld", "class", "environment", *PROPERTIES, "name", "labels"
+    entries = problems.mapping(node, "material", keys)
+    environments = [str(one.plain()) for one in entries.pop("environment", Node("", "")).entries()]
     code, classes = entries.pop("weld").plain(), entries.pop("class", None)
     if classes is None or classes.value in (None, []):
         problems.add(node, "a weld needs a class, such as {weld: iiw, class: 90}")
         return []
     more = {key: entry.plain() for key, entry in entries.items()}
-    found = (problems.attempt(one, partial(weld, code, **more)) for one in classes.entries())
+    found = (
+        problems.attempt(one, partial(weld, code, environment=environment, **more))
+        for one in classes.entries()
+        for environment in environments
+    )
     return list(filter(None, found))

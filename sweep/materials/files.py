@@ -31,8 +31,8 @@ from sweep.materials.entries import inline_material
 from sweep.materials.material import Material, convert_property
 from sweep.materials.respelling import respelled
 from sweep.materials.spellings import (
+    DORMANT,
     MOST_MATERIALS,
-    OF_CRITERIA,
     ROUGHNESS,
     VOCABULARY,
     are_roughness_grades,
@@ -64,7 +64,7 @@ def read_materials(
                 f"{path} has no columns; give each material its labels: {{NAME: VALUE}}"
             )
         return _from_document(path, options), []
-    more = {key: x for key, x in OF_CRITERIA.items() if key in (*in_use, *options.columns)}
+    more = {key: x for key, x in DORMANT.items() if key in (*in_use, *options.columns)}
     vocabulary = replace(VOCABULARY, meanings={**VOCABULARY.meanings, **more})
     table = read_table(path, *with_labels(vocabulary, options, labels))
     if "name" not in table:
@@ -82,7 +82,7 @@ def read_materials(
         for heading in table.unused()
         if VOCABULARY.keys_like(heading) & absent or re.match(_CONDITION, heading, re.IGNORECASE)
     ]
-    warn_of_dormant(table, {key: Meaning("number", "") for key in OF_CRITERIA.keys() - more})
+    warn_of_dormant(table, {key: Meaning("number", "") for key in DORMANT.keys() - more})
     table.warn_of_unused(doubtful, may_label=True)
     table.give_account([heading for heading, _ in understood if shows_columns])
     return materials, understood

@@ -12,9 +12,10 @@ from sweep.inputs.text import number, truth
 from sweep.materials.curve import Curve, valid_range
 from sweep.materials.families import group_named, metal_named
 from sweep.terms.errors import InputError, brief, warn
-from sweep.terms.quantities import PROPERTIES, check, is_stress
+from sweep.terms.quantities import PROPERTIES, check, measure_of
 
 MOST_NAME_LENGTH = 200
+DESIGN = ("survival", "confidence", "deviations")
 # A modulus in ksi is plausible as MPa for some material, but not for these.
 _MODULUS_IN_KSI = {"steel": (25e3, 33e3), "aluminium": (9e3, 12e3), "titanium": (14e3, 19e3)}
 
@@ -49,11 +50,14 @@ class Material:
     neuber_length: float | None = None
     findley_k: float | None = None
     poisson: float | None = None
+    life_sd: float | None = None
     thickness: float | None = None
     thickness_exponent: float | None = None
     kink: bool | None = None
     sn_curve: Mapping[str, Any] | None = None
     valid: tuple[float, float] | None = None  # the lives that its strain-life constants cover
+    tests: int | None = None  # how many its curve was fitted to
+    design: Mapping[str, float] | None = None  # Then its lives are so many life_sd under its curve.
     labels: Mapping[str, Any] | None = None  # the user's own, which a result carries along
 
     def __post_init__(self) -> None:
@@ -66,6 +70,8 @@ class Material:
                     problems += error.problems
         if problems:
             raise InputError(*problems)
+        if self.design and self.life_sd is None:
+            raise InputError("design needs life_sd")
         low, high = _MODULUS_IN_KSI.get(metal(self) or "", (0, 0))
         if self.E is not None and low <= self.E <= high:
             raise InputError(f"E = {self.E:g} looks like ksi for {self.family}; give MPa")
@@ -93,7 +99,7 @@ def known_properties(material: Material) -> dict[str, Any]:
     known = {key: value for key, value in vars(material).items() if value is not None}
     if isinstance(material.sn_curve, Curve):
         known["sn_curve"] = material.sn_curve.plain()
-    known |= {"labels": dict(material.labels)} if material.labels else {}
+    known |= {key: dict(known[key]) for key in ("labels", "design") if known.get(key)}
     return known | ({"valid": list(material.valid)} if material.valid else {})
 
 
@@ -117,6 +123,11 @@ def form_of(material: Material) -> str:
     return material.sn_curve["form"] if material.sn_curve else ""
 
 
+def ratio_of(material: Material) -> float:
+    """The R at which its curve was measured."""
+    return float((material.sn_curve or {}).get("R", -1))
+
+
 def is_weld(material: Material) -> bool:
     """A weld's curve already holds its residual stress, so its default correction is none."""
     return form_of(material) == "weld"
@@ -135,16 +146,24 @@ def _name(value: object) -> str:
     return name
 
 
-class _Labels(dict[str, str]):
+class _Hashable(dict[str, Any]):
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def _design(given: object) -> _Hashable:
+    if not isinstance(given, Mapping) or given.keys() != set(DESIGN):
+        raise ValueError(f"expected {', '.join(DESIGN)}, as `sweep fit --survival` writes them")
+    return _Hashable({key: number(given[key]) for key in DESIGN})
+
+
+class _Labels(_Hashable):
     def __init__(self, given: object) -> None:
         if not isinstance(given, Mapping) or any(
             isinstance(x, list | dict) for x in given.values()
         ):
             raise ValueError(f"expected a mapping such as {{series: 2xxx}}, found {brief(given)}")
         super().__init__((name_of(str(name)), _text(as_text(x))) for name, x in given.items())
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
 
 
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
@@ -154,14 +173,16 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "kink": truth,
     "sn_curve": Curve,
     "valid": valid_range,
+    "tests": lambda value: round(number(value)),
+    "design": _design,
     "labels": _Labels,
 }
 
 
 def convert_property(key: str, value: object) -> Any:
     """One property as a Material holds it. Raises ValueError, naming the property."""
-    if key in PROPERTIES and is_stress(key):
-        value = in_our_unit(value)
+    if measure := measure_of(key):
+        value = in_our_unit(value, measure)
     try:
         converted = _CONVERTERS.get(key, number)(value)
     except ValueError as error:

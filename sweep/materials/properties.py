@@ -1,6 +1,7 @@
 """The properties of many materials, as lazy values along one axis of a grid."""
 
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -48,6 +49,11 @@ class Properties:
         """Whether any material has all these properties."""
         own = [key for key in keys if key not in self.overridden]
         return any(all(getattr(m, key) is not None for key in own) for m in self.materials)
+
+    def changed(self, change: Callable[[Material], Material]) -> "Properties":
+        changed = list(map(change, self.materials))
+        is_same = all(map(operator.is_, changed, self.materials))
+        return self if is_same else Properties(changed, self.overridden, self._along)
 
     def replace(self, overrides: Mapping[str, Value]) -> "Properties":
         """The same materials, with these values in place of theirs."""

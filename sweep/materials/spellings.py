@@ -62,8 +62,9 @@ VOCABULARY = Vocabulary(
 )
 
 
-# These are read only under a multiaxial criterion, or where they are asked for.
-OF_CRITERIA = {
+# These are read only where they are in use, or asked for.
+DORMANT = {
+    "life_sd": Meaning("number", ""),
     "poisson": Meaning("number", "poisson's ratio, poissons ratio, poisson ratio, nu, ν"),
     "findley_k": Meaning("number", ""),
 }

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,64 +16,109 @@ REMINDER = (
     "these lives are for Δσ = 2·Kt·Sa."
 )
 
-# DNV-RP-C203 (2016), in air: log a above the knee, log a below it, and the thickness exponent.
-_DNV = {
-    "B1": (15.117, 17.146, 0.0),
-    "B2": (14.885, 16.856, 0.0),
-    "C": (12.592, 16.320, 0.05),
-    "C1": (12.449, 16.081, 0.10),
-    "C2": (12.301, 15.835, 0.15),
-    "D": (12.164, 15.606, 0.20),
-    "E": (12.010, 15.350, 0.20),
-    "F": (11.855, 15.091, 0.25),
-    "F1": (11.699, 14.832, 0.25),
-    "F3": (11.546, 14.576, 0.25),
-    "G": (11.398, 14.330, 0.25),
-    "W1": (11.261, 14.101, 0.25),
-    "W2": (11.107, 13.845, 0.25),
-    "W3": (10.970, 13.617, 0.25),
+ENVIRONMENTS = {
+    "air": "in air",
+    "cathodic": "in seawater with cathodic protection",
+    "free-corrosion": "in seawater with free corrosion",
 }
+# DNV-RP-C203 (2016): log a in each environment, log a below the knee, and the thickness exponent.
+_DNV = {
+    "B1": (15.117, 14.917, 12.436, 17.146, 0.0),
+    "B2": (14.885, 14.685, 12.262, 16.856, 0.0),
+    "C": (12.592, 12.192, 12.115, 16.320, 0.05),
+    "C1": (12.449, 12.049, 11.972, 16.081, 0.10),
+    "C2": (12.301, 11.901, 11.824, 15.835, 0.15),
+    "D": (12.164, 11.764, 11.687, 15.606, 0.20),
+    "E": (12.010, 11.610, 11.533, 15.350, 0.20),
+    "F": (11.855, 11.455, 11.378, 15.091, 0.25),
+    "F1": (11.699, 11.299, 11.222, 14.832, 0.25),
+    "F3": (11.546, 11.146, 11.068, 14.576, 0.25),
+    "G": (11.398, 10.998, 10.921, 14.330, 0.25),
+    "W1": (11.261, 10.861, 10.784, 14.101, 0.25),
+    "W2": (11.107, 10.707, 10.630, 13.845, 0.25),
+    "W3": (10.970, 10.570, 10.493, 13.617, 0.25),
+}
+_WORDS = {"free|corro": "free-corrosion", r"cathod|\bcp\b": "cathodic", r"^(in )?air$": "air"}
+_OWN_CURVE = "write any other curve as sn_curve: {form: weld, a: LOG_A, m: 3, knee: 1e7}"
 
 
-def _by_range(title: str, source: str, name: object, **curve: float) -> dict[str, Any]:
-    """N = 2·10⁶·(class/Δσ)³."""
+def _by_range(title: str, source: str, name: object, m: int = 3, **curve: float) -> dict[str, Any]:
+    """N = 2·10⁶·(class/Δσ)^m."""
     try:
         strength = number(re.sub(r"(?i)^fat\s*", "", str(name)))
     except ValueError as error:
         raise InputError(f"class: {error}") from None
     if not 5 <= strength <= 1000:
         raise InputError(f"class {strength:g} is implausible; it is a stress range in MPa")
-    line = {"a": math.log10(2e6 * strength**3), "m": 3, **curve}
+    line = {"a": math.log10(2e6 * strength**m), "m": m, **curve}
     return {"name": f"{title} {strength:g}", "source": source, "sn_curve": line}
 
 
+def _eurocode(name: object) -> dict[str, Any]:
+    title, source = "Eurocode 3 class", "EN 1993-1-9 (2005)"
+    if not (found := re.fullmatch(r"(?i)(.*?)[ ,]*shear", str(name))):
+        return _by_range(title, source, name, knee=5e6, cutoff=1e8)
+    if found[1] not in ("80", "100"):
+        raise InputError("Eurocode 3 has two classes in shear: 80 and 100")
+    known = _by_range(title, source + " for shear", found[1], m=5, knee=1e8, cutoff=1e8, shear=1)
+    return known | {"name": f"{known['name']} shear"}
+
+
 def _dnv(name: object) -> dict[str, Any]:
-    if (letter := str(name).strip().upper()) not in _DNV:
-        raise InputError(f"unknown DNV class {name!r:.40}; choose from {', '.join(_DNV)}")
-    a, a2, exponent = _DNV[letter]
-    return {
-        "name": f"DNV {letter}",
-        "source": "DNV-RP-C203 (2016), in air",
-        "sn_curve": {"a": a, "m": 4 if letter.startswith("B") else 3, "knee": 1e7, "a2": a2},
-        "thickness_exponent": exponent,
+    """Such as "E" or "E cathodic"."""
+    letter, _, words = str(name).strip().casefold().partition(" ")
+    if (letter := letter.upper().rstrip(",")) not in _DNV:
+        raise InputError(
+            f"unknown DNV class {name!r:.40}; choose from {', '.join(_DNV)}, or {_OWN_CURVE}"
+        )
+    where = next((x for said, x in _WORDS.items() if re.search(said, words or "air")), None)
+    if where is None:
+        raise InputError(f"DNV {letter}: {unknown('environment', words, ENVIRONMENTS)}")
+    *lines, a2, exponent = _DNV[letter]
+    a, m = lines[list(ENVIRONMENTS).index(where)], 4 if letter.startswith("B") else 3
+    curves = {
+        "air": {"a": a, "m": m, "knee": 1e7, "a2": a2},
+        "cathodic": {"a": a, "m": m, "knee": 1e6, "a2": a2, "limit_cycles": 1e7},
+        "free-corrosion": {"a": a, "m": 3},
     }
+    return {
+        "name": f"DNV {letter} {where}".removesuffix(" air"),
+        "source": f"DNV-RP-C203 (2016), {ENVIRONMENTS[where]}",
+        "sn_curve": curves[where],
+        "thickness_exponent": 0.15 if where == "free-corrosion" and letter[0] == "C" else exponent,
+    }
+
+
+def dnv_class(material: Material) -> str | None:
+    """If it has one of DNV's curves in air."""
+    curve = dict(material.sn_curve or {})
+    return next((x for x in _DNV if curve == {"form": "weld", **_dnv(x)["sn_curve"]}), None)
+
+
+def in_environment(material: Material, environment: str) -> Material:
+    """A thickness exponent of the user's own stays."""
+    if environment == "air" or not (letter := dnv_class(material)):
+        return material
+    dry, wet = weld("dnv", letter), weld("dnv", f"{letter} {environment}")
+    own = wet if material.thickness_exponent == dry.thickness_exponent else material
+    return replace(material, sn_curve=wet.sn_curve, thickness_exponent=own.thickness_exponent)
 
 
 CODES: dict[str, Callable[[object], dict[str, Any]]] = {
     "iiw": partial(_by_range, "IIW FAT", "the IIW recommendations", knee=1e7),
-    "eurocode-3": partial(
-        _by_range, "Eurocode 3 class", "EN 1993-1-9 (2005)", knee=5e6, cutoff=1e8
-    ),
+    "eurocode-3": _eurocode,
     "dnv": _dnv,
 }
 _NAME = re.compile(r"(iiw|eurocode[ -]3|dnv)[ :-]+(?:class )?(.+)", re.IGNORECASE)
 
 
-def weld(code: object, name: object, /, **more: Any) -> Material:
+def weld(code: object, name: object, /, environment: str = "", **more: Any) -> Material:
     """`more` are further properties, such as `thickness`."""
     if (key := str(code).casefold()) not in CODES:
         raise InputError(unknown("weld code", code, CODES))
-    known = CODES[key](name)
+    if environment not in ("", "air") and key != "dnv":
+        raise InputError(f"only DNV's classes have an environment; {_OWN_CURVE}")
+    known = CODES[key](f"{name} {environment}" if environment and key == "dnv" else name)
     known["sn_curve"] = {"form": "weld", **known["sn_curve"]}
     known["source"] += "; a design curve in the stress range Δσ = 2·Kt·Sa"
     return Material(**known | more)

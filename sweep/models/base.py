@@ -8,9 +8,10 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from sweep.compiler.graph import Operand, Value, where
 from sweep.loads.candidates import Load, Loop
-from sweep.materials.material import Material, form_of, group, metal
+from sweep.materials.material import Material, form_of, group, is_weld, metal
 from sweep.materials.properties import Properties
 from sweep.models.expression import OWN, Expression, parse
+from sweep.terms.advice import key_as
 from sweep.terms.errors import ModelWarning, brief, warn
 from sweep.terms.quantities import CONDITIONS
 from sweep.terms.wording import listing
@@ -27,9 +28,11 @@ class Choice(Generic[F]):
     needs: tuple[str, ...] = ()  # properties or grid keys; "a or b" means either
     needs_cyclic_curve: bool = False
     families: tuple[str, ...] = ()  # if any, the only ones that it has constants for
+    groups: tuple[str, ...] = ()  # likewise, where a casting counts apart
     for_steels: bool = False  # It runs for any family, and flags a light alloy.
     form: str | None = None  # of the sn_curve that it takes its life from
     depends_on_life: bool = False
+    bends: bool = False  # whether, at a fixed R, σa over its equivalent is no straight line in σa
     can_fade: bool = False  # A larger load may do less damage, as its peak falls into compression.
     needs_of: Callable[[Material], tuple[str, ...]] = lambda _: ()  # more, by its family
 
@@ -149,7 +152,7 @@ class Model(ABC):
         if name.startswith(OWN):
             names = (*cls.local_variables, "sigma_min")
             return cls.own_correction(parse(name.removeprefix(OWN), names))
-        return cls.choices[key][name]
+        return cls.choices[key].get(name) or Choice(None)  # A notch sensitivity may be a number.
 
     @classmethod
     @abstractmethod
@@ -160,7 +163,8 @@ class Model(ABC):
     def kind_of(material: Material) -> Hashable:
         """Materials of one kind have the same shortfalls."""
         unknown = (value is None for value in vars(material).values())
-        return group(material), form_of(material), *unknown
+        curve = material.sn_curve if is_weld(material) else form_of(material)
+        return group(material), curve, *unknown
 
     @classmethod
     def shortfalls(
@@ -181,9 +185,10 @@ class Model(ABC):
             if not any(k in supplied or getattr(material, k, None) is not None for k in keys):
                 yield need, choice
         for key, name in selection.items():
-            families = cls.choice(key, name).families
-            if families and metal(material) not in families:
-                yield f"family: {' or '.join(families)}", f"{key}: {name}"
+            entry = cls.choice(key, name)
+            for known, own in (entry.families, metal(material)), (entry.groups, group(material)):
+                if known and own not in known:
+                    yield f"family: {' or '.join(known)}", f"{key}: {name}"
 
 
 def describe_shortfalls(material: Material, shortfalls: Collection[tuple[str, str]]) -> list[str]:
@@ -197,7 +202,11 @@ def describe_shortfalls(material: Material, shortfalls: Collection[tuple[str, st
             messages.append(f"'{choice}' {need}")
         else:
             by_choice.setdefault(choice, []).append(need)
+    # It may well be meant for the other model.
+    other = f"; for its sn_curve, set {key_as('model', 'stress-life')}"
+    has_curve = form_of(material) not in ("", "kandil") and material.eps_f is None
     return messages + [
         f"material {material.name!r} lacks {', '.join(needs)}, which '{choice}' needs"
+        + other * (has_curve and choice == "constants: experimental")
         for choice, needs in by_choice.items()
     ]

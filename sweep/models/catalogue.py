@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from sweep.inputs.tables.numerals import is_number
+from sweep.inputs.text import number
 from sweep.models.base import Model
 from sweep.models.expression import own_entry
 from sweep.models.strain_life import StrainLife
@@ -23,6 +25,10 @@ def choose(model: type[Model], key: str, name: object) -> str:
     wanted, table = str(name).strip().casefold(), model.choices.get(key, {})
     if wanted in table:
         return wanted
+    if key == "notch_sensitivity" and is_number(wanted):
+        if not 0 <= (q := number(wanted)) <= 1:
+            raise InputError(f"notch_sensitivity = {q:g} must be a rule's name, or a q from 0 to 1")
+        return f"{q:.12g}"
     if refusal := model.refusals.get((key, wanted)):
         raise InputError(refusal)
     for other in MODELS.values():

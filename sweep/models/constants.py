@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from sweep.compiler.graph import Value, first_known, given, log, minimum, where
-from sweep.materials.material import is_light_alloy, metal
+from sweep.materials.material import group, is_light_alloy, metal
 from sweep.materials.properties import Properties
 from sweep.models.base import Choice
 from sweep.models.curve_forms import log10
@@ -91,6 +92,41 @@ def medians(m: Properties) -> Constants:
     )
 
 
+class _Waechter(NamedTuple):
+    sigma_f: tuple[float, float]  # a factor, and a power of Su
+    eps_f: tuple[float, float]
+    most_eps_f: float
+    b: float
+    c: float
+    n: float
+    Su: tuple[float, float]  # the range that it was made for
+
+
+_WAECHTER = {
+    "steel": _Waechter((3.1148, 0.897), (1033, -1.235), 0.338, -0.097, -0.52, 0.187, (121, 2296)),
+    "cast steel": _Waechter(
+        (1.732, 0.982), (0.847, -0.181), math.inf, -0.102, -0.58, 0.176, (496, 1144)
+    ),
+    "aluminium": _Waechter(
+        (9.12, 0.742), (895.9, -1.183), math.inf, -0.106, -0.83, 0.128, (216, 649)
+    ),
+}
+
+
+def fkm(m: Properties) -> Constants:
+    """Wächter's estimates, as in the FKM nonlinear guideline."""
+
+    def of(read: Callable[[_Waechter], float]) -> Value:
+        return m.each(lambda material: read(_WAECHTER[str(group(material))]))
+
+    sigma_f = of(lambda k: k.sigma_f[0]) * m.Su ** of(lambda k: k.sigma_f[1])
+    eps_f = of(lambda k: k.eps_f[0]) * m.Su ** of(lambda k: k.eps_f[1])
+    eps_f, n = minimum(eps_f, of(lambda k: k.most_eps_f)), of(lambda k: k.n)
+    outside = (m.Su < of(lambda k: k.Su[0])) | (m.Su > of(lambda k: k.Su[1]))
+    b, c = of(lambda k: k.b), of(lambda k: k.c)
+    return Constants(m.E, sigma_f, b, eps_f, c, sigma_f / eps_f**n, n, outside)
+
+
 def hardness(m: Properties) -> Constants:
     """Roessle and Fatemi, for steels of 150 to 700 HB."""
     eps_f = _if_positive((0.32 * m.HB**2 - 487 * m.HB + 191000) / m.E)
@@ -137,5 +173,6 @@ SOURCES: dict[str, Choice[Callable[[Properties], Constants]]] = {
     "medians": Choice(medians, ("E", "Su"), families=("steel", "aluminium")),
     "hardness": Choice(hardness, ("E", "HB"), for_steels=True),
     "hotta": Choice(hotta, (*_TENSILE, "n_necking"), for_steels=True),
+    "fkm": Choice(fkm, ("E", "Su"), groups=tuple(_WAECHTER)),
     "kandil": Choice(kandil, needs_cyclic_curve=True, form="kandil"),
 }

@@ -37,6 +37,7 @@ class Form:
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()  # properties that it can do without
     in_strain: bool = False
+    levels_off: bool = False  # whether it nears a fatigue limit, with no knee
     knee: Callable[[Any], Knee] | None = None
 
 
@@ -84,22 +85,24 @@ def thickness_factor(k: Any) -> Value:
 def _weld_line(k: Any) -> Any:
     """Basquin's line in the amplitude, from log N = a − m·log Δσ with Δσ = 2σa·(t/25)^n."""
     a = k.a - k.m * log10(2 * thickness_factor(k))
-    return SimpleNamespace(a=a, b=k.m, knee=k.knee, b2=given(NAN))
+    return SimpleNamespace(a=a, b=k.m, knee=k.bend, b2=given(5.0))
 
 
 def weld_life(k: Any, sigma: Value) -> Value:
-    return basquin_life(_weld_line(k), sigma)
+    """With m = 5 from the knee, as far as the fatigue limit. Those are mostly one point."""
+    return where(sigma <= weld_stress(k, given(INF)), INF, basquin_life(_weld_line(k), sigma))
 
 
 def weld_stress(k: Any, ln_N: Value) -> Value:
-    return basquin_stress(_weld_line(k), ln_N)
+    return basquin_stress(_weld_line(k), minimum(ln_N, log(k.end)))
 
 
 def weld_knee(k: Any) -> Knee:
     """Every code goes on with m = 5. DNV prints that line's own log a, rounded."""
-    knee = basquin_knee(_weld_line(k))
-    printed = LN_10 * k.a2 - 5 * (LN_10 * k.a - knee.ln_life) / k.m
-    return knee._replace(code_ln_life=printed, code_slope=given(5.0), ln_cutoff=log(k.cutoff))
+    ln_end, is_bent = where(k.end < INF, log(k.end), NAN), k.end > k.knee
+    printed = where(is_bent, NAN, LN_10 * k.a2 - 5 * (LN_10 * k.a - ln_end) / k.m)
+    limit = weld_stress(k, given(INF)) + 0 * ln_end
+    return Knee(limit, ln_end, where(is_bent, 5, k.m), printed, given(5.0), log(k.cutoff))
 
 
 def _segments(k: Any) -> list[tuple[Value, Value, Value]]:
@@ -129,9 +132,13 @@ def piecewise_knee(k: Any) -> Knee:
     return Knee(k.limit, k.ln_N_knee, k.knee_slope)
 
 
+def _estimated_limit(k: Any) -> Value:
+    return minimum(first_known(k.fatigue_ratio, 0.5) * k.Su, 700)
+
+
 def _estimated_line(k: Any) -> tuple[Value, Value]:
     """The fatigue limit, and d ln N / d ln σ."""
-    limit = minimum(first_known(k.fatigue_ratio, 0.5) * k.Su, 700)
+    limit = _estimated_limit(k)
     return limit, log(first_known(k.knee, 1e6)) / log(limit / k.Su)
 
 
@@ -149,6 +156,21 @@ def estimated_stress(k: Any, ln_N: Value) -> Value:
 def estimated_knee(k: Any) -> Knee:
     limit, slope = _estimated_line(k)
     return Knee(limit, slope * log(limit / k.Su), -slope)
+
+
+def _shigley_points(k: Any) -> Any:
+    """Su at 1 cycle, f·Su at 10³ and the limit at 10⁶, as a piecewise curve.
+
+    f·Su is on the line from Su + 345 at one reversal to that limit, and f is at most 0.9.
+    """
+    limit, fracture, decades = _estimated_limit(k), k.Su + 345, 3 * LN_10
+    on_line = fracture / k.Su * (limit / fracture) ** (math.log(2e3) / math.log(2e6))
+    f = first_known(k.f, minimum(on_line, 0.9))
+    slope = decades / log(limit / (f * k.Su))
+    slope = where(slope < 0, slope, NAN)
+    points = {"ln_N_0": given(0.0), "ln_S_0": log(k.Su), "slope_0": decades / log(f)}
+    points |= {"ln_N_1": given(decades), "ln_S_1": log(f * k.Su), "slope_1": slope}
+    return SimpleNamespace(**points, limit=limit, ln_N_knee=given(2 * decades), knee_slope=-slope)
 
 
 def stromeyer_life(k: Any, sigma: Value) -> Value:
@@ -258,13 +280,19 @@ FORMS = {
     "basquin": Form(basquin_life, basquin_stress, knee=basquin_knee),
     "piecewise": Form(piecewise_life, piecewise_stress, knee=piecewise_knee),
     "estimated": Form(estimated_life, estimated_stress, needs=("Su",), knee=estimated_knee),
-    "stromeyer": Form(stromeyer_life, stromeyer_stress),
-    "corson": Form(corson_life, corson_stress),
-    "bastenaire": Form(bastenaire_life, bastenaire_stress),
-    "pascual-meeker": Form(pascual_meeker_life, pascual_meeker_stress),
+    "stromeyer": Form(stromeyer_life, stromeyer_stress, levels_off=True),
+    "corson": Form(corson_life, corson_stress, levels_off=True),
+    "bastenaire": Form(bastenaire_life, bastenaire_stress, levels_off=True),
+    "pascual-meeker": Form(pascual_meeker_life, pascual_meeker_stress, levels_off=True),
     "kato-hayashi": Form(kato_hayashi_life, kato_hayashi_stress),
     "kohout": Form(kohout_life, kohout_stress, needs=("T",)),
-    "kurek": Form(kurek_life, kurek_stress, needs=("Su",)),
+    "kurek": Form(kurek_life, kurek_stress, needs=("Su",), levels_off=True),
     "weld": Form(weld_life, weld_stress, takes=("thickness", "thickness_exponent"), knee=weld_knee),
+    "shigley": Form(
+        lambda k, sigma: piecewise_life(_shigley_points(k), sigma),
+        lambda k, ln_N: piecewise_stress(_shigley_points(k), ln_N),
+        needs=("Su",),
+        knee=lambda k: piecewise_knee(_shigley_points(k)),
+    ),
     "kandil": Form(kandil_life, kandil_strain, in_strain=True),
 }

@@ -6,21 +6,20 @@ Lengths are in mm, Rz is in µm, and `log10` is the sources' log.
 import functools
 import math
 import operator
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from sweep.compiler.graph import Value, first_known, given, maximum, minimum, sqrt, where
+from sweep.compiler.graph import Value, exp, first_known, given, maximum, minimum, sqrt, where
 from sweep.loads.candidates import Surface
 from sweep.loads.loading import KINDS
-from sweep.materials.material import Material, group, is_light_alloy, is_weld, metal
+from sweep.materials.material import group, is_light_alloy, metal
 from sweep.materials.properties import Properties
-from sweep.models.base import Choice, Refusal, Selection
+from sweep.models.base import Choice, Selection
 from sweep.models.curve_forms import log10
-from sweep.terms.advice import key_as
-from sweep.terms.errors import InputError, ModelWarning, warn
+from sweep.models.geometry import GEOMETRIES, concentration
+from sweep.models.survival import deviations, ln_margin
+from sweep.terms.quantities import SHEAR
 
 
 class Factor(NamedTuple):
@@ -128,6 +127,8 @@ _OF_LOADS = {key: names for kind in KINDS for key, names in kind.choices.items()
 CHOICES: dict[str, Mapping[str, Choice[Any]]] = {
     "notch_sensitivity": SENSITIVITIES,
     "finish": FINISHES,
+    "geometry": {name: Choice(None, ("radius", *x.sizes)) for name, x in GEOMETRIES.items()},
+    "loading": dict.fromkeys(("bending", "axial"), Choice(None)),
     **{key: dict.fromkeys(names, Choice(None)) for key, names in _OF_LOADS.items()},
     "factor_rule": {"tilt": Choice("tilt"), "uniform": Choice("uniform")},
     "compressive_mean": {
@@ -135,6 +136,9 @@ CHOICES: dict[str, Mapping[str, Choice[Any]]] = {
         "ignore": Choice(lambda sigma_m: maximum(sigma_m, 0)),
     },
 }
+
+
+OF_THE_PART = ("notch_sensitivity", "finish", "geometry", "loading")  # what `part_of` looks at
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,83 +149,54 @@ class Part:
     steps: Mapping[str, Value]  # each factor that is in use, by its name
 
 
-def part_of(m: Properties, x: Mapping[str, Value], sensitivity: str, finish: str) -> Part:
-    Kf, Kf_shear, outside = x.get("Kt", given(1.0)), x.get("Kt_shear", given(1.0)), []
+def part_of(m: Properties, x: Mapping[str, Value], selection: Selection) -> Part:
+    Kf, Kf_shear, outside = x.get("Kt", given(1.0)), x.get("Kt_shear"), []
     steps: dict[str, Value] = {}
     factors: dict[str, Factor] = {}
-    if rule := SENSITIVITIES[sensitivity].equation:
-        q, beyond = rule(m, x["radius"])
+    if "geometry" in selection:
+        Kf, own_shear, beyond = concentration(x, selection["geometry"], selection["loading"])
+        outside.append(beyond)
+        steps["Kt"] = Kf
+        if own_shear is not None and x.keys() & SHEAR:
+            Kf_shear = steps["Kt_shear"] = own_shear
+    if sensitivity := _sensitivity_of(m, x, selection.get("notch_sensitivity", "full")):
+        q, beyond = sensitivity
         outside.append(beyond & (Kf > 1))
         Kf = 1 + q * (Kf - 1)
         steps |= {"q": q, "Kf": Kf}
-        if "Kt_shear" in x:
+        if Kf_shear is not None:
             outside.append(beyond & (Kf_shear > 1))
             Kf_shear = steps["Kf_shear"] = 1 + q * (Kf_shear - 1)
-    if factor_of := FINISHES[finish].equation:
+    if factor_of := FINISHES[selection.get("finish", "polished")].equation:
         factors["finish"] = factor_of(m)
-    factors |= {key: equation(m, x[key]) for key, equation in FACTORS.items() if key in x}
+    factors |= {key: FACTORS[key](m, x[key]) for key in _factors_among(x, selection)}
     k = None
     if factors:
         k = functools.reduce(operator.mul, (factor.value for factor in factors.values()))
         k = where(k > 0, k, math.nan)
         steps |= {f"k of {name}": factor.value for name, factor in factors.items()} | {"k": k}
         outside += [factor.outside for factor in factors.values()]
+    if "diameter" in x and "diameter" not in factors:
+        steps["k of diameter, as the loading is axial"] = given(1.0)
+    if (z := deviations(m, x)) is not None:
+        steps |= {"deviations under the median": z, "factor on life": exp(ln_margin(m, z))}
     extrapolated = functools.reduce(operator.or_, outside) > 0 if outside else None
-    return Part(Kf, Kf_shear, Surface(k, x.get("residual_stress"), extrapolated), steps)
+    surface = Surface(k, x.get("residual_stress"), x.get("partial_factor"), z, extrapolated)
+    return Part(Kf, given(1.0) if Kf_shear is None else Kf_shear, surface, steps)
+
+
+def _sensitivity_of(m: Properties, x: Mapping[str, Value], name: str) -> Factor | None:
+    if name not in SENSITIVITIES:
+        return Factor(given(float(name)), given(0.0))
+    return rule(m, x["radius"]) if (rule := SENSITIVITIES[name].equation) else None
+
+
+def _factors_among(keys: Collection[str], selection: Selection) -> list[str]:
+    """Size matters only where the stress falls with depth."""
+    idle = "diameter" if selection.get("loading") == "axial" else ""
+    return [key for key in FACTORS if key in keys and key != idle]
 
 
 def has_factor(selection: Selection, supplied: Collection[str]) -> bool:
-    return selection.get("finish", "polished") != "polished" or any(k in supplied for k in FACTORS)
-
-
-def part_needs(
-    selection: Selection, material: Material, supplied: Collection[str]
-) -> Iterator[tuple[str, str]]:
-    """Pairs of (what the material must have, or a refusal; the key that asks for it)."""
-    if is_weld(material):
-        plain = {"finish": "polished", "notch_sensitivity": "full"}
-        chosen = (k for k, name in plain.items() if selection.get(k, name) != name)
-        extras = [f"{k}: {selection[k]}" for k in chosen]
-        for key in *extras, *(k for k in ("Rz", "diameter", "residual_stress") if k in supplied):
-            yield _IN_THE_CLASS, key
-        if "thickness" in supplied or material.thickness:
-            yield "thickness_exponent", "thickness"
-    elif "Rz" in supplied:
-        yield "Su", "Rz"
-        if group(material) not in FKM:
-            yield f"a family among {', '.join(FKM)}", "Rz"
-
-
-_IN_THE_CLASS = Refusal(
-    "does not go with a weld, whose class already holds its notch, finish, size and residual stress"
-)
-
-
-def check_part(values: Mapping[str, Any], materials: Iterable[Material] = ()) -> None:
-    """Refuse what has no meaning for any material. `values` has all those of each key."""
-    if "Rz" in values and set(values.get("finish", ())) - {"polished"}:
-        raise InputError("Rz takes the place of finish; give one of them")
-    if "seeger-beste" in values.get("notch", ()) and np.any(np.equal(values.get("Kp", ()), 1)):
-        raise InputError("notch: seeger-beste needs Kp above 1")
-    is_tilted = "factor_rule" not in values and np.any(
-        np.not_equal(values.get("strength_factor", 1), 1)
-    )
-    if is_tilted and any(map(is_weld, materials)):
-        warn(
-            "strength_factor acts in full only from 10⁶ cycles on, but a code's partial_factor "
-            f"acts at every life; for that, set {key_as('factor_rule', 'uniform')}, or else tilt",
-            ModelWarning,
-        )
-    if "residual_stress" not in values:
-        return
-    most = np.fmax.reduce(np.abs(values["residual_stress"]), axis=None, initial=0)
-    for material in materials:
-        key = "Su" if "Su" in values or material.Su else "sigma_f"
-        limits = values.get(key, getattr(material, key) or ())
-        if most > (strength := np.fmin.reduce(np.ravel(limits), initial=math.inf)):
-            warn(
-                f"a residual_stress of size {most:g} MPa is beyond {key} = {strength:g} MPa of "
-                f"{material.name}; no part can hold that, so these lives mean nothing",
-                ModelWarning,
-            )
-            return
+    is_rough = selection.get("finish", "polished") != "polished"
+    return is_rough or bool(_factors_among(supplied, selection))

@@ -1,7 +1,8 @@
-"""An S-N curve whose fatigue strength is multiplied by a factor k, by either `factor_rule`."""
+"""A specimen's median S-N curve, with a factor k on its strength or a margin on its life."""
 
 import math
 from functools import cached_property
+from typing import Any
 
 from sweep.compiler.graph import (
     Value,
@@ -18,7 +19,7 @@ from sweep.kernels.roots import find_root
 from sweep.models.curve_forms import Knee
 from sweep.models.curves import Curves
 
-_LN_1000 = math.log(1e3)
+_LN_1000, _LN_LONG = math.log(1e3), math.log(1e6)
 
 
 class Uniform:
@@ -79,6 +80,44 @@ class Tilted:
         tilted = 1 / (1 / knee.slope - self._ln_k / _LN_1000)
         slope = where(knee.ln_life > 2 * _LN_1000 + 1e-9, knee.slope, tilted)
         return knee._replace(amplitude=self.amplitude(ln_life), ln_life=ln_life, slope=slope)
+
+
+class Surviving:
+    """Every life is multiplied by a factor, and a fatigue limit drops too.
+
+    The line above a knee goes on to the knee's own life. A curve that `levels_off` instead keeps,
+    from 10⁶ cycles on, the share of its stress that it has there.
+    """
+
+    def __init__(self, curves: Any, ln_factor: Value, levels_off: Value | None) -> None:
+        self._curves, self._ln_factor, self._levels_off = curves, ln_factor, levels_off
+        self._share = curves.amplitude(_LN_LONG - ln_factor) / curves.amplitude(given(_LN_LONG))
+        self.knee = knee = curves.knee
+        if knee:
+            self.knee = knee._replace(amplitude=knee.amplitude * exp(ln_factor / knee.slope))
+
+    def ln_life(self, amplitude: Value) -> Value:
+        ln_life = self._curves.ln_life(amplitude) + self._ln_factor
+        if knee := self.knee:
+            on_line = (knee.ln_life + knee.slope * log(knee.amplitude)) - knee.slope * log(
+                amplitude
+            )
+            ln_life = where(amplitude <= self._curves.knee.amplitude, on_line, ln_life)
+            ln_life = where(amplitude <= knee.amplitude, math.inf, ln_life)
+        if self._levels_off is None:
+            return ln_life
+        is_long = self._levels_off & (ln_life > _LN_LONG)
+        return where_needed(is_long, self._curves.ln_life, amplitude / self._share, ln_life)
+
+    def amplitude(self, ln_life: Value) -> Value:
+        amplitude = self._curves.amplitude(ln_median := ln_life - self._ln_factor)
+        if knee := self.knee:
+            lowered = amplitude * exp(minimum(knee.ln_life - ln_median, 0) / knee.slope)
+            amplitude = where(knee.ln_life > 0, maximum(lowered, knee.amplitude), amplitude)
+        if self._levels_off is None:
+            return amplitude
+        is_long = self._levels_off & (ln_life > _LN_LONG)
+        return where(is_long, self._share * self._curves.amplitude(ln_life), amplitude)
 
 
 RULES = {"tilt": Tilted, "uniform": Uniform}

@@ -19,7 +19,7 @@ from sweep.materials.properties import Properties
 from sweep.models.allowable import SEARCHES, Allowable
 from sweep.models.base import Model, Response, Selection
 from sweep.models.damage import Damage
-from sweep.models.part import Part, part_of
+from sweep.models.part import OF_THE_PART, Part, part_of
 from sweep.models.tables import LEAST_ROWS, Tables
 from sweep.models.verdict import Limits, Verdict, above_strength, judge_life, without_nominal_yield
 from sweep.models.worst_plane import WorstPlane
@@ -75,7 +75,7 @@ class Question:
         self.model = model(self._m)
         # Selections share these, and whatever is computed from them.
         self._above_strength = cache(lambda load: above_strength(load.Sa, load.Smax, self._m.Su))
-        self._part = cache(partial(part_of, self.model.m, x))
+        self._part = cache(lambda *chosen: part_of(self.model.m, x, dict(chosen)))
         self._candidates, self._tables = cache(self._made), dict[Any, Tables]()
 
     @cached_property
@@ -84,8 +84,7 @@ class Question:
         return self._along(self._loading.signal.dim, np.divide(self._loading.signal.seconds, 3600))
 
     def part(self, selection: Selection) -> Part:
-        sensitivity = selection.get("notch_sensitivity", "full")
-        return self._part(sensitivity, selection.get("finish", "polished"))
+        return self._part(*((key, selection[key]) for key in OF_THE_PART if key in selection))
 
     def candidates(self, selection: Selection) -> list[Candidate]:
         """With an amplitude or a scale of 1, where that is to be found."""

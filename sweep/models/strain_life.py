@@ -26,8 +26,10 @@ from sweep.models.constants import FITTED, SOURCES
 from sweep.models.expression import OWN, Expression
 from sweep.models.memory import STRAIN, STRESS, middle
 from sweep.models.notch import RULES, Rule, measured
-from sweep.models.part import CHOICES, has_factor, part_needs
+from sweep.models.part import CHOICES, has_factor
+from sweep.models.part_checks import part_needs
 from sweep.models.strain_curves import Constants
+from sweep.models.survival import ln_margin
 from sweep.models.verdict import with_extrapolated
 from sweep.terms.advice import key_as
 from sweep.terms.flags import NOMINAL_YIELD
@@ -143,6 +145,12 @@ def _rule(load: Load, notch: str) -> Rule:
     return measured if load.is_strain else RULES[notch].equation
 
 
+def _weakened(load: Load, k: Value | None) -> Load:
+    if (partial_factor := load.surface.partial_factor) is not None:
+        load = replace(load, Kt=load.Kt * partial_factor)
+    return load if k is None else replace(load, Kt=load.Kt / k)
+
+
 class StrainLife(Model):
     name = "strain-life"
     choices: ClassVar = {
@@ -160,18 +168,16 @@ class StrainLife(Model):
         super().__init__(m)
         self.constants = cache(lambda source: SOURCES[source].equation(m))
         self._tilted = cache(lambda source, k: self.constants(source).tilted(k))
-        self._weakened = cache(lambda load: replace(load, Kt=load.Kt / load.surface.k))
+        self._weakened = cache(_weakened)
         self._extreme = cache(lambda load: _larger_extreme(load.Sa, load.Smax))
         self._at_notch = cache(self._solve_notch)
 
     def on_part(self, load: Load, selection: Selection) -> tuple[Constants, Load]:
         """A factor on strength either tilts the curve, or divides the elastic stress."""
-        source = selection["constants"]
-        if load.surface.k is None:
-            return self.constants(source), load
-        if self.chosen(selection, "factor_rule") == "tilt":
-            return self._tilted(source, load.surface.k), load
-        return self.constants(source), self._weakened(load)
+        source, k = selection["constants"], load.surface.k
+        if k is not None and self.chosen(selection, "factor_rule") == "tilt":
+            return self._tilted(source, k), self._weakened(load, None)
+        return self.constants(source), self._weakened(load, k)
 
     def as_felt(self, cycle: Cycle, selection: Selection) -> Cycle:
         """With the mean that the correction is to see."""
@@ -202,6 +208,8 @@ class StrainLife(Model):
     ) -> Response:
         ln_N = ln_life(k, self.as_felt(cycle, selection), self.m, selection["mean_stress"])
         marked = with_extrapolated(flags, k.extrapolated(ln_N), load.surface.outside)
+        if load.surface.deviations is not None:
+            ln_N += ln_margin(self.m, load.surface.deviations)
         return Response(ln_N, marked, {**vars(cycle), "sigma_max": cycle.sigma_max})
 
     def search_for(
@@ -210,6 +218,7 @@ class StrainLife(Model):
         """In x = ln Sa, from what Neuber's rule gives at zero mean."""
         source, notch = selection["constants"], selection["notch"]
         k, unit = self.on_part(load_at(given(1.0)), selection)
+        ln_N -= ln_margin(self.m, unit.surface.deviations)
 
         def overload(load: Load) -> Value:
             cycle, _ = self._at_notch(self.on_part(load, selection)[1], source, notch)

@@ -21,16 +21,19 @@ from sweep.compiler.graph import (
     where,
 )
 from sweep.kernels.roots import find_root
-from sweep.loads.candidates import Load, Loop
-from sweep.materials.material import Material, form_of, group, is_light_alloy, is_weld
+from sweep.loads.candidates import Load, Loop, Surface
+from sweep.materials.material import Material, form_of, group, is_light_alloy, is_weld, ratio_of
 from sweep.materials.properties import Properties
+from sweep.materials.welds import ENVIRONMENTS, in_environment
 from sweep.models.base import UNDER_THE_KNEE, Choice, Model, Response, Search, Selection
 from sweep.models.curve_forms import Knee
 from sweep.models.curves import Curves, form_for
 from sweep.models.expression import Expression
 from sweep.models.notch import CyclicCurve
-from sweep.models.part import CHOICES, FKM, fkm_constant, part_needs
-from sweep.models.part_curves import RULES
+from sweep.models.part import CHOICES, FKM, fkm_constant
+from sweep.models.part_checks import part_needs
+from sweep.models.part_curves import RULES, Surviving, Uniform
+from sweep.models.survival import ln_margin
 from sweep.models.verdict import with_extrapolated
 from sweep.terms.flags import NOMINAL_YIELD
 
@@ -110,7 +113,7 @@ def _own(
 
 CORRECTIONS: dict[str, Choice[Correction]] = {
     "goodman": Choice(goodman, ("Su",)),
-    "gerber": Choice(gerber, ("Su",)),
+    "gerber": Choice(gerber, ("Su",), bends=True),
     "morrow": Choice(morrow, ("sigma_fracture or sigma_f",)),
     "swt": Choice(swt, can_fade=True),
     "walker": Choice(walker, can_fade=True),
@@ -119,6 +122,24 @@ CORRECTIONS: dict[str, Choice[Correction]] = {
     "fkm": Choice(fkm, needs_of=lambda m: ("M or Su" if group(m) in FKM else "M",), can_fade=True),
     "none": Choice(uncorrected),
 }
+
+
+def _undone(corrected: Callable[[Value], Value], wanted: Value, small: Value, bends: bool) -> Value:
+    """The amplitude a, at a fixed R, that a correction turns into the one wanted.
+
+    Unless the correction bends, a/corrected(a) is a straight line in a, which two values give.
+    """
+    first, second = small / corrected(small), 2 * small / corrected(2 * small)
+    left = 1 + (first - second) / small * wanted
+    found = where(left > 0, (2 * first - second) * wanted / left, math.nan)
+    if not bends:
+        return found
+
+    def excess(ln_share: Value) -> Value:
+        return first_known(log(corrected(wanted * exp(ln_share)) / wanted), math.inf)
+
+    ln_share = find_root(excess, where(wanted > 0, 0, math.nan), -30, 30, has_corners=True)
+    return where(wanted > 0, where(ln_share < 29, wanted * exp(ln_share), math.nan), wanted)
 
 
 class Line(NamedTuple):
@@ -187,7 +208,12 @@ def _first_consistent_life(
 
 class StressLife(Model):
     name = "stress-life"
-    choices: ClassVar = {"mean_stress": CORRECTIONS, "miner": BELOW_THE_KNEE, **CHOICES}
+    choices: ClassVar = {
+        "mean_stress": CORRECTIONS,
+        "miner": BELOW_THE_KNEE,
+        **CHOICES,
+        "environment": dict.fromkeys(ENVIRONMENTS, Choice(None)),
+    }
     recorded = ("mean_stress",)
     local_variables = ("sigma_a", "sigma_max", "sigma_m")
 
@@ -195,23 +221,56 @@ class StressLife(Model):
         if any(form_of(material) == "estimated" for material in m.materials):
             m = m.replace({"Su": first_known(m.Su, 3.45 * m.HB)})
         super().__init__(m)
-        self.curves = cache(lambda T: Curves(m, T))
-        self._reduced = cache(lambda T, k, rule: RULES[rule](self.curves(T), k))
-        self._local = cache(_local_stresses)
+        self.curves = cache(self._curves)
+        self._reduced, self._local = cache(self._reduce), cache(_local_stresses)
+        self._has_ratio = any(ratio_of(material) != -1 for material in m.materials)
+
+    def _curves(self, T: Value, environment: str = "air") -> Curves:
+        return Curves(self.m.changed(partial(in_environment, environment=environment)), T)
 
     def on_part(self, load: Load, selection: Selection) -> Any:
-        """The curves, with the part's factor on strength."""
-        if load.surface.k is None:
-            return self.curves(load.T)
-        return self._reduced(load.T, load.surface.k, self.chosen(selection, "factor_rule"))
+        """The curves, with the part's factors on strength and any margin on life."""
+        rule, environment = (
+            self.chosen(selection, "factor_rule"),
+            selection.get("environment", "air"),
+        )
+        return self._reduced(load.T, load.surface, rule, environment)
+
+    def _reduce(self, T: Value, surface: Surface, rule: str, environment: str) -> Any:
+        m, curves = self.m, self.curves(T, environment)
+        found: Any = curves if surface.k is None else RULES[rule](curves, surface.k)
+        if surface.partial_factor is not None:
+            found = Uniform(found, 1 / surface.partial_factor)
+        if (z := surface.deviations) is None:
+            return found
+        if any(map(_spread_of_limit, m.materials)):
+            found = Uniform(found, exp(-z * m.each(_spread_of_limit)))
+        levels_off = m.each(lambda material: form_for(material).levels_off)
+        is_needed = any(form_for(material).levels_off for material in m.materials)
+        return Surviving(found, ln_margin(m, z), levels_off if is_needed else None)
 
     def _felt_mean(self, load: Load, selection: Selection) -> Value:
         return self.chosen(selection, "compressive_mean")(self._local(load)["sigma_m"])
 
+    def _tested_mean(self, selection: Selection) -> Value:
+        """Over the amplitude, in the tests that gave the curve."""
+        R = self.m.each(ratio_of)
+        return self.chosen(selection, "compressive_mean")((1 + R) / (1 - R))
+
     def equivalent(self, load: Load, selection: Selection) -> Callable[[Value], Value]:
-        """The fully reversed amplitude of equal damage, as a function of ln N."""
+        """The amplitude of equal damage at the curve's own R, as a function of ln N."""
         sigma_a, sigma_m = self._local(load)["sigma_a"], self._felt_mean(load, selection)
-        return partial(self.chosen(selection, "mean_stress"), self.m, sigma_a, sigma_m)
+        choice = self.choice("mean_stress", selection["mean_stress"])
+        corrected, mean = partial(choice.equation, self.m), self._tested_mean(selection)
+
+        def at_tested_mean(ln_N: Value) -> Value:
+            wanted = corrected(sigma_a, sigma_m, ln_N)
+            found = _undone(
+                lambda a: corrected(a, mean * a, ln_N), wanted, 1 / (1 + abs(mean)), choice.bends
+            )
+            return where(abs(mean) > 0, found, wanted)
+
+        return at_tested_mean if self._has_ratio else partial(corrected, sigma_a, sigma_m)
 
     def respond(self, load: Load, selection: Selection) -> Response:
         return self._respond_on(self.on_part(load, selection).ln_life, load, selection)[0]
@@ -243,6 +302,8 @@ class StressLife(Model):
 
         if self.choice("mean_stress", selection["mean_stress"]).depends_on_life:
             sigma_m = self._felt_mean(load, selection)
+            if self._has_ratio:  # Only what differs from the tests' own mean fades.
+                sigma_m -= self._tested_mean(selection) * local["sigma_a"]
             ln_life = _first_consistent_life(
                 lambda ln_N: life_under(equivalent(ln_N)), local["sigma_a"], sigma_m
             )
@@ -250,7 +311,10 @@ class StressLife(Model):
             amplitude = maximum(equivalent(ln_life), local["sigma_a"])
         else:
             ln_life = life_under(amplitude := equivalent(given(math.nan)))
-        outside = self.extrapolated(ln_life, load.T)
+        z = load.surface.deviations
+        outside = self.extrapolated(
+            ln_life if z is None else ln_life - ln_margin(self.m, z), load.T
+        )
         if any(map(is_weld, self.m.materials)):
             beyond = 2 * local["sigma_a"] > _MOST_WELD_RANGE
             outside = maximum(outside, self.m.each(is_weld) * beyond)
@@ -289,7 +353,7 @@ class StressLife(Model):
 
     @classmethod
     def own_correction(cls, expression: Expression) -> Choice[Correction]:
-        return Choice(partial(_own, expression), expression.needs, can_fade=True)
+        return Choice(partial(_own, expression), expression.needs, can_fade=True, bends=True)
 
     @classmethod
     def needs(
@@ -308,7 +372,7 @@ class StressLife(Model):
 
     @classmethod
     def made_for_steels(cls, selection: Selection, material: Material) -> list[str]:
-        estimated = ["form: estimated"] if _has_steel_ratio(material) else []
+        estimated = [f"form: {form_of(material)}"] if _has_steel_ratio(material) else []
         return estimated + super().made_for_steels(selection, material)
 
 
@@ -320,10 +384,15 @@ def _local_stresses(load: Load) -> dict[str, Value]:
     return local
 
 
+def _spread_of_limit(material: Material) -> float:
+    """Of its logarithm, in Pascual and Meeker's curve."""
+    return float((material.sn_curve or {}).get("sigma_limit", 0))
+
+
 def _has_steel_ratio(material: Material) -> bool:
     """The estimated curve's default fatigue ratio is for steels."""
     curve = material.sn_curve or {}
-    return curve.get("form") == "estimated" and "fatigue_ratio" not in curve
+    return curve.get("form") in ("estimated", "shigley") and "fatigue_ratio" not in curve
 
 
 def _is_estimate_out_of_family(material: Material) -> bool:

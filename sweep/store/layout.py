@@ -2,19 +2,21 @@
 
 import json
 import math
+import operator
 import sys
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, reduce
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sweep.compiler.graph import given
+from sweep.compiler.graph import given, shape_on
 from sweep.compiler.program import compute
 from sweep.engine import statistics
 from sweep.engine.defaults import defaults_in_play
+from sweep.engine.equations import Equations
 from sweep.engine.study import Study
 from sweep.materials.material import KEYS, known_properties
 from sweep.terms.flags import COUNTS, MASKS, flags_in
@@ -36,6 +38,11 @@ _LONG_NAMES = {
     "notch": "notch rule",
     "notch_sensitivity": "rule for the fatigue notch factor Kf",
     "finish": "surface finish",
+    "geometry": "shape of the notch, which gives Kt",
+    "loading": "whether the nominal stress is axial or of bending",
+    "environment": "environment of a DNV weld class",
+    "tests": "number of tests that the curve was fitted to",
+    "design": "survival and confidence of a design curve, as JSON",
     "factor_rule": "how a factor on fatigue strength acts",
     "compressive_mean": "whether a compressive local mean gets credit",
     "mean_stress": "mean-stress correction",
@@ -133,6 +140,8 @@ def layout_of(study: Study) -> Layout:
         for key, factor in study.scatter.factors(given(samples)).items():
             (drawn,) = compute([factor], samples.shape)
             layout.add_known(f"{key}_factor", ("sample",), drawn, f"scatter factor on {key}", False)
+    if "geometry" in study.config["grid"] and study.variables:
+        _add_concentration(layout, study)
     _add_loads(layout, study)
     _add_results(layout, study)
     _add_materials(layout, study)
@@ -148,6 +157,20 @@ def _is_monotonic(labels: NDArray[Any]) -> bool:
     if labels.dtype.kind == "U":
         return True
     return bool((labels[1:] > labels[:-1]).all() or (labels[1:] < labels[:-1]).all())
+
+
+def _add_concentration(layout: Layout, study: Study) -> None:
+    """The Kt that the geometry gives, without scatter."""
+    question, found = Equations(replace(study, scatter=None)).question(), {}
+    for selection in study.selections():
+        found[selection["geometry"], selection["loading"]] = question.part(selection).steps["Kt"]
+    axes = reduce(operator.or_, (Kt.axes for Kt in found.values()))
+    shape = shape_on(axes, study.shape)
+    choices = [np.ravel({**study.fixed, **study.axes}[key]) for key in ("geometry", "loading")]
+    values = np.array([compute([found[a, b] for b in choices[1]], shape) for a in choices[0]])
+    dims = ["geometry", "loading", *study.dims]
+    kept = [k for k, size in enumerate(values.shape) if size > 1]
+    layout.add_known("Kt", tuple(dims[k] for k in kept), values.squeeze(), coordinate=False)
 
 
 def _add_loads(layout: Layout, study: Study) -> None:

@@ -45,6 +45,7 @@ PROPERTIES = {
     "neuber_length": Quantity("Neuber's material length", "mm", 0, 100, exclusive=True),
     "findley_k": Quantity("Findley's sensitivity to the normal stress", "1", 0, 2),
     "poisson": Quantity("Poisson's ratio", "1", 0, 0.5),
+    "life_sd": Quantity("standard deviation of log10 of life", "1", 0, 2),
     "thickness": Quantity("plate thickness at a weld", "mm", 0.1, 1000),
     "thickness_exponent": Quantity("exponent of a weld's thickness correction", "1", 0, 1),
 }
@@ -76,6 +77,16 @@ OF_A_LOAD = {
     "phase": Quantity("angle by which this sine lags", "degree", -360, 360),
 }
 
+SIZES = {
+    "outer_diameter": Quantity("diameter of a shaft beside its notch", "mm", 0, exclusive=True),
+    "width": Quantity("width of a plate at its fillets", "mm", 0, exclusive=True),
+    "outer_width": Quantity("full width of a plate", "mm", 0, exclusive=True),
+}
+MARGINS = {
+    "survival": Quantity("share of parts that reach the life", "1", 0, 1, exclusive=True),
+    "partial_factor": Quantity("divisor of the fatigue strength at every life", "1", 1, 100),
+}
+
 TARGETS = ("target_life", "target_hours")
 CONDITIONS = {
     "Kt": Quantity("elastic stress concentration factor", "1", 1),
@@ -88,10 +99,12 @@ CONDITIONS = {
     "offset": Quantity("nominal stress added to a history", "MPa", -_MOST_STRESS, _MOST_STRESS),
     "radius": Quantity("notch radius", "mm", 0, exclusive=True),
     "Rz": Quantity("mean roughness depth", "um", 0, 1e4, exclusive=True),
-    "diameter": Quantity("diameter of a round bar in bending", "mm", 0, exclusive=True),
+    "diameter": Quantity("diameter of a round bar, at its notch", "mm", 0, exclusive=True),
+    **SIZES,
     "strength_factor": Quantity("further factor on fatigue strength", "1", 0, 10, exclusive=True),
     "residual_stress": Quantity("local residual stress", "MPa", -1e4, 1e4),
     "damage_sum": Quantity("Miner's sum at failure", "1", 0, exclusive=True),
+    **MARGINS,
     **SHEAR,
 }
 
@@ -146,6 +159,11 @@ def is_stress(name: str) -> bool:
     return units_of(name) == "MPa"
 
 
+def measure_of(name: str) -> str:
+    """ "stress" or "length", for a number that may be written with its unit."""
+    return {"MPa": "stress", "mm": "length"}.get(units_of(name), "")
+
+
 class WrongUnit(InputError):
     """A value that would be plausible in another unit. `plainly` says it without that guess."""
 
@@ -174,6 +192,11 @@ def check(name: str, value: float) -> float:
         converted = value * MPA_PER[unit]
         if quantity.allows(converted) and 1 / spread < abs(converted) / typical < spread:
             raise WrongUnit(f"{said} looks like {unit}; give MPa ({converted:.6g})", plainly)
-    if name in ("RA", "eps_a") and quantity.highest <= value < 100:
+    if name == "partial_factor" and 0 < value < 1:
+        raise InputError(f"{plainly}, as it divides the strength; did you mean {1 / value:.4g}?")
+    if (
+        name in ("RA", "eps_a", "survival")
+        and quantity.highest + (name == "survival") <= value < 100
+    ):
         raise WrongUnit(f"{said} looks like per cent; give a fraction ({value / 100:g})", plainly)
     raise InputError(plainly)

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.compiler.graph import given
+from sweep.compiler.program import compute
 from sweep.fitting.result import Fit
+from sweep.loads.candidates import Load, Surface
+from sweep.materials.properties import Properties
+from sweep.models.strain_life import StrainLife
+from sweep.models.stress_life import StressLife
+from sweep.models.survival import deviations, ln_margin
 from sweep.report.drawing.canvas import (
     COLOURS,
     DASHES,
@@ -121,6 +128,19 @@ def point(ds: xr.Dataset, ax: Any = None, *, with_values: bool = True) -> Any:
     return canvas.result
 
 
+def _design_line(found: Fit, ends: tuple[float, float]) -> tuple[Any, Any]:
+    """As a sweep reads it."""
+    m, lives = Properties([found.material], {}), np.geomspace(*ends, 200)
+    z, ln_N = deviations(m, {}), given(np.log(lives))
+    if found._picture.quantity == "Sa":
+        T = given(found.parameters.get("T0", math.nan))
+        curve = StressLife(m).on_part(Load(T=T, surface=Surface(deviations=z)), {}).amplitude(ln_N)
+    else:
+        source = "kandil" if found.form == "kandil" else "experimental"
+        curve = StrainLife(m).constants(source).strain(ln_N - ln_margin(m, z))
+    return lives, compute([curve], lives.shape)[0]
+
+
 def fit(found: Fit, ax: Any = None) -> Any:
     """The tests, with run-outs as arrows; and the curve with its band, dashed beyond the tests."""
     canvas, picture = Canvas(ax), found._picture
@@ -141,6 +161,11 @@ def fit(found: Fit, ax: Any = None) -> Any:
     ax.fill(np.minimum(x, 1e100), y, color=COLOURS[0], alpha=0.1, linewidth=0)
     handles.append(legend_key("outside the tested lives", COLOURS[0], linestyle="--"))
 
+    if design := found.material.design:
+        name = (
+            f"design: {100 * design['survival']:g} % at {100 * design['confidence']:g} % confidence"
+        )
+        handles += ax.plot(*_design_line(found, ends), color=COLOURS[2], label=name)
     tests = np.array([picture.life, picture.amplitude])
     failures, runouts = tests[:, ~picture.runout], tests[:, picture.runout]
     handles += ax.plot(*failures, label="failure", **_FAILURE)

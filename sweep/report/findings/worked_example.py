@@ -16,6 +16,7 @@ from sweep.models.base import Response, Selection
 from sweep.models.curve_forms import thickness_factor
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
 from sweep.models.stress_life import StressLife, fkm_sensitivity
+from sweep.models.survival import ln_margin
 from sweep.report.findings.tables import Table
 from sweep.report.reading.checking import check_result
 from sweep.report.reading.description import Facts
@@ -188,10 +189,13 @@ def _strain_life(
     working: Working, model: StrainLife, load: Load, selection: Selection, response: Response
 ) -> None:
     k, on_part = model.on_part(load, selection)
-    curve, K = k.cyclic_curve(), _notch_factor(selection) + ("" if on_part is load else "/k")
+    is_tilted = model.chosen(selection, "factor_rule") == "tilt"
+    curve, K = k.cyclic_curve(), _notch_factor(selection)
+    K += "·partial_factor" * (load.surface.partial_factor is not None)
+    K += "/k" * (load.surface.k is not None and not is_tilted)
     steps = {"E (MPa)": k.E, "H′ (MPa)": curve.H, "n′": curve.n, "σf (MPa)": k.sigma_f}
     steps["b"] = model.constants(selection["constants"]).b
-    if load.surface.k is not None and on_part is load:
+    if load.surface.k is not None and is_tilted:
         steps["b, tilted"] = k.b
     steps |= {"εf": k.eps_f, "c": k.c}
     if selection["mean_stress"] == "walker":
@@ -218,6 +222,7 @@ def _strain_life(
     strains = working.values["εa"] * np.geomspace(0.1, 30, _CURVE_POINTS)
     cycle = model.as_felt(Cycle(sigma_a, given(strains), sigma_m, eps_max), selection)
     lives = exp(ln_life(k, cycle, model.m, selection["mean_stress"]))
+    lives *= exp(ln_margin(model.m, load.surface.deviations))
     working.curves["life"] = _along(lives), strains
 
 
