@@ -50,6 +50,8 @@ class Signal:
     stated: Sequence[str] = ()  # the units in the file
     place: Place = str  # of a sample, for a message
     start: float | None = None  # the time of its first sample, in seconds
+    step: float | None = None  # of time, where the duration may not cover all the samples
+    kept: Any = None  # where some of the file's samples are left out, a mask of the others
 
     def part(
         self, at: str, start: float | None, stop: float | None, duration: float | None
@@ -59,13 +61,13 @@ class Signal:
         if start is not None or stop is not None:
             if not self.duration:
                 raise InputError(f"{at}: start and stop are in seconds, and it has no times")
-            step, origin = self.duration / len(self.values), self.start or 0.0
+            kept = np.ones(len(self.values), bool) if self.kept is None else self.kept
+            step, origin = self.step or self.duration / len(kept), self.start or 0.0
             origin = origin if abs(origin) < _A_DATE else 0.0
             low, high = (origin if start is None else start), (math.inf if stop is None else stop)
-            times = origin + step * np.arange(len(self.values))
-            values = self.values[
-                slice(*times.searchsorted([low - step / 1000, high + step / 1000]))
-            ]
+            times = origin + step * np.arange(round(self.duration / step))
+            first, last = times.searchsorted([low - step / 1000, high + step / 1000])
+            values = self.values[np.count_nonzero(kept[:first]) : np.count_nonzero(kept[:last])]
             span = f"the record runs from {origin:.8g} to {times[-1]:.8g} s"
             if len(values) < 2:
                 raise InputError(f"{at}: start and stop leave no cycle; {span}")
@@ -73,7 +75,7 @@ class Signal:
                 warn(f"{at}: start and stop reach past its ends; {span}")
             low = max(low, origin)
             accounts.took(f"of those, {len(values):,} from {low:.8g} s on")
-            signal = replace(self, values=values, duration=step * len(values), start=low)
+            signal = replace(self, values=values, duration=step * int(last - first), start=low)
         if (
             duration
             and signal.duration

@@ -120,16 +120,21 @@ def _are_counts(values: Floats) -> bool:
 
 def is_a_matrix(header: Header) -> bool | None:
     """Classes along its top and side, with counts between. False: it may be. None: it is not."""
-    filled = [row for row in _top(header) if sum(not is_blank(x) for x in row[1:4]) > 1]
-    first = next((k for k, row in enumerate(filled) if re.search(r"\d", str(row[1]))), 0)
-    if len(rows := filled[first:]) < 3:
+    filled = [row for row in _top(header) if not all(map(is_blank, row[1:]))]
+    tops = (k for k, row in enumerate(filled) if sum(not is_blank(x) for x in row[1:4]) > 1)
+    first = next((k for k in tops if re.search(r"\d", str(filled[k][1]))), len(filled))
+    if len(rows := filled[first:]) < 3:  # Below the classes, a cell with no cycles may be blank.
         return None
     corner, top, side = rows[0][0], _numbers(rows[0][1:]), _numbers([row[0] for row in rows[1:]])
     counts = _numbers([x for row in rows[1:] for x in row[1:] if not is_blank(x)])
     has_classes = all(re.search(r"\d", str(x)) for x in rows[0][1:] if not is_blank(x))
     is_named = has_classes and _CORNER.search(str(corner).casefold())
     is_bare = is_blank(corner) or (_numbers([corner])[0] == 0 and np.all(counts % 0.5 == 0))
-    if np.all(counts >= 0) and (is_named or (is_bare and _is_even(top) and _is_even(side))):
+    # With a corner that names both axes, it is one however its counts are written.
+    is_plain = len(_CORNER.findall(str(corner).casefold())) == 2 and has_classes
+    if (is_plain or np.all(counts >= 0)) and (
+        is_named or (is_bare and _is_even(top) and _is_even(side))
+    ):
         return bool(is_named or is_blank(corner))
     return None
 

@@ -7,18 +7,19 @@ import numpy as np
 
 from sweep.inputs.tables.columns import Options
 from sweep.inputs.tables.headers import split_unit
-from sweep.inputs.tables.numerals import Cell, is_blank, parse
+from sweep.inputs.tables.numerals import Cell, decimal_evidence, is_blank, parse
 from sweep.inputs.tables.sheets import Lines, Sheet
-from sweep.inputs.units import conversion, units_in
+from sweep.inputs.units import conversion, plain_unit, units_in
 from sweep.loads.rainflow import Floats
 from sweep.terms import accounts
 from sweep.terms.advice import key_as
-from sweep.terms.errors import InputError, brief
+from sweep.terms.errors import InputError, brief, warn
 from sweep.terms.wording import counted
 
 _AXES = {"range": "range", "amp": "amplitude", "mean": "mean", "from": "from", "to": "to"}
 _AXES |= {"von": "from", "nach": "to"}
 _PAIRS = {"range", "mean"}, {"amplitude", "mean"}, {"from", "to"}
+_ENDS = re.compile(r"[(\[]?(-?[\d.,]+?)\s*(?:\.{2,3}|to|[-–…]|, )\s*(-?[\d.,]+)[)\]]?")
 _MOST_CLASSES = 2000
 
 
@@ -50,8 +51,10 @@ def read_matrix(
             f"give {key_as('counts', 'whole')} or {key_as('counts', 'half')}"
         )
 
+    mark = options.decimal or _decimal_mark(sheet, [x for _, row in rows for x in row])
+
     def numbers(line: int, cells: Sequence[Cell], blank: float | None = None) -> list[float]:
-        found = [blank if is_blank(x) else _number(x, options.decimal, sheet) for x in cells]
+        found = [blank if is_blank(x) else _number(x, mark) for x in cells]
         if None in found:
             cell = brief(cells[found.index(None)])
             what = "the middle of a class" if blank is None else "a count"
@@ -75,9 +78,8 @@ def read_matrix(
     if Sa.min() < 0:
         raise InputError(f"{sheet.name}: a range cannot be negative; are the axes the other way?")
     texts = [str(corner), *(text for _, text in sheet.header.notes)]
-    stated = [*options.units.values(), split_unit(str(corner))[1]]
-    stated += [unit for text in texts for unit in units_in(text, "load")]
-    units = [unit for unit in stated if unit][:1]
+    units = _units(sheet.name, options, texts)
+    _heed(sheet.name, texts, counts)
     table /= 2 if counts == "half" else 1
     accounts.took(
         f"a matrix of {counted(len(side), 'row')} by {axes[0]} and {len(top)} columns by "
@@ -88,11 +90,45 @@ def read_matrix(
     return factor * Sa.ravel(), factor * Sm.ravel(), table.ravel(), units
 
 
-def _number(cell: Cell, decimal: str | None, sheet: Sheet) -> float | None:
-    """A class may be given by its ends, as in 60..90 or 60-90."""
-    mark = decimal or ("," if sheet.delimiter == ";" and "," in str(cell) else ".")
+def _units(name: str, options: Options, texts: Sequence[str]) -> list[str]:
+    """The one that the user gives, or else the corner, or else a note."""
+    if "count" in options.units:
+        raise InputError(f"{name}: for a matrix of half cycles, give {key_as('counts', 'half')}")
+    stated = [*options.units.values()] or units_in(texts[0], "load")
+    if len(set(map(plain_unit, stated))) > 1:
+        raise InputError(f"{name}: the classes are in {' and '.join(stated)}; give one unit")
+    noted = (unit for text in texts for unit in units_in(text, "load"))
+    return [x for x in (*options.units.values(), split_unit(texts[0])[1], *noted) if x][:1]
+
+
+def _heed(name: str, texts: Sequence[str], counts: str | None) -> None:
+    """Warn of words that tell of another matrix than the one that is read."""
+    advice = {
+        r"cumulat|exceed|summenh": "each count is read as its own cell's alone",
+        r"(upper|lower)\b.*(edge|bound|limit)": "each class's number is read as its middle",
+    }
+    if counts is None:
+        advice[r"half.?cycles|halbzykl"] = f"for half cycles, give {key_as('counts', 'half')}"
+    for pattern, said in advice.items():
+        if text := next((x for x in texts if re.search(pattern, x[:2000], re.IGNORECASE)), ""):
+            warn(f"{name}: the note {brief(text)} is not used; {said}")
+
+
+def _decimal_mark(sheet: Sheet, cells: Sequence[Cell]) -> str:
+    """One for the whole file, since beside 90,5 a count of 3.000 is three thousand."""
+    mark, unsure = decimal_evidence([("number", cells)])
+    if unsure and sheet.delimiter != "," and (sheet.delimiter == ";" or "," in unsure):
+        raise InputError(
+            f"{sheet.name}: {brief(unsure)} may have thousands or decimals; give "
+            f"{key_as('decimal', ',')} or {key_as('decimal', '.')}"
+        )
+    return mark or "."
+
+
+def _number(cell: Cell, mark: str) -> float | None:
+    """A class may be given by its ends, as in 60..90, 60-90 or (60, 90]."""
     if (found := parse(cell, mark, "number")) is not None:
         return found if np.isfinite(found) else None
-    ends = re.fullmatch(r"\s*(-?[\d.,]+?)\s*(?:\.{2,3}|to|[-–…])\s*(-?[\d.,]+)\s*", str(cell))
+    ends = _ENDS.fullmatch(str(cell).strip())
     low, high = (parse(end, mark, "number") for end in ends.groups()) if ends else (None, None)
     return None if low is None or high is None else (low + high) / 2

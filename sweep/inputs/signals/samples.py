@@ -47,7 +47,7 @@ def _within(signal: Signal, low: float, high: float, size: float) -> Signal:
     if not valid.any():
         raise InputError(f"{signal.place(0)}: {left}, so valid_samples leaves none")
     warn(f"{signal.place(int(valid.argmin()))}: {left} and are left out; this is the first")
-    return replace(signal, values=signal.values[valid])
+    return replace(signal, values=signal.values[valid], kept=valid)
 
 
 def _strays(values: Floats, low: float, high: float, size: float) -> NDArray[np.intp]:

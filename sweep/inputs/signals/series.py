@@ -94,16 +94,15 @@ def series_in(sheet: Sheet, request: Request) -> tuple[Signal, int, Table]:
     def place(row: int) -> str:
         return f"{request.name}:{lines[row]}"
 
-    duration = start = None
+    duration = start = step = None
     if clock is not None:
-        duration, start = _timing(table, header.labels[clock], wanted, place, request.has_limits)
+        duration, start, step = _timing(
+            table, header.labels[clock], wanted, place, request.has_limits
+        )
     table.raise_any()
     unit = load_unit(next(iter(units), None))
-    return (
-        Signal(np.require(values, float, ["C", "A"]), name, unit, duration, units, place, start),
-        k,
-        table,
-    )
+    values = np.require(values, float, ["C", "A"])
+    return Signal(values, name, unit, duration, units, place, start, step), k, table
 
 
 def _may_be_another(name: str, unit: str) -> bool:
@@ -116,7 +115,7 @@ def _channel(sheet: Sheet, request: Request, clocks: list[int]) -> int:
     header, at, channel = sheet.header, sheet.at, request.channel
     chosen = next(iter(called(header.labels, channel)), None) if channel else None
     doubt_a_signal(request.name, header, chosen, is_timed=bool(clocks))
-    offered = [k for k in range(len(header.labels)) if k not in clocks and _has_numbers(header, k)]
+    offered = [k for k in range(len(header.labels)) if k not in clocks and has_numbers(header, k)]
     if channel is None and sheet.delimiter == "," and not header.line and len(offered) == 2:
         at += f" (for one column with decimal commas, give {key_as('decimal', ',')})"
     if (k := choose(at, header.labels, channel, offered)) in clocks:
@@ -129,8 +128,8 @@ def _channel(sheet: Sheet, request: Request, clocks: list[int]) -> int:
 
 def _timing(
     table: Table, label: Label, wanted: Wanted, place: Place, has_limits: bool
-) -> tuple[float | None, float | None]:
-    """The duration and the start. A column that only looks like the time may be uneven: none."""
+) -> tuple[float | None, ...]:
+    """Duration, start and step. A column that only looks like the time may be uneven: none."""
     is_date, options = wanted.kind("time") == "date", wanted.options
     is_a_guess = bool(_RIGS_TIME.match(label.main)) and not wanted.meaning(label)
     times = table.numbers("time", required=not has_limits)
@@ -144,12 +143,12 @@ def _timing(
     )
     try:
         duration = duration_of(times, unit, place, is_sure=is_sure)
-        return duration, start_of(times, duration)
+        return duration, start_of(times, duration), duration and duration / len(times)
     except Gap as error:
         if not is_a_guess or "time" in options.columns:
             raise
         warn(f"{error}, which is what is done")
-        return None, None
+        return None, None, None
 
 
 def units_of_loads(table: Table, keys: Iterable[str]) -> list[str]:
@@ -181,7 +180,7 @@ def _has_dates(header: Header, k: int) -> bool:
     return is_date(cell) and not is_number(cell)
 
 
-def _has_numbers(header: Header, k: int) -> bool:
+def has_numbers(header: Header, k: int) -> bool:
     """A column that has a heading, but is blank at first, may have them later."""
     cell = header.first_row[k] if k < len(header.first_row) else ""
     return is_value(cell) or (is_blank(cell) and bool(header.labels[k].text))

@@ -52,16 +52,22 @@ def read_spectrum(
     `halves` says whether the file counts `half` cycles or `whole` ones.
     """
     try:
-        table = read_table(path, VOCABULARY, options)
+        with held_warnings() as said:  # Of a matrix they would be untrue.
+            table = read_table(path, VOCABULARY, options)
         if "count" not in table:
             raise table.missing("the number of cycles", count="")
     except InputError:
         layout = replace(options, columns={}, units={})
-        with opened(path, MOST_BYTES) as file, held_warnings():
-            sheet = sheet_in(file, str(path), wanted_by(Request("", None, layout, False)))
+        with opened(path, MOST_BYTES) as file:
+            with held_warnings():
+                sheet = sheet_in(file, str(path), wanted_by(Request("", None, layout, False)))
             if is_a_matrix(sheet.header) is not None:
+                said.clear()
                 return read_matrix(sheet, options, halves)
         raise
+    finally:
+        for message, category in said:
+            warn(message, category)
     columns = {key: table.numbers(key, required=True) for key in _CYCLE if key in table}
     counts = table.numbers("count", required=True) / (2 if halves == "half" else 1)
     for key, values in (columns | {"count": counts}).items():
