@@ -33,14 +33,19 @@ Loops = dict[str, NDArray[Any]]
 
 def count(arguments: Namespace) -> None:
     if arguments.slope:
+        if arguments.matrix or arguments.plot:
+            raise InputError("--matrix and --plot are for one signal, so leave out --slope")
         from sweep.cli.equivalents import print_equivalents
 
         print_equivalents(arguments, keys_of(arguments))
         return
-    if arguments.files[1:] or arguments.channel[1:] or arguments.cycles:
+    is_a_config = arguments.files[0].suffix.casefold() in (".yaml", ".yml")
+    if arguments.files[1:] or arguments.channel[1:] or arguments.cycles or is_a_config:
         raise InputError(
-            "several files or channels, and --cycles, go with --slope, as in --slope 4"
+            "several files or channels, a config and --cycles go with --slope, as in --slope 4"
         )
+    if arguments.matrix and not 3 <= arguments.matrix <= 1000:
+        raise InputError("--matrix takes 3 to 1,000 classes")
     (file,), keys = arguments.files, keys_of(arguments)
     with accounts() as found:
         signal = read_signal(
@@ -87,8 +92,8 @@ def keys_of(arguments: Namespace) -> dict[str, Any]:
 
 def _print_matrix(loops: Loops, classes: int, unit: str | None) -> None:
     """Each loop goes to the nearest class, and the largest has its own range."""
-    if not 3 <= classes <= 1000 or not len(loops["range"]):
-        raise InputError("--matrix takes 3 to 1,000 classes, and a signal that has a cycle")
+    if not len(loops["range"]):
+        raise InputError("--matrix takes a signal that has a cycle")
     most = loops["range"].max()
     middles = (
         np.linspace(0, most, classes),

@@ -21,7 +21,8 @@ from sweep.inputs.text import number
 from sweep.loads import rainflow
 from sweep.report.exports.spreadsheet import csv_cell
 from sweep.report.findings.tables import Table
-from sweep.terms.errors import InputError, held_warnings
+from sweep.terms.errors import InputError, held_warnings, warn
+from sweep.terms.wording import listing
 
 _ALL = "all"
 
@@ -41,10 +42,10 @@ def print_equivalents(arguments: Namespace, keys: dict[str, Any]) -> None:
         raise InputError("--cycles must be above 0")
     mix, folder, calendar = _mix(arguments, keys)
     by_channel: dict[str, list[_Row]] = {}
-    for row in _rows(mix, folder, arguments, slopes):
+    for asked, row in _rows(mix, folder, arguments, slopes):
         if math.isnan(row.seconds) and not cycles:
             raise InputError(f"{row.file} has no times, so give the cycles, as in --cycles 1e7")
-        by_channel.setdefault(row.channel, []).append(row)
+        by_channel.setdefault(asked, []).append(row)
     rows = [row for alike in zip(*by_channel.values(), strict=True) for row in alike]
     if any(len(own) > 1 or own[0].repeats != 1 for own in by_channel.values()):
         rows += [_together(own, slopes, calendar) for own in by_channel.values()]
@@ -82,17 +83,21 @@ def _mix(arguments: Namespace, keys: dict[str, Any]) -> tuple[list[Duty], Path, 
     if others or first.suffix.casefold() not in (".yaml", ".yml"):
         options = {key: x for key, x in vars(table_options(arguments)).items() if x}
         return [Duty(file=str(file), **options, **keys) for file in arguments.files], Path(), None
-    entries = read_document(first, problems := Problems()).entry("grid").entry("history").entries()
-    spec = parse(HistoryEntry, entries[0], "grid.history", problems)
+    grid = read_document(first, problems := Problems()).entry("grid")
+    entries = grid.entry("history").entries() if "history" in (grid.value or ()) else []
+    is_one = len(entries) == 1 and isinstance(entries[0].value, dict)
+    spec = parse(HistoryEntry, entries[0], "grid.history", problems) if is_one else None
     problems.raise_any()
-    if not (spec and spec.mix and all(entry.file for entry in spec.mix)) or entries[1:]:
+    if not (spec and spec.mix and all(entry.file for entry in spec.mix)):
         raise InputError(f"{first}: --slope needs one history, which is a mix of files of signals")
     return [entry.model_copy(update=keys) for entry in spec.mix], first.parent, spec.duration
 
 
-def _rows(mix: list[Duty], folder: Path, arguments: Namespace, slopes: Any) -> Iterator[_Row]:
+def _rows(
+    mix: list[Duty], folder: Path, arguments: Namespace, slopes: Any
+) -> Iterator[tuple[str, _Row]]:
     """Unless some are asked for, the channels are those of the first file."""
-    channels = [name.strip() for text in arguments.channel for name in text.split(",")]
+    channels = list(dict.fromkeys(x.strip() for text in arguments.channel for x in text.split(",")))
     for entry, quietly in entries_of(mix, folder):
         channels = channels or _channels_in(entry, folder)
         residue = entry.residue if "residue" in entry.model_fields_set else arguments.residue
@@ -101,12 +106,13 @@ def _rows(mix: list[Duty], folder: Path, arguments: Namespace, slopes: Any) -> I
         for name, signal in zip(channels, signals, strict=True):
             norms = rainflow.count(signal.values, residue).norms(slopes)
             repeats, seconds = repeats_of(entry, signal.duration), signal.duration or math.nan
-            yield _Row(
-                str(entry.file), name or "signal", signal.unit or "", repeats, seconds, norms
-            )
+            shown = signal.channel if name.isdigit() and signal.channel else name or "signal"
+            yield name, _Row(str(entry.file), shown, signal.unit or "", repeats, seconds, norms)
 
 
 def _channels_in(entry: Duty, folder: Path) -> list[str]:
+    if entry.channel and ("signal" in entry.units or entry.valid_samples):
+        return [entry.channel]  # Those would be untrue of the others.
     try:
         with held_warnings():
             return [signal_of(entry.model_copy(update={"channel": None}), folder).channel]
@@ -117,6 +123,8 @@ def _channels_in(entry: Duty, folder: Path) -> list[str]:
 def _together(rows: list[_Row], slopes: Any, calendar: float | None) -> _Row:
     if len(units := sorted({row.unit for row in rows})) > 1:
         raise InputError(f"the files differ in the unit of {rows[0].channel}: {', '.join(units)}")
+    if len(names := sorted({row.channel for row in rows})) > 1:
+        warn(f"the row for all adds channels of different names: {listing(names)}")
     repeats, norms = np.array([row.repeats for row in rows]), np.array([row.norms for row in rows])
     check_calendar(calendar, seconds := sum(row.repeats * row.seconds for row in rows))
     summed = [rainflow.norms(norms[:, k], repeats, slopes[[k]])[0] for k in range(len(slopes))]

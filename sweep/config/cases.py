@@ -156,6 +156,7 @@ def _rows(table: Table) -> tuple[NDArray[Any], Columns, NDArray[np.str_] | None]
     optional = PROPERTIES if "material" in table else ()  # A blank is then the material's own.
     columns = {key: table.numbers(key, required=key not in optional) for key in numeric}
     if not columns and "material" not in table:
+        warn_of_dormant(table, _meanings(_DORMANT))
         raise table.missing("a load", Sa="an amplitude", S_range="a range", Smax="a maximum")
     for key, values in columns.items():
         like = {"Smin": "Smax", "S_range": "Sa"}.get(key, key)

@@ -147,7 +147,8 @@ def _as_strain(history: History) -> History:
         raise InputError(f"a strain of {peak:.3g} is implausible; give its unit, as in {mend}")
     if not unit:
         accounts.assumed(f"that the strain is a plain fraction; else give {mend}")
-    return replace(history, loops=loops, unit="m/m", trace=history.trace * [[1], [found[0]]])
+    trace, psd = history.trace * [[1], [found[0]]], history.psd * [[1], [found[0] ** 2]]
+    return replace(history, loops=loops, unit="m/m", trace=trace, psd=psd)
 
 
 def _named(spec: HistoryEntry, history: History, checksum: str) -> History:

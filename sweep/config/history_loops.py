@@ -4,6 +4,7 @@ import contextlib
 import glob
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -118,7 +119,7 @@ def _of_a_psd(spec: Record, reading: Reading) -> Counted:
         + f" {unit}" * bool(own.file and unit)
         + f", at {moments.crossings:.4g} cycles a second, for {in_time(seconds / 3600)}"
     )
-    if own.file and len(density) < 10:
+    if own.file and _are_corners(frequency, density, moments.m0):
         mend = "give those of a specification as points"
         warn(f"{own.file}: its few rows are integrated as they stand; {mend}")
     at = np.unique(np.linspace(0, len(density) - 1, TRACE_POINTS).astype(int))
@@ -129,18 +130,26 @@ def _of_a_psd(spec: Record, reading: Reading) -> Counted:
     return replace(history, psd=np.array([frequency[at], density[at]])), [frequency, density]
 
 
+def _are_corners(frequency: NDArray[Any], density: NDArray[Any], variance: float) -> bool:
+    """Whether the rows are so few that it matters how they are joined."""
+    if not 10 <= len(density) < 50 or min(frequency[0], density.min()) <= 0:
+        return len(density) < 10
+    return not math.isclose(moments_of(frequency, density, log_log=True).m0, variance, rel_tol=0.02)
+
+
 def _of_a_mix(spec: HistoryEntry, reading: Reading) -> Counted:
     """Only the counted loops of each file are kept."""
     parts, checksums, seconds, known = [], [], 0.0, 0.0
-    for entry, quietly in entries_of(spec.mix or [], reading.folder):
+    for entry, quietly in entries_of(_named_apart(spec.mix or []), reading.folder):
         with quietly:
             history, checksum = counted_history(entry, reading)
-        repeats = repeats_of(entry, history.duration)
+        if not (repeats := repeats_of(entry, history.duration)):
+            continue  # Else loops that never come would pass a fatigue limit, and raise flags.
         loops = replace(history.loops, count=history.loops.count * repeats)
         parts.append(
             replace(
                 history,
-                name=entry.name or Path(entry.file or history.name).name,
+                name=str(entry.name),
                 loops=loops,
                 trace=history.trace[:, :0],
             )
@@ -167,6 +176,17 @@ def _of_a_mix(spec: HistoryEntry, reading: Reading) -> Counted:
     return history, [np.array(checksums, "S"), loops.count]
 
 
+def _named_apart(mix: Sequence[Duty]) -> list[Duty]:
+    """Entries of one name share a line of the damage, which only the user may ask for."""
+    files = [(x.spectrum or x.psd or x).file or ("psd" if x.psd else "block") for x in mix]
+    names = [x.name or Path(file).name for x, file in zip(mix, files, strict=True)]
+    uses = Counter(names)
+    return [
+        x.model_copy(update={"name": x.name or name + f" (entry {k})" * (uses[name] > 1)})
+        for k, (x, name) in enumerate(zip(mix, names, strict=True), 1)
+    ]
+
+
 def check_calendar(duration: float | None, seconds: float) -> None:
     if duration and seconds > duration * (1 + 1e-9):
         raise InputError(
@@ -181,13 +201,15 @@ def repeats_of(entry: Duty, duration: float | None) -> float:
     if "repeats" in entry.model_fields_set:
         raise InputError("an entry of a mix takes either repeats or hours")
     if not (duration and duration > 0):
-        name = entry.file or entry.name or "an entry"
+        name = entry.file or entry.name
         raise InputError(f"{name} has no times, so its hours need {key_as('duration', '600 s')}")
     return entry.hours * 3600 / duration
 
 
 def entries_of(mix: Sequence[Duty], folder: Path) -> Iterator[tuple[Duty, Any]]:
     """One for each file of a pattern, each with a context in which to read it."""
+    if not any(entry.repeats if entry.hours is None else entry.hours for entry in mix):
+        raise InputError("every entry of the mix has 0 repeats or hours, so there is no load")
     warned: list[str] = []
     for entry in mix:
         if not (entry.file and re.search(r"[*?[]", entry.file)) or entry.path(folder).exists():
@@ -200,9 +222,7 @@ def entries_of(mix: Sequence[Duty], folder: Path) -> Iterator[tuple[Duty, Any]]:
                 f"{entry.file} matches {len(names) or 'no'} files, in {folder.resolve()}"
             )
         for k, name in enumerate(names):
-            own = entry.model_copy(
-                update={"file": name, "name": entry.name or Path(entry.file).name}
-            )
+            own = entry.model_copy(update={"file": name})
             yield own, in_brief(warned) if k else contextlib.nullcontext()
         accounts.took(
             f"likewise, each of the {counted(len(names), 'file')} of {Path(entry.file).name}"

@@ -17,6 +17,7 @@ from sweep.terms.quantities import ANSWERS, INPUTS, LOCAL_RESPONSE
 _OTHER_NAMES = (
     "material case history node sample band quantile failure_before rank loop trace duration "
     "status flags biaxiality interactions no_solution_share failure_probability(_se)? "
+    "life_hours psd psd_frequency psd_density "
     r"(loop|loads|mesh|trace|history|critical|principal|signed_mises)_\w+ "
     r"\w+_(strlen|members|blank|scale|phase|R)"
 )

@@ -211,10 +211,11 @@ def _variables(
     if output.variables is None:
         return [answer, ratio] if compares else [answer]
     known = [answer, ratio, *model.local_variables, "status"]
-    for name in output.variables:
+    asked = [answer if (x, answer) == ("life_hours", "life") else x for x in output.variables]
+    for name in asked:
         if name not in known:
             message = unknown(f"{model.name} variable", name, known)
             problems.add(node.entry("variables"), f"output.variables: {message}")
         elif name == ratio and not compares:
             problems.add(node.entry("variables"), f"output.variables: {ratio} needs compare")
-    return [name for name in known if name in output.variables]
+    return [name for name in known if name in asked]

@@ -354,6 +354,12 @@ def _cause(error: Any) -> str:
     if error["type"] == "missing":
         return "this key is required"
     if error["type"] == "extra_forbidden":
+        key = error["loc"][-1]
+        if error["loc"][:-1] == ("history",) and key in HistoryEntry.model_fields:
+            return (
+                "loads add at each instant, so each needs a plain signal; "
+                f"{key} goes in the grid's own history, which may have a field"
+            )
         return "unknown key"
     if error["type"] == "model_type":
         return f"expected a mapping (key: value), found {brief(error['input'])}"

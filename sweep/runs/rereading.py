@@ -35,7 +35,7 @@ class Sources(NamedTuple):
     def have_lives(self, study: Study) -> bool:
         """Whether statistics can be taken from their points, to the last digits."""
         return all(
-            variables.keys() >= {study.answer, *study.variables} - {study.ratio}
+            variables.keys() >= {study.answer, *study.variables} - {study.ratio, "life_hours"}
             and all(variables[name].dtype == float for name in variables.keys() & {study.answer})
             for variables in (source.result.variables for source in self.members)
         )
@@ -46,9 +46,10 @@ class Sources(NamedTuple):
     def read(self, name: str, dims: Sequence[str], region: Region, into: NDArray[Any]) -> None:
         """Fill an array with a region of the joined variable, whose first dimensions are these."""
         for result, theirs, ours in self.members:
-            variable = result.variables[name]
+            is_untimed = name == "life_hours" and name not in result.variables
+            variable = result.variables["life" if is_untimed else name]
             if self.joined not in dims:
-                into[...] = variable[region]
+                into[...] = np.nan if is_untimed else variable[region]
                 return
             axis = dims.index(self.joined)
             rows = slice(*np.searchsorted(ours, [region[axis].start, region[axis].stop]))
@@ -60,7 +61,7 @@ class Sources(NamedTuple):
             else:  # There it is a single value.
                 values = np.expand_dims(variable[(*before, *after)], axis)
             place = (slice(None),) * axis + (ours[rows] - region[axis].start,)
-            into[place] = values.take(wanted - wanted.min(), axis)
+            into[place] = np.nan if is_untimed else values.take(wanted - wanted.min(), axis)
 
 
 def sources_for(study: Study, result: Plain) -> Sources | None:

@@ -68,7 +68,7 @@ def test_a_strain_that_has_no_meaning(record, keys, cause):
 
 
 def test_microstrain_with_no_unit():
-    with pytest.raises(sweep.InputError, match="900 is implausible.*microstrain"):
+    with pytest.raises(sweep.InputError, match=r"900 is implausible.*microstrain"):
         sweep.life(METAL, history=[900, -900], gauge="notch")
 
 

@@ -130,3 +130,87 @@ def test_half_cycles():
     counts = {3: 0.5, 4: 1.5, 6: 0.5, 8: 1, 9: 0.5}
     damage = sum(n * (20 * size) ** 5 for size, n in counts.items()) / 1e16
     assert sweep.life(METAL, history=SIGNAL, residue="half", **PLAIN) == pytest.approx(1 / damage)
+
+
+def test_an_entry_that_never_comes_counts_for_nothing():
+    metal = {"name": "metal", "Su": 600, "sn_curve": METAL["sn_curve"] | {"knee": 1e6}}
+    mix = [{"values": [50, -50]}, {"values": [2000, -2000], "repeats": 0}]
+    assert sweep.life(metal, history={"mix": mix}, **PLAIN) == np.inf
+    with pytest.raises(sweep.InputError, match="there is no load"):
+        sweep.life(metal, history={"mix": mix[1:]}, **PLAIN)
+
+
+def test_entries_of_one_name_are_told_apart(cli, turbine):
+    for folder, amplitude in ("a", 10), ("b", 20):
+        Path(folder).mkdir()
+        write_run(f"{folder}/run.out", amplitude, ["RootMxb1"])
+    turbine["grid"]["history"] = {"mix": [{"file": "a/*.out"}, {"file": "b/*.out"}]}
+    turbine["grid"]["mean_stress"] = "none"
+    out = cli("run", write_config(turbine), "-o", "a.nc").out
+    assert f"*.out (entry 2) does {3200 / 33:.1f} % of the damage" in out
+
+
+@pytest.mark.parametrize("padding", ["", ",\n" * 10])
+def test_a_part_keeps_its_times_where_samples_are_left_out(padding):
+    values = [9999] * 20 + [100, -100] * 5 + [300, -300] * 5
+    rows = "".join(f"{t},{x}\n" for t, x in enumerate(values))
+    Path("a.csv").write_text("Time [s],S [MPa]\n" + rows + padding)
+    history = {"file": "a.csv", "valid_samples": [-500, 500], "start": 10, "stop": 29}
+    config = {"model": "stress-life", "grid": {"material": METAL, "history": history}}
+    config["grid"]["mean_stress"] = "none"
+    with pytest.warns(UserWarning, match="are left out"):
+        ds = sweep.evaluate(config).compute()
+    assert (ds.life.item(), ds.duration.item()) == pytest.approx((1e6 / 5, 20))
+
+
+def test_results_with_and_without_a_duration_combine(cli):
+    for name, more in ("a", {}), ("b", {"duration": "2 h"}):
+        grid = {"material": METAL, "history": {"name": name, "values": [100, -100], **more}}
+        config = {"model": "stress-life", "grid": grid | {"mean_stress": "none"}}
+        cli("run", write_config(config), "-o", f"{name}.nc")
+    cli("combine", "a.nc", "b.nc", "-o", "c.nc")
+    np.testing.assert_allclose(xr.load_dataset("c.nc").life_hours.squeeze(), [np.nan, 2e6])
+
+
+def test_times_are_asked_for_and_shown_as_times(cli):
+    grid = {"material": METAL, "history": {"values": [100, -100], "duration": "2 h"}}
+    config = {"model": "stress-life", "grid": grid | {"mean_stress": "none"}}
+    more = {"statistics": {"failure_before": ["20 h"]}, "output": {"variables": ["life_hours"]}}
+    assert "P(N < 10, 20 hours)" in cli("run", write_config(config | more), "-o", "a.nc").out
+    assert xr.load_dataset("a.nc").life_hours.item() == pytest.approx(2e6)
+    config["grid"]["target_life"] = ["20 h", "1 year"]
+    cli("run", write_config(config | {"solve_for": "scale"}), "-o", "b.nc")
+    cli("export", "b.nc", "-o", "b.csv", "--select", "target_hours=1 year")
+    found = pd.read_csv("b.csv").scale_allowable.item()
+    assert found == pytest.approx((2e6 / YEAR) ** 0.2)
+
+
+@pytest.mark.parametrize("name", ["life_hours", "psd", "psd_density"])
+def test_a_label_is_not_named_like_a_variable(name):
+    with pytest.raises(sweep.InputError, match="named like another variable"):
+        sweep.life(METAL | {"labels": {name: 3}}, Sa=100, **PLAIN)
+
+
+@pytest.mark.usefixtures("turbine")
+def test_a_channel_is_counted_once_and_shown_by_its_name(cli):
+    out = cli("count", "calm_1.out", "--slope", 1, "--channel", "2,2", "--csv").out
+    assert out.splitlines()[1:] == ["calm_1.out,RootMxb1,kN-m,1.0,10.0,10.0"]
+    write_run("other.out", 1, ["TwrBsMyt"])
+    err = cli("count", "calm_1.out", "other.out", "--slope", 1, "--channel", 2).err
+    assert "different names: RootMxb1, TwrBsMyt" in err
+
+
+def test_the_unit_of_one_channel_is_not_given_to_the_others(cli, turbine):
+    for entry in turbine["grid"]["history"]["mix"]:
+        entry["units"] = {"signal": "ksi"}
+    assert "TwrBsMyt" not in cli("count", write_config(turbine), "--slope", 4).out
+
+
+def test_what_count_refuses(cli, turbine):
+    assert "go with --slope" in cli("count", write_config(turbine), code=2).err
+    assert "leave out --slope" in cli("count", "storm.out", "--slope", 4, "--matrix", 8, code=2).err
+    assert (
+        "3 to 1,000" in cli("count", "storm.out", "--plot", "a.png", "--matrix", 9999, code=2).err
+    )
+    del turbine["grid"]["history"]
+    assert "needs one history" in cli("count", write_config(turbine), "--slope", 4, code=2).err

@@ -21,7 +21,7 @@ from sweep.report.drawing.canvas import (
 )
 from sweep.report.reading.description import LOAD_AXES, Facts
 from sweep.report.reading.selection import coherent, counted, sampled, thinned, with_statistics_over
-from sweep.terms.quantities import INPUTS
+from sweep.terms.quantities import INPUTS, TARGETS
 from sweep.terms.wording import label
 
 _MOST_DOTS = 20_000
@@ -136,7 +136,7 @@ def ratio_against_load(ds: xr.Dataset, ax: Any = None) -> Any:
             (handles[k],) = ax.plot(ds[load], middle, label=layout.line_label(line), **look)
             band = middle / factor, middle * factor
             ax.fill_between(ds[load], *band, color=look["color"], alpha=0.16, linewidth=0)
-        ax.set(yscale="log", xscale="log" if load == "target_life" else "linear")
+        ax.set(yscale="log", xscale="log" if load in TARGETS else "linear")
         ax.update_datalim([(1, 0.9), (1, 1.1)], updatex=False)  # Shared axes go on growing.
         ax.autoscale_view()
     for ax in canvas.axes:

@@ -17,6 +17,7 @@ from sweep.report.drawing.canvas import (
 )
 from sweep.report.reading.description import LOAD_AXES, Facts
 from sweep.report.reading.selection import coherent
+from sweep.terms.quantities import TARGETS
 from sweep.terms.wording import label
 
 _PROBABILITY = "failure_probability"
@@ -89,7 +90,7 @@ def _draw(ax: Any, cell: xr.Dataset, name: str, x: str | None, facts: Facts) -> 
     if any_drawn:
         ax.set_yscale("log")
         ax.update_datalim([(value, 1) for value in xs], updatey=False)  # even where none is drawn
-        if along in (level, "target_life"):
+        if along in (level, *TARGETS):
             ax.set_xscale("log")
         ax.autoscale_view()
         if name == _PROBABILITY:

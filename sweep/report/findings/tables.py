@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from sweep.materials.material import KEYS
 from sweep.report.reading.description import Facts
 from sweep.terms.quantities import LOADS, PROPERTIES
-from sweep.terms.wording import counted, figure, unit_of_time
+from sweep.terms.wording import counted, figure, in_time, unit_of_time
 
 Columns = dict[str, list[str]]
 
@@ -220,8 +220,10 @@ def _tails(cells: _Cells) -> Iterator[Table]:
     columns |= hours
     if "failure_probability" in facts.variables:
         p, error = cells.read("failure_probability"), cells.read("failure_probability_se")
+        each = facts.hours_per_repeat(())
         for k, life in enumerate(facts.labels("failure_before")):
-            columns[f"P(N < {life:g})"] = _written(p[..., k])
+            time = f", {in_time(life * each.item())}" if each is not None else ""
+            columns[f"P(N < {life:g}{time})"] = _written(p[..., k])
             columns["± s.e." + " " * k] = [f"{x:.2g}" for x in error[..., k].flat]
     if columns:
         columns["no solution"] = list(map(share, cells.read("no_solution_share").flat))

@@ -12,7 +12,7 @@ import xarray as xr
 from sweep.engine.labels import group_names
 from sweep.engine.statistics import BAND_SLACK, needs_every_node
 from sweep.inputs.labels import position_of
-from sweep.inputs.tables.numerals import is_number
+from sweep.inputs.tables.numerals import in_our_unit, is_number
 from sweep.inputs.text import number
 from sweep.report.reading.checking import check_result
 from sweep.report.reading.description import Facts
@@ -72,6 +72,8 @@ def _split(text: str, labels: Any) -> list[str]:
 
 def _position(shown: Facts, key: str, labels: Any, text: str) -> int:
     """A converted stress matches to the digits that tables show."""
+    if key == "target_hours" and (seconds := in_our_unit(text, "time")) is not text:
+        text = repr(seconds / 3600)
     if not (shown.is_converted(key) and is_number(text)):
         return position_of(key, labels, text)
     rounded = [float(shown.label(key, value)) for value in shown.from_mpa(labels).tolist()]
