@@ -72,6 +72,8 @@ def signal(ds: xr.Dataset, ax: Any = None) -> Any:
 def rainflow_matrix(ds: xr.Dataset, ax: Any = None) -> Any:
     """How many loops of one repeat fall in each class of range and mean."""
     shown = Shown(ds)
+    if "psd_density" in ds and ds["psd_density"].count("psd").all():
+        raise NotDrawable("this figure needs counted loops, and a PSD has none; draw exceedance")
     canvas = shown.canvas(ax)
     for ax, one in shown.panels(canvas):
         history = stored_history(one)

@@ -17,6 +17,7 @@ from sweep.terms.flags import flags_in
 from sweep.terms.wording import figure
 
 _CLASSES = 25
+_UNSEEN = 1e-5  # of the damage
 _MOST_DAMAGING = 4
 _MOST_OTHERS = 24
 _BRANCH_POINTS = 40
@@ -46,12 +47,23 @@ def _at_the_point(ds: xr.Dataset, ax: Any, draw: Draw, x: str, y: str) -> Any:
         notes += [f"at {place.describe(without='history')}", *remarks]
     facts = Facts(ds)
     kind = "Elastic" if facts.has_nodes else "Nominal"  # the stresses that go into the notch rule
+    if "history_gauge" in ds and (ds["history_gauge"] == "notch").any():
+        kind = "E × strain"
     x, y = (text.format(stress=facts.stress_unit, kind=kind) for text in (x, y))
     return canvas.finish(x, y, dict.fromkeys([*notes, shown.note]), list(legend.values()))
 
 
-def _draw_damage(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
+def _loops(place: Place) -> dict[str, Any]:
+    """Without the far tail of a PSD, which does next to no damage and would fill the figure."""
     loops = place.damage.each_loop(place.load)
+    matters = loops["damage"] > _UNSEEN * loops["damage"].sum()
+    if not (place.load.is_unbounded and matters.any()):
+        return loops
+    return {key: x[loops["range"] <= loops["range"][matters].max()] for key, x in loops.items()}
+
+
+def _draw_damage(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
+    loops = _loops(place)
     if not 0 < loops["damage"].sum() < np.inf:
         say(ax, "No loop does damage" if place.life == np.inf else "No solution")
         return [], []
@@ -102,7 +114,7 @@ def _outlines(place: Place, loops: dict[str, Any], rows: Any) -> tuple[Any, Any]
 
 
 def _draw_loops(ax: Any, place: Place) -> tuple[list[Any], list[str]]:
-    loops, handles, notes = place.damage.each_loop(place.load), [], []
+    loops, handles, notes = _loops(place), [], []
     if not np.any(loops["eps_a"] > 0):
         say(ax, "No solution" if np.isnan(place.life) else "No loops")
         return [], []

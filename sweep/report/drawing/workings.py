@@ -40,8 +40,10 @@ def _draw_cyclic(ax: Any, point: Explanation) -> list[Any]:
                 ax.plot(strains[1:], eps * shown(sigma) / strains[1:], **_HYPERBOLA)
             ax.plot(eps, shown(sigma), marker, color=COLOURS[k], markeredgecolor="white", zorder=3)
     extreme = "Kt·|Smin|" if "σmin (MPa)" in point.workings[0].values else "Kt·Smax"
-    keys = [legend_key("from Kt·Sa", linestyle="", marker="o")]
-    keys.append(legend_key(f"from {extreme}", linestyle="", marker="s"))
+    names = "from Kt·Sa", f"from {extreme}"
+    if point.workings[0].is_strain:
+        names = "at the strain's amplitude", "at its extreme"
+    keys = [legend_key(name, linestyle="", marker=x) for name, x in zip(names, "os", strict=True)]
     if any(working.hyperbolic for working in point.workings):
         keys.append(legend_key("Neuber's hyperbolas", **_HYPERBOLA))
     ax.set(xlim=(0, None), ylim=(0, shown(top)))

@@ -32,7 +32,8 @@ def history_tables(ds: xr.Dataset) -> list[Table]:
         history = stored_history(ds.isel(history=k))
         largest = f"{figure(2 * history.loops.largest[0])} {history.unit}".strip()
         seconds = "-" if math.isnan(history.duration) else f"{history.duration:,.7g} s"
-        rows.append((history.name, f"{history.loops.count.sum():,.12g}", largest, seconds))
+        loops = f"{history.loops.count.sum():,.{12 if history.loops.shape is None else 7}g}"
+        rows.append((history.name, loops, largest, seconds))
     title = "One repeat of each history, before scaling"
     if count > len(rows):
         title += f" (the first {len(rows)} of {count:,})"

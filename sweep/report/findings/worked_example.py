@@ -43,6 +43,7 @@ class Working:
     curves: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     peak: tuple[float, float] | None = None  # (ε, σ) at the extreme, as magnitudes
     hyperbolic: bool = False
+    is_strain: bool = False  # The strain at the notch is given, so there is no nominal stress.
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ def _explain_point(ds: xr.Dataset, position: dict[str, int]) -> Explanation:
         text += "; the stresses S are those that the criterion makes of its worst plane"
     if places[0].load.tables:
         text += "; the steps are those of the largest loop"
+        text += ", taken as 3 RMS in a PSD" * places[0].load.is_unbounded
         life_label = "Life under the largest loop alone (cycles)"
     workings = list(map(_work_out, names, places))
     return Explanation(text, workings, life_label, position, facts)
@@ -144,11 +146,13 @@ def _explain_point(ds: xr.Dataset, position: dict[str, int]) -> Explanation:
 def _work_out(name: str, place: Place) -> Working:
     model, load = place.question.model, place.load.largest
     response = model.respond(load, place.selection)
-    working = Working(name or "value", status=place.status)
+    working = Working(name or "value", status=place.status, is_strain=load.is_strain)
     if place.facts.solve_for == "scale":
         working.values["scale_allowable"] = place.answer
     working.values |= numbers(place.load.steps)
-    working.values |= numbers({"Sa (MPa)": load.Sa, "Smax (MPa)": load.Smax, "Sm (MPa)": load.Sm})
+    if not load.is_strain:
+        nominal = {"Sa (MPa)": load.Sa, "Smax (MPa)": load.Smax, "Sm (MPa)": load.Sm}
+        working.values |= numbers(nominal)
     part = place.question.part(place.selection)
     residual = {} if load.surface.residual is None else {"residual (MPa)": load.surface.residual}
     working.values |= numbers({**part.steps, **residual})
@@ -209,9 +213,12 @@ def _strain_life(
         steps[f"{K}·Smax{plus} (MPa)"] = on_part.Kt * load.Smax + residual
         sigma, eps = sigma_max, eps_max
     steps |= {"σmax (MPa)": sigma_max, "εmax": eps_max, "σm (MPa)": sigma_m}
+    if load.is_strain:
+        steps = {key: x for key, x in steps.items() if not key.startswith(f"{K}·")}
     working.values |= numbers(steps)
     peak = numbers({"eps": abs(eps), "sigma": abs(sigma)})
-    working.peak, working.hyperbolic = (peak["eps"], peak["sigma"]), "neuber" in selection["notch"]
+    working.peak = peak["eps"], peak["sigma"]
+    working.hyperbolic = "neuber" in selection["notch"] and not load.is_strain
 
     strains = np.linspace(0, 1.6 * peak["eps"] or 0.01, _CURVE_POINTS)
     working.curves["cyclic"] = strains, local_stress(model, selection, strains)
