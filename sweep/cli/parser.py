@@ -124,10 +124,17 @@ def _build_parser() -> argparse.ArgumentParser:
         "For example: sweep life 2024-T3 Kt=2,3 Smin=20 Smax=180 mean_stress=swt"
     )
     flag(life, "--json", "print the answer as an object")
-    for sub in show, report, plot, export, life:
+    compare = command("compare", "comparing", "print and draw two results side by side")
+    for name in "AB":
+        _option(compare, name, f"{name}.nc", "a netCDF result", type=Path)
+    _output(compare, "FILE.png", "the figure; default: A-vs-B.png")
+    for sub in show, report, compare:
+        _option(sub, "--target-life", "LIFE", "such as 1e6 or '20 years': say which points pass")
+    for sub in show, report, plot, export, life, compare:
         _option(sub, "--stress-unit", "UNIT", "such as ksi", default="MPa")
     for sub in show, report, plot, export:
         _option(sub, "result", "RESULT", "a netCDF result", type=Path)
+    for sub in show, report, plot, export, compare:
         _option(sub, "--select", "KEY=VALUE", "such as Kt=3 or Kt=2,3", **pairs)
     _option(plot, "figure", "FIGURE", "such as life-against-life or haigh-map")
     _output(report, "FILE.html", "the file to write")

@@ -19,6 +19,7 @@ from sweep.report.findings.ranking import is_scattered, order, ranking_table, to
 from sweep.report.findings.readings import reading_tables, reading_warnings
 from sweep.report.findings.summary import MOST_CELLS, finding, history_tables
 from sweep.report.findings.tables import flag_tables, grid_table, statistics_tables
+from sweep.report.findings.verdict import verdict
 from sweep.report.findings.worked_example import explain
 from sweep.report.findings.worst_point import explanation
 from sweep.report.reading.description import Facts
@@ -70,7 +71,7 @@ def show(arguments: Namespace) -> None:
         if arguments.csv:
             _print_csv(ds, statistics=arguments.statistics, sort=arguments.sort)
             return
-        facts = Facts(ds)
+        facts, judged = Facts(ds), verdict(ds, arguments.target_life)
         print(facts.title)
         print_tables([grid_table(facts.grid(), facts.points), *history_tables(ds)])
         print_tables(reading_tables(accounts_in(ds)))
@@ -82,8 +83,8 @@ def show(arguments: Namespace) -> None:
         listed = answer_tables(facts)
         print_tables([*listed, *statistics_tables(facts, MOST_CELLS, listed=bool(listed))])
         sentences, tables = explanation(ds)
-        print("", *finding(ds), *sentences, sep="\n")
-        print_tables([*tables, *flag_tables(facts)])
+        print("", *finding(ds), *sentences, *(judged.sentences if judged else ()), sep="\n")
+        print_tables([*(judged.tables if judged else ()), *tables, *flag_tables(facts)])
         if all(size == 1 for dim, size in facts.sizes.items() if dim not in facts.choices):
             print_tables([explain(ds).table()])
 

@@ -132,6 +132,10 @@ def resolve_grid(
 ) -> Grid:
     """`also_need` maps material properties to the other parts of the config that use them."""
     node, of_loads = _with_keys_of_loads(node, problems)
+    if (
+        "target_life" in node.value and "target_hours" in node.value and held
+    ):  # A result's is replaced.
+        node = Node({k: x for k, x in node.value.items() if k != "target_hours"}, node.place)
     if "target_life" in node.value and (
         hours := timed(node.entry("target_life"), "target_life", problems)
     ):
@@ -228,7 +232,7 @@ def check_values(
     if loading.parts and loading.signal.is_at_notch:
         check_at_notch(model.name, values)
     if loading.parts and "target_hours" in values and np.isnan(loading.signal.seconds).any():
-        mend = key_as("duration", "90 s")
+        mend = key_as("duration", "90 s") if any(loading.signal.rows) else "it in cycles"
         raise InputError(f"a target in time needs a history whose duration is known; give {mend}")
     if values.keys() >= set(TARGETS):
         raise InputError(f"give either {' or '.join(TARGETS)}")

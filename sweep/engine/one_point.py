@@ -77,6 +77,7 @@ def sensitivities(study: Study) -> dict[str, float]:
     """
     settings = shared_settings(study := replace(study, precision="exact"))  # for small steps
     inputs = {key: value for key, value in settings.items() if key in INPUTS}
+    inputs.pop("survival", None)  # One per cent more of it may pass 1.
     if study.loading.has_no_mean(settings) and settings["mean_stress"] == "none":
         inputs.pop("R", None)  # Here "none" may only stand in for a default that lacks a property.
     m = Properties(study.materials, {})  # with the defaults that the models take

@@ -26,6 +26,12 @@ class Difference(NamedTuple):
     def section(self) -> str:
         return "grid" if self.key == "output.critical_only" else self.key.partition(".")[0]
 
+    def as_row(self) -> tuple[str, str, str]:
+        key = self.key.removeprefix("grid.")
+        if key.endswith(".checksum") or _shown(self.first) == _shown(self.second):
+            return key.removesuffix(".checksum"), "its data", "other data"
+        return key, _shown(self.first), _shown(self.second)
+
     def in_words(self, there: str, here: str) -> str:
         first, second = _shown(self.first), _shown(self.second)
         if first == second:

@@ -55,6 +55,13 @@ def figure(value: float, *, ratio: bool = False) -> str:
     return f"{value:.3f}" if ratio and 0.01 <= value < 1000 else f"{value:.4g}"
 
 
+def significant(value: float) -> str:
+    """A ratio to three figures, which never rounds up to 1."""
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else "infinite"
+    return f"{min(value, 0.999) if value < 1 else value:#.3g}".removesuffix(".")
+
+
 def amount(value: float, unsolved: str = "no solution") -> str:
     """A life or an allowable, in whole numbers where a person can still read them."""
     if not math.isfinite(value):

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sweep.report.reading.description import Facts
+from sweep.terms.quantities import MARGINS
 from sweep.terms.wording import listing
 
 _MEDIAN = "a median, with no margin: half of such parts fail sooner"
@@ -41,8 +43,15 @@ def _margins(material: Mapping[str, Any], values: Mapping[str, Any]) -> Iterator
     if design := material.get("design"):
         survival, confidence = (_listed(design[key], 100) for key in ("survival", "confidence"))
         yield f"{survival} % survival at {confidence} % confidence{tests}"
-    if np.any(np.not_equal(values.get("survival", 0.5), 0.5)):
+    shares = np.ravel(values.get("survival", 0.5))
+    if np.any(shares != 0.5):
         taken = f" (the curve and life_sd{tests} are taken as exact)" * bool(tests)
-        yield f"{_listed(values['survival'], 100)} % survival{taken}"
+        taken += " (at 0.5, it is the median)" * (0.5 in shares)
+        yield f"{_listed(shares[shares != 0.5], 100)} % survival{taken}"
     if np.any(np.not_equal(values.get("partial_factor", 1), 1)):
         yield f"a partial factor of {_listed(values['partial_factor'])}"
+
+
+def basis_of(facts: Facts) -> str:
+    keys = (key for key in (*MARGINS, "environment") if key in facts.variables)
+    return basis(facts.materials, {key: facts.labels(key) for key in keys})

@@ -6,13 +6,12 @@ import math
 import numpy as np
 
 from sweep.materials.welds import REMINDER
-from sweep.report.findings.basis import basis
+from sweep.report.findings.basis import basis_of
 from sweep.report.findings.critical_nodes import biaxiality_doubts, node_in_words
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.slabs import Answers, Entry
 from sweep.terms.flags import ABOVE_STRENGTH, EXCLUDED, flags_in
-from sweep.terms.quantities import MARGINS
 from sweep.terms.wording import amount, counted, defaults_in_words, in_time
 
 
@@ -21,10 +20,7 @@ def answer_sentences(facts: Facts, most_read: float = math.inf) -> list[str]:
     forms = (m.get("sn_curve", {}).get("form") for m in facts.config["grid"]["material"])
     sentences = _of_a_field(facts) if facts.has_nodes else _of_answers(facts, most_read)
     defaults = defaults_in_words(json.loads(facts.attrs.get("defaults", "{}")))
-    margins = {
-        key: facts.labels(key) for key in (*MARGINS, "environment") if key in facts.variables
-    }
-    sentences.append(basis(facts.materials, margins))
+    sentences.append(basis_of(facts))
     return sentences + [REMINDER] * ("weld" in forms) + defaults
 
 

@@ -107,7 +107,7 @@ def coherent(ds: xr.Dataset) -> xr.Dataset:
         if "node" in facts.over:
             ds = _with_critical_nodes(ds)
     if "status" in ds:
-        status = _chunked(ds.status)
+        status = chunked(ds.status)
         stored = [name for name in COUNTS if name in ds]
         counts = {name: COUNTS[name].matches(status).sum().variable for name in stored}
         shape = [facts.sizes.get(dim, 1) for dim in facts.summarised]
@@ -156,7 +156,7 @@ def _with_critical_nodes(ds: xr.Dataset) -> xr.Dataset:
     return ds.assign({name: (dims, values, attrs) for name, values in found.items()})
 
 
-def _chunked(array: xr.DataArray) -> xr.DataArray:
+def chunked(array: xr.DataArray) -> xr.DataArray:
     sizes = chunk_shape(array.shape, _CHUNK_POINTS)
     return array.chunk(dict(zip(array.dims, sizes, strict=True)))
 
@@ -165,9 +165,9 @@ def counted(ds: xr.Dataset, name: str) -> xr.DataArray | None:
     """The answer or its ratio where it counts, and NaN elsewhere; None if it was not stored."""
     facts = Facts(ds)
     if name in ds:
-        values = _chunked(ds[name]).astype(float)
+        values = chunked(ds[name]).astype(float)
         in_range = (values > 0) & (values < math.inf)
-        return values.where(in_range & (_chunked(ds.status) & EXCLUDED == 0))
+        return values.where(in_range & (chunked(ds.status) & EXCLUDED == 0))
     if name == facts.ratio and facts.compare and facts.compare[0] in ds.dims:
         answer, (dim, baseline) = counted(ds, facts.answer), facts.compare
         if answer is not None and baseline in facts.labels(dim):
@@ -179,7 +179,7 @@ def _warn_of_overflow(ds: xr.Dataset, name: str) -> None:
     """float32 stores as inf or 0 some values that the run's own statistics counted."""
     if name not in ds or ds[name].dtype != np.float32:
         return
-    values, status = _chunked(ds[name]), _chunked(ds.status)
+    values, status = chunked(ds[name]), chunked(ds.status)
     lost = ((values == math.inf) | (values == 0)) & (status & (EXCLUDED | NO_DAMAGE) == 0)
     if count := int(lost.sum()):
         warn(

@@ -1,0 +1,98 @@
+"""Which points reach a target, and by what margin."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sweep.inputs.tables.numerals import in_our_unit
+from sweep.inputs.text import number
+from sweep.report.findings.tables import Table, table_of
+from sweep.report.reading.description import Facts
+from sweep.report.reading.parts import Parts, in_hours, parts_of
+from sweep.report.reading.slabs import position_at
+from sweep.terms.errors import InputError
+from sweep.terms.wording import amount, counted, in_time, significant
+
+_MOST_ROWS = 100
+
+
+class Verdict(NamedTuple):
+    passes: bool
+    sentences: list[str]
+    tables: list[Table]
+
+
+def verdict(ds: xr.Dataset, target: str | None) -> Verdict | None:
+    """A safety factor has its own target. Otherwise there is none without one."""
+    facts = Facts(ds)
+    if target is None:
+        is_a_factor = (
+            facts.has_nodes or "history_unit" not in ds or (ds.history_unit == "MPa").all()
+        )
+        if facts.solve_for != "scale" or not is_a_factor:
+            return None
+        return _judged(facts, parts_of(ds, "min"), "the target life", "safety factor")
+    if facts.answer != "life":
+        raise InputError("--target-life is for lives, and this result has allowables for its own")
+    try:
+        size = number(seconds := in_our_unit(target, "time"))
+    except ValueError as error:
+        raise InputError(
+            f"--target-life: {error}; give cycles, or a time such as '20 years'"
+        ) from None
+    if size <= 0:
+        raise InputError("--target-life must be above 0")
+    parts: Parts | None = parts_of(ds, "min")
+    words = f"{amount(size)} {facts.unit('life')}"
+    if parts and seconds is not target:
+        parts, size, words = in_hours(ds, parts), size / 3600, in_time(size / 3600)
+    if parts is None:
+        raise InputError(
+            f"--target-life: a time needs a known duration; give it in {facts.unit('life')}, or "
+            "run a history that has a duration"
+        )
+    return _judged(facts, parts.with_values(parts.values / size), words, "life / target")
+
+
+def _judged(facts: Facts, parts: Parts, target: str, heading: str) -> Verdict:
+    margins = parts.values
+    ranked = margins.fillna(-1).data.ravel()
+    found = xr.Dataset({"passing": (margins >= 1).sum(), "worst": ((), ranked.argmin())}).compute()
+    passing, count = int(found.passing), margins.size
+    position = position_at(int(found.worst), map(str, margins.dims), margins.shape)
+    least = float(margins.isel(position))
+    # Statistics leave these out.
+    hidden = parts.note and (facts.breaking or (facts.count("no_solution") and not facts.has_nodes))
+    passes, noun = passing == count and not hidden, "cell" if parts.note else "point"
+    if count > 1:
+        verb = "reaches" if passing == 1 else "reach"
+        lead = f"{passing:,} of {counted(count, noun)} {verb} {target}"
+    else:
+        lead = f"the part {'reaches' if passing else 'does not reach'} {target}"
+    where = facts.where(position, known_only=True)
+    margin = f"The {'least ' * (count > 1)}{heading} is {significant(least)}{where}."
+    if not least > 0:
+        margin = f"The part {'breaks at once' if least == 0 else 'has no answer'}{where}."
+    sentences = [f"{'Passes' if passes else 'Fails'}: {lead}. {margin}"]
+    sentences += [f"Only statistics were stored, so each cell is judged by {parts.note}."] * bool(
+        parts.note
+    )
+    sentences += ["Some points break at once or have no solution, and those fail."] * bool(hidden)
+    return Verdict(passes, sentences, list(_tables(facts, parts, f"Against {target}", heading)))
+
+
+def _tables(facts: Facts, parts: Parts, title: str, heading: str) -> Iterator[Table]:
+    if not 1 < parts.values.size <= _MOST_ROWS:
+        return
+    margins, cells = parts.values.values.ravel(), list(np.ndindex(parts.values.shape))
+    labels = {
+        facts.with_unit(str(dim)): [facts.label_at(str(dim), cell[k]) for cell in cells]
+        for k, dim in enumerate(parts.values.dims)
+        if parts.values.shape[k] > 1
+    }
+    said = ["passes" if x >= 1 else "no answer" if math.isnan(x) else "FAILS" for x in margins]
+    columns = labels | {heading: list(map(significant, margins)), "verdict": said}
+    yield table_of(title, columns, len(labels))
