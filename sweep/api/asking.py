@@ -21,7 +21,7 @@ from sweep.loads.histories import Histories, History
 from sweep.loads.loading import Loading
 from sweep.loads.loops import Loops, loops_of_signal, loops_of_spectrum
 from sweep.loads.rainflow import as_signal
-from sweep.materials.material import Material
+from sweep.materials.material import Material, ratio_of
 from sweep.models.catalogue import CHOICE_KEYS
 from sweep.terms.errors import InputError, ModelWarning, Said, brief, held_warnings, warn
 from sweep.terms.quantities import INPUTS, MARGINS, SIZES
@@ -41,8 +41,8 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
     numbers = {key: x for key, x in grid.items() if key in INPUTS and not isinstance(x, Mapping)}
     keys = {"precision": precision, **grid} | dict.fromkeys(numbers, Open())
     keys |= {"model": model} if model is not None else {}
-    if np.isscalar(R := numbers.get("R")) and R == -1:
-        keys["R"] = Open(-1)
+    if np.isscalar(R := numbers.get("R")) and (R == -1 or _may_be_tested_at(m, R)):
+        keys["R"] = Open(R)
     is_plain = not grid.keys() & {"gauge", "residue", "duration"}
     if is_signal := "history" in grid and is_plain and _are_samples(grid["history"]):
         keys["history"], gate = _SOME_SIGNAL, grid.get("gate", 0)
@@ -96,6 +96,10 @@ def allowable_stress(
     """
     question = {"target_life": target_life, "solve_for": "Sa"}
     return life(m, model=model, precision=precision, **question, **grid)
+
+
+def _may_be_tested_at(m: Any, R: Any) -> bool:
+    return ratio_of(m) == R if isinstance(m, Material) else not isinstance(m, str) or is_a_file(m)
 
 
 def _is_a_time(target: Any) -> bool:

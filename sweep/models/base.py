@@ -32,7 +32,7 @@ class Choice(Generic[F]):
     for_steels: bool = False  # It runs for any family, and flags a light alloy.
     form: str | None = None  # of the sn_curve that it takes its life from
     depends_on_life: bool = False
-    bends: bool = False  # whether, at a fixed R, σa over its equivalent is no straight line in σa
+    power: int = 1  # At a fixed R, σa over its equivalent is linear in σa^power; 0 if in none.
     can_fade: bool = False  # A larger load may do less damage, as its peak falls into compression.
     needs_of: Callable[[Material], tuple[str, ...]] = lambda _: ()  # more, by its family
 

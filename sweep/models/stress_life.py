@@ -113,7 +113,7 @@ def _own(
 
 CORRECTIONS: dict[str, Choice[Correction]] = {
     "goodman": Choice(goodman, ("Su",)),
-    "gerber": Choice(gerber, ("Su",), bends=True),
+    "gerber": Choice(gerber, ("Su",), power=2),
     "morrow": Choice(morrow, ("sigma_fracture or sigma_f",)),
     "swt": Choice(swt, can_fade=True),
     "walker": Choice(walker, can_fade=True),
@@ -124,16 +124,18 @@ CORRECTIONS: dict[str, Choice[Correction]] = {
 }
 
 
-def _undone(corrected: Callable[[Value], Value], wanted: Value, small: Value, bends: bool) -> Value:
+def _undone(corrected: Callable[[Value], Value], wanted: Value, small: Value, power: int) -> Value:
     """The amplitude a, at a fixed R, that a correction turns into the one wanted.
 
-    Unless the correction bends, a/corrected(a) is a straight line in a, which two values give.
+    Mostly a/corrected(a) = α − β·a^power, where two small amplitudes give α and β.
     """
-    first, second = small / corrected(small), 2 * small / corrected(2 * small)
-    left = 1 + (first - second) / small * wanted
-    found = where(left > 0, (2 * first - second) * wanted / left, math.nan)
-    if not bends:
-        return found
+    if power:
+        first, second = small / corrected(small), 2 * small / corrected(2 * small)
+        beta = (first - second) / (2**power - 1) / small**power
+        alpha = first + beta * small**power
+        if power == 2:
+            return 2 * alpha * wanted / (1 + sqrt(1 + 4 * alpha * beta * wanted**2))
+        return where(beta * wanted > -1, alpha * wanted / (1 + beta * wanted), math.nan)
 
     def excess(ln_share: Value) -> Value:
         return first_known(log(corrected(wanted * exp(ln_share)) / wanted), math.inf)
@@ -266,7 +268,7 @@ class StressLife(Model):
         def at_tested_mean(ln_N: Value) -> Value:
             wanted = corrected(sigma_a, sigma_m, ln_N)
             found = _undone(
-                lambda a: corrected(a, mean * a, ln_N), wanted, 1 / (1 + abs(mean)), choice.bends
+                lambda a: corrected(a, mean * a, ln_N), wanted, 2 / (1 + abs(mean)), choice.power
             )
             return where(abs(mean) > 0, found, wanted)
 
@@ -353,7 +355,7 @@ class StressLife(Model):
 
     @classmethod
     def own_correction(cls, expression: Expression) -> Choice[Correction]:
-        return Choice(partial(_own, expression), expression.needs, can_fade=True, bends=True)
+        return Choice(partial(_own, expression), expression.needs, can_fade=True, power=0)
 
     @classmethod
     def needs(

@@ -34,6 +34,7 @@ CURVES = Table("form", {
         {"points": [[100, 700], [2e4, 420], [4e5, 260], [1e7, 260]]},
     ],
     "estimated": [{}, {"fatigue_ratio": 0.35}, {"fatigue_ratio": 0.4, "knee": 5e6}],
+    "shigley": [{}, {"fatigue_ratio": 0.4, "f": 0.8}],
     "stromeyer": [{"a": 10, "b": 2.4, "limit": 200}],
     "corson": [{"a": 1e8, "c": 0.012, "limit": 200}],
     "bastenaire": [{"a": 1e8, "b": 180, "c": 1.7, "limit": 200}],
@@ -41,7 +42,12 @@ CURVES = Table("form", {
     "kato-hayashi": [{"a": 3.1, "b": 0.85}],
     "kohout": [{"a": 1100, "b": -0.1, "c": -0.4, "T0": 293}],
     "kurek": [{"B": 0.1157, "C": -0.05704, "D": 0.0041}],
-    "weld": [{"a": 14, "m": 3, "knee": 1e7}, {"a": 16.5, "m": 4, "knee": 5e6, "cutoff": 1e8}],
+    "weld": [
+        {"a": 14, "m": 3, "knee": 1e7},
+        {"a": 16.5, "m": 4, "knee": 5e6, "cutoff": 1e8},
+        {"a": 13.5, "m": 3, "knee": 1e6, "limit_cycles": 2e7},
+        {"a": 14, "m": 3, "knee": 5e6, "limit_cycles": "inf"},
+    ],
     "kandil": [{"A": -0.5, "B": 0.62, "C": 0.045}, {"A": -1.3, "B": 0.2, "C": -0.01}],
 })  # fmt: skip
 CLASSES = Table("weld code", {"iiw": [71, 90, 125], "eurocode-3": [56, 71, 112], "dnv": list(DNV)})
@@ -106,6 +112,7 @@ class _Draw(random.Random):
         self.choices_of_model()
         self.materials()
         self.part()
+        self.margins()
         self.load()
         self.question(Case(config, self.files))
         if self.chance(0.2):
@@ -121,6 +128,7 @@ class _Draw(random.Random):
         absent = {"miner": not is_counted, "multiaxial": self.kind in ("cycle", "history")}
         absent |= {"notch_sensitivity": self.has_nodes or self.at_notch, "notch": self.at_notch}
         absent["psd_method"] = not self.is_random
+        absent |= dict.fromkeys(("geometry", "loading", "environment"), True)  # These come later.
         names = {key: list(table) for key, table in tables.items() if not absent.get(key)}
         if "multiaxial" in names:
             criteria = [name for name, x in CRITERIA.items() if x.on_plane or not is_counted]
@@ -177,6 +185,7 @@ class _Draw(random.Random):
         if in_stress:
             forms = [None, *CODES, *(form for form in FORMS if form not in IN_STRAIN)]
             forms += ["basquin", "piecewise", "estimated"] * (1 if self.theme == "any" else 4)
+            forms += ["dnv"]
         elif "hotta" in self.all_of("constants") and self.chance(0.4):
             m["kink"] = self.chance(0.5)
         if (form := self.choice(forms)) in CODES:
@@ -186,6 +195,8 @@ class _Draw(random.Random):
                 m |= {"thickness": self.between(15, 80), "thickness_exponent": 0.2}
         elif form:
             m["sn_curve"] = {"form": form, **self.choice(CURVES[form])}
+            if in_stress and self.chance(0.25):
+                m["sn_curve"]["R"] = self.choice([0, 0.1, 0.5, -2])
         return m
 
     def part(self):
@@ -202,6 +213,31 @@ class _Draw(random.Random):
         if not (self.has_nodes or self.at_notch) and self.chance(0.7):
             grid["Kt"] = self.between(1.1, 3.5)
         self.level = round(self.level * self.between(0.7, 1.6) / grid.get("Kt", 1))
+        if "Kt" in grid and not self.welded and self.chance(0.25):
+            self.geometry(MODELS[self.model].choices)
+        if "notch_sensitivity" in grid and self.chance(0.15):
+            grid["notch_sensitivity"] = self.between(0.5, 1)
+
+    def geometry(self, tables):
+        grid, name, net = self.grid, self.choice(list(tables["geometry"])), self.between(12, 40)
+        del grid["Kt"]
+        grid |= {"geometry": name, "radius": grid.get("radius", self.between(0.5, 4))}
+        keys = ("width", "outer_width") if "plate" in name else ("diameter", "outer_diameter")
+        sizes = dict(zip(keys, (net, rounded(net * self.uniform(1.05, 2))), strict=True))
+        grid |= {key: x for key, x in sizes.items() if (name, key) != ("plate-hole", "width")}
+        grid |= {"loading": self.choice(list(tables["loading"]))} if self.chance(0.7) else {}
+
+    def margins(self):
+        grid = self.grid
+        if not self.welded and self.chance(0.25):
+            grid |= {
+                "survival": self.choice([0.9, 0.977, 0.9999]),
+                "life_sd": self.between(0.1, 0.3),
+            }
+        if self.chance(0.2):
+            grid["partial_factor"] = self.between(1.05, 1.4)
+        if all(m.get("weld") == "dnv" for m in self.all_of("material")):
+            grid["environment"] = self.choice(list(MODELS[self.model].choices["environment"]))
 
     def load(self):
         grid, preload = self.grid, self.theme == "preload"
@@ -249,7 +285,8 @@ class _Draw(random.Random):
 
     def shear(self):
         keys = {"Sa_shear": round(self.level * self.between(0.1, 0.7))}
-        keys["Kt_shear"] = self.between(1, self.grid.get("Kt", 1.3))
+        if "shaft" not in self.grid.get("geometry", ""):
+            keys["Kt_shear"] = self.between(1, self.grid.get("Kt", 1.3))
         keys |= (
             {"phase": self.choice([90, 180, self.randint(-90, 200)])} if self.chance(0.7) else {}
         )

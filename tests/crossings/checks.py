@@ -94,7 +94,7 @@ def plane_fault(solver, life, found):
     rng, target = np.random.default_rng(0), solver.m.target_life
     near = Rotation.from_rotvec(rng.normal(size=(8, 3)) * np.geomspace(0.02, 0.3, 8)[:, None])
     solver.frames = [*Rotation.random(24, rng).as_matrix(), *near.as_matrix() @ solver.frames[0]]
-    if isnan(found):
+    if not found > 0:
         return None
     if target is None:
         least = life(1)

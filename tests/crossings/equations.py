@@ -48,6 +48,37 @@ FACTORS = Table("factor", {
     "diameter": lambda m: 1.24 * d**-0.107 if (d := m.diameter) <= 51 else 1.51 * d**-0.157,
     "strength_factor": lambda m: m.strength_factor,
 })  # fmt: skip
+
+
+def _notched(outer, net, **fits):
+    def Kt(m, loading):
+        (A, B, p, n), r, d, D = fits[loading], m.radius, getattr(m, net), getattr(m, outer)
+        return 1 + 1 / (A * r / (D / 2 - d / 2) + B * (2 * r / d) * (1 + 2 * r / d) ** p) ** n
+
+    return Kt
+
+
+def _hole(m, loading):
+    x = 2 * m.radius / m.outer_width
+    return 3 - x * (3.13 - x * (3.66 - 1.53 * x)) if loading == "axial" else max(1, 2 * x)
+
+
+GEOMETRIES = Table("geometry", {
+    "plate-hole": _hole,
+    "plate-fillet": _notched(
+        "outer_width", "width",
+        axial=(0.761, 1.126, 1.428, 0.504), bending=(0.751, 3.581, 1.642, 0.541),
+    ),
+    "shaft-fillet": _notched(
+        "outer_diameter", "diameter", axial=(0.722, 1.742, 2.142, 0.511),
+        bending=(0.649, 3.871, 2.086, 0.531), torsion=(2.188, 14.194, 2.36, 0.531),
+    ),
+    "shaft-groove": _notched(
+        "outer_diameter", "diameter", axial=(0.243, 1.458, 1.69, 0.554),
+        bending=(0.253, 2.761, 1.765, 0.569), torsion=(0.86, 7.537, 1.727, 0.588),
+    ),
+})  # fmt: skip
+HAS_SIZE_FACTOR = Table("loading", {"bending": True, "axial": False})
 # The factor that tilts the curve, and the one that acts on all of it
 FACTOR_RULES = Table("factor_rule", {"tilt": lambda k: (k, 1), "uniform": lambda k: (1, k)})
 FELT_MEANS = Table("compressive_mean", {"credit": lambda s: s, "ignore": lambda s: max(s, 0)})
@@ -85,6 +116,13 @@ def _uniform_material_law(m):
     return _constants(m, 1.5 * m.Su, -0.087, ef, -0.58, 1.65 * m.Su, 0.15)
 
 
+def _waechter(m):
+    if "steel" in m.family:
+        ef = min(0.338, 1033 * m.Su**-1.235)
+        return _constants(m, 3.1148 * m.Su**0.897, -0.097, ef, -0.52, n=0.187)
+    return _constants(m, 9.12 * m.Su**0.742, -0.106, 895.9 * m.Su**-1.183, -0.83, n=0.128)
+
+
 def _hotta(m):
     if (s := m.Su / 9.80665) <= 26.3:
         return None
@@ -118,6 +156,7 @@ SOURCES = Table("constants", {
         m, 4.25 * m.HB + 225, -0.09, (0.32 * m.HB**2 - 487 * m.HB + 191000) / m.E, -0.56
     ),
     "hotta": _hotta,
+    "fkm": _waechter,
     "kandil": lambda m: _fitted(m, H=m.H_prime, n=m.n_prime, curve=m.sn_curve),
 })  # fmt: skip
 

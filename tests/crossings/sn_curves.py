@@ -52,6 +52,13 @@ def _estimated(m, fatigue_ratio=0.5, knee=1e6):
     return _piecewise(m, [(1, m.Su), (knee, limit), (10 * knee, limit)])
 
 
+def _shigley(m, fatigue_ratio=0.5, f=None):
+    limit = min(fatigue_ratio * m.Su, 700)
+    b = -log10((m.Su + 345) / limit) / log10(2e6)
+    f = f or min((m.Su + 345) / m.Su * 2e3**b, 0.9)
+    return _piecewise(m, [(1, m.Su), (1e3, f * m.Su), (1e6, limit), (1e7, limit)])
+
+
 def _above(limit, a, rest):
     """N = a/d·exp(−rest(d)), with d = σ − limit."""
 
@@ -71,11 +78,24 @@ def _kurek(m, B, C, D):
     return Curve(strength, peak=peak * LN_10 - log(2))
 
 
-def _weld(m, a, slope, knee, a2=None, cutoff=inf, exponent=None):
+def _weld(m, a, slope, knee=None, a2=None, cutoff=inf, exponent=None, limit_cycles=None):
     """log N = a − slope·log Δσ, with Δσ = 2σ·(t/25)^n."""
     t, n = m.thickness or 25, exponent if m.thickness_exponent is None else m.thickness_exponent
     factor = 2 * (t / 25) ** n if t > 25 else 2
     curve = _basquin(m, a - slope * log10(factor), slope, knee)
+    if not knee:
+        return curve
+    if limit_cycles:
+        end = log(float(limit_cycles))
+        a2 = a2 or log10(knee) + 5 * (a - log10(knee)) / slope
+
+        def strength(x):
+            lines = (exp((LN_10 * A - min(x, end)) / M) for A, M in ((a, slope), (a2, 5)))
+            return max(lines) / factor
+
+        if end == inf:
+            return Curve(strength, corners=(log(knee),))
+        return Curve(strength, end, 5, (log(knee), end), code=(end, 5, inf))
     top = LN_10 * a2 - 5 * log(factor * curve.strength(inf)) if a2 else curve.knee
     return curve._replace(code=(top, 5, log(cutoff)))
 
@@ -90,7 +110,24 @@ DNV = {  # log a, m, log a below the knee, and the thickness exponent
 
 def _dnv(m, name):
     a, slope, a2, exponent = DNV[name]
-    return _weld(m, a, slope, 1e7, a2, exponent=exponent)
+    return ENVIRONMENTS[m.environment](m, a, slope, a2, exponent, name)
+
+
+def _cathodic(m, a, slope, a2, exponent, name):
+    """Lives above the knee are 10^0.4 times shorter, or 10^0.2 times for B."""
+    return _weld(m, a - 0.2 * (5 - slope), slope, 1e6, a2, exponent=exponent, limit_cycles=1e7)
+
+
+def _corroding(m, a, slope, a2, exponent, name):
+    a = {"B1": 12.436, "C": 12.115, "D": 11.687, "F3": 11.068}[name]
+    return _weld(m, a, 3, exponent=0.15 if name == "C" else exponent)
+
+
+ENVIRONMENTS = Table("environment", {
+    "air": lambda m, a, slope, a2, exponent, name: _weld(m, a, slope, 1e7, a2, exponent=exponent),
+    "cathodic": _cathodic,
+    "free-corrosion": _corroding,
+})  # fmt: skip
 
 
 CODES = Table("weld code", {
@@ -104,6 +141,7 @@ FORMS = Table("form", {
     "basquin": _basquin,
     "piecewise": _piecewise,
     "estimated": _estimated,
+    "shigley": _shigley,
     "stromeyer": lambda m, a, b, limit: Curve(lambda x: limit + exp((a * LN_10 - x) / b)),
     "corson": lambda m, a, c, limit: _above(limit, a, lambda d: c * d),
     "bastenaire": lambda m, a, b, c, limit: _above(limit, a, lambda d: (d / b) ** c),
@@ -121,6 +159,7 @@ def curve_of(m, tilt=1, uniform=1):
         curve = CODES[m.weld](m, getattr(m, "class"))
     else:
         parameters = dict(m.sn_curve or {"form": None})
+        parameters.pop("R", None)
         curve = FORMS[parameters.pop("form")](m, **parameters)
     plain, knee, slope = curve[:3]
     last = min(knee, 2 * LN_1000) if knee and tilt > 1 else 2 * LN_1000  # It must not rise.
@@ -133,6 +172,24 @@ def curve_of(m, tilt=1, uniform=1):
 
     corners = curve.corners + ((LN_1000, last) if tilt != 1 else ())
     return curve._replace(strength=strength, knee=knee, m=slope, corners=corners)
+
+
+def surviving(curve, m, shift):
+    """With `shift` added to ln N, and the fatigue limit lower."""
+    plain, knee, slope = curve[:3]
+    form, long = (m.sn_curve or {}).get("form"), log(1e6)
+
+    def strength(x):
+        if knee:
+            x = min(x, knee) - shift
+            return plain(min(x, knee)) * exp(min(knee - x, 0) / slope)
+        if x > long and form in ("stromeyer", "corson", "bastenaire", "pascual-meeker", "kurek"):
+            return plain(x) * plain(long - shift) / plain(long)
+        return plain(x - shift)
+
+    corners = (*(x + shift for x in curve.corners), knee or long)
+    peak = curve.peak and curve.peak + shift
+    return curve._replace(strength=strength, corners=corners, peak=peak)
 
 
 # ln N at the top of the line below the knee, its slope, and ln N at its cut-off

@@ -9,15 +9,16 @@ import csv
 import itertools
 import math
 import re
-from functools import cache
+from functools import cache, partial
 from math import inf, isnan, nan
+from statistics import NormalDist
 from types import SimpleNamespace
 
 import numpy as np
 
 from tests.crossings import equations as eq
 from tests.crossings import planes, random_loads, sn_curves
-from tests.crossings.tools import Table, exp
+from tests.crossings.tools import Table, exp, falls_through_zero
 
 COINCIDE = 1e-4
 
@@ -206,6 +207,25 @@ def _closed_loops(signal, first, on_curve):
         tips.append((S, sigma + way * sigma_a, eps + way * eps_a))
 
 
+def _at_tested_ratio(m, corrected, wanted):
+    """The amplitude at the curve's own R that is worth as much. Either may depend on ln N."""
+    R = (m.sn_curve or {}).get("R", -1)
+    if not (mean := eq.FELT_MEANS[m.compressive_mean]((1 + R) / (1 - R))):
+        return wanted
+
+    def at(a):
+        return corrected(SimpleNamespace(a=a, mean=mean * a, peak=a + mean * a))
+
+    if callable(at(1)):
+        return lambda x: (wanted(x) if callable(wanted) else wanted) / at(1)(x)
+    if not wanted > 0:
+        return wanted
+    found = falls_through_zero(
+        lambda u: np.nan_to_num(1 - at(exp(u)) / wanted, nan=-1), -5, high=40
+    )
+    return exp(found) if found < inf else nan
+
+
 class Solver:
     """One point. `factors` are its sample's draws."""
 
@@ -225,13 +245,27 @@ class Solver:
         self.is_random = "'psd'" in str(m.history) and m.psd_method != "steinberg"
         own = isinstance(m.mean_stress, dict)
         self.own = eq.OWN[model][m.mean_stress["equivalent"]] if own else None
-        q = eq.SENSITIVITIES[m.notch_sensitivity](m)
+        if m.geometry:
+            m.loading = m.loading or ("bending" if m.diameter else "axial")
+            m.Kt = eq.GEOMETRIES[m.geometry](m, m.loading)
+            m.Kt_shear = m.Kt_shear or (
+                m.outer_diameter and eq.GEOMETRIES[m.geometry](m, "torsion")
+            )
+        if not eq.HAS_SIZE_FACTOR[m.loading]:
+            values.pop("diameter", None)
+        q = m.notch_sensitivity
+        q = q if isinstance(q, float) else eq.SENSITIVITIES[q](m)
+        self.shift = m.survival and -NormalDist().inv_cdf(m.survival) * m.life_sd * math.log(10)
         self.Kf = 1 + q * (m.Kt - 1)
         self.shear_ratio = (1 + q * ((m.Kt_shear or 1) - 1)) / self.Kf
         product = math.prod(f(m) for key, f in eq.FACTORS.items() if key in values)
         tilt, uniform = eq.FACTOR_RULES[m.factor_rule](product * eq.FINISHES[m.finish](m))
+        uniform /= m.partial_factor or 1
         if not self.in_strain:
             self.curve = sn_curves.curve_of(m, tilt, uniform)
+            self.curve = (
+                sn_curves.surviving(self.curve, m, self.shift) if self.shift else self.curve
+            )
             is_counted = m.history or re.search("'(history|steps)'", str(m.loads))
             self.below = is_counted and sn_curves.below_the_knee(self.curve, m.miner)
         elif k := eq.SOURCES[m.constants](m):
@@ -349,7 +383,9 @@ class Solver:
         mean = eq.FELT_MEANS[self.m.compressive_mean](sigma_m)
         peak = mean + sigma_a if abs(mean + sigma_a) >= 1e-12 * sigma_a else 0
         c = SimpleNamespace(a=sigma_a, mean=mean, peak=peak, eps=eps_a, eps_max=eps_max)
-        return self._in_strain(c) if self.in_strain else self._in_stress(c)
+        if self.in_strain:
+            return [ln_N + (self.shift or 0) for ln_N in self._in_strain(c)]
+        return self._in_stress(c)
 
     def _in_strain(self, c):
         """ln N of a loop by itself, and once others have begun the damage."""
@@ -358,8 +394,10 @@ class Solver:
         return (eq.STRAIN_CORRECTIONS[self.m.mean_stress](self.m, self.k, c),) * 2
 
     def _in_stress(self, c):
-        name = self.m.mean_stress or ("none" if self.curve.code else None)
-        amplitude = (self.own or eq.STRESS_CORRECTIONS[name])(self.m, c)
+        is_weld = self.m.weld or (self.m.sn_curve or {}).get("form") == "weld"
+        name = self.m.mean_stress or ("none" if is_weld else None)
+        corrected = partial(self.own or eq.STRESS_CORRECTIONS[name], self.m)
+        amplitude = _at_tested_ratio(self.m, corrected, corrected(c))
         find = sn_curves.first_ln_life if callable(amplitude) else sn_curves.ln_life
         alone = find(self.curve, amplitude)
         if c.a == 0 and callable(amplitude) and not isnan(alone):

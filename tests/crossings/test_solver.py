@@ -74,6 +74,7 @@ def test_the_solver_knows_every_row_of_the_package():
         found = [
             *vars(equations).values(),
             sn_curves.MINER_RULES,
+            sn_curves.ENVIRONMENTS,
             random_loads.DENSITIES,
             corrections,
         ]
@@ -87,7 +88,7 @@ def test_the_solver_knows_every_row_of_the_package():
 
 def test_the_cases_draw_every_row_of_the_package():
     drawn = set()
-    for seed in range(500):
+    for seed in range(1200):
         config = cases.case(seed).config
         for key, entry in config["grid"].items():
             drawn |= {(f"{config['model']} {key}", str(name)) for name in listed(entry)}
