@@ -150,11 +150,14 @@ def estimated(m, method):
             else (1.67 * Su, -0.095, 0.35, -0.69)
         ),
         "medians": (1.5 * Su, -0.09, 0.45, -0.59) if steel else (1.9 * Su, -0.11, 0.28, -0.66),
+        "fkm": (3.1148 * Su**0.897, -0.097, min(0.338, 1033 * Su**-1.235), -0.52),
         "hardness": (4.25 * HB + 225, -0.09, (0.32 * HB**2 - 487 * HB + 191000) / E, -0.56),
     }  # fmt: skip
     m = SimpleNamespace(**vars(m))
     m.sigma_f, m.b, m.eps_f, m.c = map(mp.mpf, constants[method])
     m = compatible(m)
+    if method == "fkm":
+        m.H_prime, m.n_prime = m.sigma_f / m.eps_f**0.187, mp.mpf(0.187)
     if method == "uniform-material-law":
         m.H_prime, m.n_prime = (1.65 * Su, mp.mpf(0.15)) if steel else (1.61 * Su, mp.mpf(0.11))
     return m

@@ -179,7 +179,8 @@ def _numbers(key: str, data: Any) -> np.ndarray:
         array = np.asarray(data, float)
     except (TypeError, ValueError):
         raise InputError(f"{key}: expected real numbers, found {brief(data)}") from None
-    if array.size and (key in PROPERTIES or key in CONDITIONS):
+    # `life_from_strain` solves for any strain. As a load, one is checked with its kind.
+    if array.size and key != "eps_a" and (key in PROPERTIES or key in CONDITIONS):
         for extreme in np.fmin.reduce(array, axis=None), np.fmax.reduce(array, axis=None):
             if not np.isnan(extreme):
                 check(key, float(extreme))

@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from sweep.cli.terminal import writing
+from sweep.report.exports.papers import write_latex, write_markdown
 from sweep.report.exports.spreadsheet import write_excel_csv, write_workbook
 from sweep.report.exports.vtu import write_vtu
 from sweep.report.findings.cautions import warn_of
@@ -16,6 +17,7 @@ from sweep.store.result import accounts_in, spare_inputs
 from sweep.terms.errors import InputError, warn
 
 FORMATS = {".xlsx": write_workbook, ".csv": write_excel_csv, ".vtu": write_vtu}
+FORMATS |= {".tex": write_latex, ".md": write_markdown}
 
 
 def export(arguments: Namespace) -> None:
@@ -25,7 +27,10 @@ def export(arguments: Namespace) -> None:
     write = FORMATS.get(output.suffix.casefold())
     if write is None:
         check_name(output, TABLE)  # It names the command for a report or a figure.
-        raise InputError(f"{output}: end the name in .xlsx or .csv, or in .vtu for a field")
+        raise InputError(
+            f"{output}: end the name in .xlsx or .csv, in .vtu for a field, "
+            "or in .tex or .md for a paper"
+        )
     with open_result(arguments.result) as whole:
         spare_inputs(whole, output)
         unit = arguments.stress_unit

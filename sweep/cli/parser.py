@@ -109,11 +109,13 @@ def _build_parser() -> argparse.ArgumentParser:
     show = command("show", "results", "print a result's statistics and flags")
     flag(show, "--config", "print the config that gives it, as YAML")
     flag(show, "--csv", "print a row for each point, for a spreadsheet")
-    flag(show, "--statistics", "with --csv: a row for each statistics cell instead")
+    flag(show, "--statistics", "with --csv or --sort: the statistics cells, and not the points")
     report = command("report", "results", "write a result's report as one HTML file")
     plot = command("plot", "results", "save one of the report's figures as PNG, SVG or PDF")
-    export = command("export", "exporting", "write a result for a spreadsheet, or for ParaView")
-    _output(export, "FILE", ".xlsx, .csv or .vtu", required=True)
+    export = command("export", "exporting", "write a result for a spreadsheet, ParaView or a paper")
+    _output(
+        export, "FILE", ".xlsx or .csv; .vtu; or .tex or .md, for the table of means", required=True
+    )
     flag(export, "--statistics", "a row for each statistics cell, and not for each point")
     flag(show, "--sort", "rank the points, longest life or greatest allowable first")
     life = command("life", "one_life", "the life of one part, with no config and no file")
@@ -137,6 +139,8 @@ def _build_parser() -> argparse.ArgumentParser:
     for sub in show, report, plot, export, compare:
         _option(sub, "--select", "KEY=VALUE", "such as Kt=3 or Kt=2,3", **pairs)
     _option(plot, "figure", "FIGURE", "such as life-against-life or haigh-map")
+    _option(plot, "--width", "LENGTH", "of a journal's column, as in 85mm or 3.5in; no caption")
+    _option(plot, "--font-size", "POINTS", "of all text, with --width; default 8", type=float)
     _output(report, "FILE.html", "the file to write")
     _output(plot, "FILE.png", "the file to write")
 

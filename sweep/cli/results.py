@@ -111,17 +111,24 @@ def report(arguments: Namespace) -> None:
     selection = "".join(f", {key} = {value}" for key, value in arguments.select)
     with _selected(arguments) as ds:
         spare_inputs(ds, output)
-        write_file(output, report_page(ds, f"From {arguments.result.name}{selection}").encode())
+        page = report_page(ds, f"From {arguments.result.name}{selection}", arguments.target_life)
+        write_file(output, page.encode())
     print(f"Wrote {output}")
 
 
 def plot(arguments: Namespace) -> None:
     from sweep.report.drawing.catalogue import FIGURES, format_of, render
+    from sweep.report.drawing.column import column_of, fitted
 
     if arguments.figure not in FIGURES:
         raise InputError(unknown("figure", arguments.figure, FIGURES))
     output = _target(arguments, Path(f"{arguments.figure}.png"), FIGURE)
     file_format = format_of(output)
+    column, captions = column_of(arguments.width, arguments.font_size), list[str]()
     with _selected(arguments) as ds:
-        write_file(output, render(partial(FIGURES[arguments.figure][0], ds), file_format))
-    print(f"Wrote {output}")
+        draw = partial(FIGURES[arguments.figure][0], ds)
+        if column:
+            write_file(output, render(partial(fitted, draw, column, captions), file_format, 600))
+        else:
+            write_file(output, render(draw, file_format))
+    print(f"Wrote {output}", *(f"For your caption: {text}" for text in captions), sep="\n")

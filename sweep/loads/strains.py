@@ -12,10 +12,11 @@ from sweep.loads.cycles import Constant, load_keys
 from sweep.loads.kind import Kind, Setting, Written
 from sweep.terms.advice import key_as
 from sweep.terms.errors import InputError
+from sweep.terms.quantities import check
 
 
 class Strain(Kind):
-    checked, is_at_notch = ("Kt",), True
+    checked, is_at_notch = ("Kt", "eps_a"), True
 
     @classmethod
     def is_in(cls, grid: Written) -> bool:
@@ -29,6 +30,11 @@ class Strain(Kind):
     @classmethod
     def defaults(cls, keys: Collection[str], solve_for: str) -> dict[str, Any]:
         return {}
+
+    def check_values(self, values: Mapping[str, Any]) -> None:
+        strains = np.ravel(values.get("eps_a", ()))
+        for extreme in np.fmin, np.fmax:
+            check("eps_a", float(extreme.reduce(strains, initial=0)))
 
     def has_no_mean(self, values: Mapping[str, Any]) -> bool:
         return True

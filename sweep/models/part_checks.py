@@ -110,7 +110,7 @@ def check_curve(material: Material) -> None:
         return
     curve, name = dict(material.sn_curve or {}), f"{material.name}: its sn_curve"
     life = (
-        curve["points"][0][0]
+        max(curve["points"][0][0], 100)
         if form == "piecewise"
         else np.clip(1e5, *curve.get("valid", (1, 1e5)))
     )
@@ -122,7 +122,7 @@ def check_curve(material: Material) -> None:
     mend += ", in points of [N, stress]" * (form == "piecewise")
     if stress >= min(LOADS["Sa"].highest, 10 * (material.Su or math.inf)):
         raise InputError(f"{found}, which no metal does; {mend}")
-    if stress > min(MOST_STRESS, (2 if life > 100 else 4) * (material.Su or math.inf)):
+    if stress > min(MOST_STRESS, (2 if life > 1000 else 4) * (material.Su or math.inf)):
         warn(f"{found}, which is implausible; {mend}")
     is_named = re.search(r"(?i)weld|\b(fat|dnv|iiw|eurocode)", material.name)
     if form == "basquin" and 3 <= curve["b"] <= 4 and (curve.get("b2") == 5 or is_named):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+import yaml
 from scipy import stats
 
 import sweep
@@ -307,25 +308,24 @@ def test_a_curve_remembers_its_ratio(cli, header, more):
     path = saved(header, [(stress, life, *more(stress)) for stress, life in TESTS])
     cli("fit", path, "--form=basquin", "--Su=1700", "-o", "m.yaml")
     misses = np.log10(LIFE) - LINE.intercept - LINE.slope * np.log10(STRESS)
-    assert f"life_sd {misses.std():.4g}" in (text := Path("m.yaml").read_text("utf-8"))
-    assert "8 tests at R = 0.1" in text
-    words = ["life", "m.yaml", "model=stress-life", "Sa=320", "R=0.1", "--json"]
-    assert re.search("fitted at R = 0.1.*mean_stress=none", cli(*words).err)
-    life = json.loads(cli(*words, "mean_stress=none").out)["life"]
-    assert life == pytest.approx(10**LINE.intercept * 320**LINE.slope, rel=1e-4)
+    material = yaml.safe_load(Path("m.yaml").read_text("utf-8"))
+    assert material["life_sd"] == pytest.approx(misses.std(), rel=1e-4)
+    assert (material["tests"], material["sn_curve"]["R"]) == (8, 0.1)
+    life = json.loads(cli("life", "m.yaml", "model=stress-life", "Sa=320", "R=0.1", "--json").out)
+    assert life["life"] == pytest.approx(10**LINE.intercept * 320**LINE.slope, rel=1e-4)
 
 
-def test_each_face_warns_of_another_ratio(cli):
-    tests = {"Sa": STRESS, "N": LIFE}
+def test_each_face_warns_of_a_ratio_that_cannot_be_converted(cli):
+    tests = {"Sa": STRESS, "N": LIFE, "Sm": [200] * len(LIFE)}
     with pytest.warns(UserWarning, match="not every test is fully reversed"):
-        material = sweep.fit(tests, "basquin", R=0.1).material
-    with pytest.warns(UserWarning, match="fitted at R = 0.1.*mean_stress='none'"):
+        material = sweep.fit(tests, "basquin").material
+    with pytest.warns(UserWarning, match="fitted at R from.*mean_stress='none'"):
         sweep.life(material, model="stress-life", Sa=300)
-    cli("fit", saved("Sa,N", TESTS), "--form=basquin", "--R=0.1", "-o", "m.yaml")
+    cli("fit", saved("Sa,N,Sm", [(*test, 200) for test in TESTS]), "--form=basquin", "-o", "m.yaml")
     config = {"model": "stress-life", "grid": {"material": {"file": "m.yaml"}, "Sa": 300}}
     assert "mean_stress: none" in cli("run", write_config(config)).err
-    assert "fitted at R = 0.1" in "".join(vars(cli("show", "config.nc")).values())
-    assert sweep.fit(tests, "basquin").material.source is None
+    assert "fitted at R from" in "".join(vars(cli("show", "config.nc")).values())
+    assert sweep.fit({"Sa": STRESS, "N": LIFE}, "basquin").material.source is None
 
 
 def test_python_is_told_of_keywords():

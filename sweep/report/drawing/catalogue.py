@@ -51,10 +51,10 @@ FIGURES: dict[str, tuple[Callable[..., Any], str]] = {
     "cyclic-curves": (workings.cyclic_curves, "The notch root's stress and strain"),
     "life-curve": (workings.life_curve, "The life curve"),
 }
-_RC: Any = {"hatch.linewidth": 0.5, "figure.autolayout": False}
+_RC: Any = {"hatch.linewidth": 0.5, "figure.autolayout": False, "pdf.fonttype": 42}  # not Type 3
 
 
-def render(draw: Callable[[], Any], file_format: str) -> bytes:
+def render(draw: Callable[[], Any], file_format: str, dpi: int = 160) -> bytes:
     """The figure as the content of a file."""
     buffer = io.BytesIO()
     with rc_context(_RC), warnings.catch_warnings():
@@ -65,7 +65,7 @@ def render(draw: Callable[[], Any], file_format: str) -> bytes:
             with contextlib.suppress(ValueError):
                 figure.get_layout_engine().execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(buffer, format=file_format, dpi=160)
+        figure.savefig(buffer, format=file_format, dpi=dpi)
     return buffer.getvalue()
 
 

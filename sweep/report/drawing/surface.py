@@ -23,7 +23,7 @@ from sweep.terms.wording import amount
 
 _PIXELS = 560
 _MOST_DOTS = 20_000
-_DECADES = {"life": 6, "scale_allowable": 1}  # the most that the colours span
+DECADES = {"life": 6, "scale_allowable": 1}  # the most that the colours span
 _CLOSE_UP = 20  # triangles to each side of the critical node
 _LIGHT = np.array([-0.3, 0.4, 0.866])
 _COLOURS = colormaps["RdYlBu"].with_extremes(bad="#c8c8c8", under="black")
@@ -117,7 +117,7 @@ def surface(ds: xr.Dataset, ax: Any = None) -> Any:
     rows = mesh.rows_of(np.ravel(ds["node"].values)[nodes])
     worst = int(np.argmax(nodes == position.get("node", 0)))
     shades = np.full(len(mesh.nodes), np.nan)
-    shades[rows], norm = _shades(values, _DECADES[facts.answer])
+    shades[rows], norm = _shades(values, DECADES[facts.answer])
 
     triangles, sides = skin_of(mesh)
     middles, *ends = sides[np.isnan(shades[sides[:, 0]])].T  # Ansys gives these no stress.

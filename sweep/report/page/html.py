@@ -1,9 +1,12 @@
-"""The report: one HTML file that needs nothing else, and runs no script."""
+"""The report: one HTML file that needs nothing else, and runs no script but its own two."""
 
 import base64
+import hashlib
+import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 from html import escape
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ import yaml
 from sweep._version import __version__
 from sweep.report.drawing.canvas import NotDrawable
 from sweep.report.drawing.catalogue import FIGURES, render
+from sweep.report.findings.basis import basis_of
 from sweep.report.findings.cautions import cautions
 from sweep.report.findings.critical_nodes import node_tables
 from sweep.report.findings.influence import influence_table
@@ -26,8 +30,10 @@ from sweep.report.findings.tables import (
     material_tables,
     statistics_tables,
 )
+from sweep.report.findings.verdict import verdict
 from sweep.report.findings.worked_example import explain
 from sweep.report.findings.worst_point import explanation
+from sweep.report.page.views import mesh_view, plot_view
 from sweep.report.reading.description import Facts
 from sweep.store.result import accounts_in
 
@@ -35,7 +41,12 @@ _MOST_MATERIALS = 500
 _MOST_SVG_BYTES = 400_000  # A busier figure goes in as a PNG.
 _MOST_CONFIG_CHARACTERS = 20_000
 _SEPARATE = ("surface", "point", "cyclic-curves", "life-curve")  # These have their own places.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_POLICY = "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'"
+_HOW = {
+    "mesh": "Drag to turn the part, scroll to zoom, and point at it for a value. Red is worst.",
+    "plot": "Point at a marker for its value. An open one is flagged; ▲ on the top edge is "
+    "infinite, and ✕ on the bottom has no solution.",
+}
 
 
 def _table(table: Table) -> str:
@@ -91,12 +102,40 @@ def _config(facts: Facts) -> str:
     return text[:_MOST_CONFIG_CHARACTERS]
 
 
-def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
-    facts = Facts(ds)
+def _view(name: str, heading: str, view: dict[str, Any] | None, stand_in: str = "") -> str:
+    """Its controls and its figure show once the script has drawn them."""
+    if view is None:
+        return stand_in
+    notes = "".join(
+        f'<p class="aside">{escape(note)}</p>' for note in [*view.pop("notes"), _HOW[name]]
+    )
+    data = json.dumps(view, allow_nan=False).replace("<", r"\u003c")
+    return (
+        f'<section id="{name}"><script type="application/json">{data}</script>\n'
+        f'<div class="view"><h2>{heading}</h2><div class="controls"></div>'
+        f'<div class="figure"></div>{notes}</div>\n<div class="stand-in">{stand_in}</div></section>'
+    )
+
+
+def _box(kind: str, sentences: Sequence[str]) -> str:
+    paragraphs = "".join(f"<p>{escape(text)}</p>" for text in sentences)
+    return f'<div class="{kind}">{paragraphs}</div>' if sentences else ""
+
+
+def _sections(ds: xr.Dataset, source: str, target: str | None) -> Iterator[str]:
+    facts, judged = Facts(ds), verdict(ds, target)
     yield f"<h1>{escape(facts.title[:1000])}</h1>"
     yield f'<p class="aside">{escape(source)}. Model: {escape(facts.model)}.</p>'
+    answer, *sentences = finding(ds)
+    sentences.remove(basis := basis_of(facts))
+    yield _box("finding answer", [answer, basis])
+    yield (
+        _box(f"finding {'passes' if judged.passes else 'fails'}", judged.sentences)
+        if judged
+        else ""
+    )
     warnings = [*cautions(ds), *reading_warnings(accounts := accounts_in(ds))]
-    sentences = [*(f"Warning: {text}." for text in warnings), *finding(ds)]
+    yield _box("finding warnings", [f"Warning: {text}." for text in warnings])
     reasons, tables = explanation(ds)
     sentences += reasons
     if shares := influence_table(ds):
@@ -105,8 +144,10 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
             f"What matters most is {leader}: alone, it accounts for {share} "
             f"of the variance in the logarithm of the {facts.answer_words}."
         )
-    yield f'<div class="finding">{"".join(f"<p>{escape(s)}</p>" for s in sentences)}</div>'
-    yield _figure(ds, "surface")
+    yield _box("more", sentences)
+    yield _view("mesh", "On the part", mesh_view(ds), _figure(ds, "surface"))
+    yield _view("plot", "Explore", plot_view(ds))
+    yield from map(_table, judged.tables if judged else ())
     yield from map(_table, [*node_tables(facts), *tables])
     listed = answer_tables(facts)
     yield from map(_table, listed)
@@ -143,16 +184,27 @@ def _sections(ds: xr.Dataset, source: str) -> Iterator[str]:
     )
 
 
-def report_page(ds: xr.Dataset, source: str) -> str:
+def _scripts() -> list[str]:
+    plotly = files("plotly").joinpath("package_data/plotly.min.js")
+    return [x.read_text(encoding="utf-8") for x in (plotly, Path(__file__).with_name("page.js"))]
+
+
+def report_page(ds: xr.Dataset, source: str, target: str | None = None) -> str:
     """`source` says which file, and which selection from it, this is."""
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+    sections = list(_sections(ds, source, target))
+    scripts = _scripts() if any(x.startswith("<section") for x in sections) else []
+    hashes = (base64.b64encode(hashlib.sha256(x.encode()).digest()).decode() for x in scripts)
+    allowed = " ".join(f"'sha256-{x}'" for x in hashes) or "'none'"
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-            f"<title>{escape(Facts(ds).title[:200])}</title>\n<style>\n{style}</style>\n</head>\n<body>",
-            *_sections(ds, source),
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}; script-src {allowed}">',
+            f"<title>{escape(Facts(ds).title[:200])}</title>",
+            f"<style>\n{style}</style>\n</head>\n<body>",
+            *sections,
+            *(f"<script>{script}</script>" for script in scripts),
             "</body>\n</html>\n",
         ]
     )
