@@ -25,6 +25,7 @@ SECTIONS = (
     "scale",
     "workers",
     "release",
+    "reports",
 )
 ON_REQUEST = ("ten_billion",)
 

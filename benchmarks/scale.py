@@ -52,13 +52,6 @@ def plain_write(folder):
     return seconds
 
 
-def html_report(folder):
-    """Seconds, peak bytes and the page's size, for a billion stored lives."""
-    run_command("run", BILLION, "-o", "all.nc", *options(STORED), folder=folder)
-    measured = run_command("report", "all.nc", folder=folder)
-    return *measured, f"the page has {Path(folder, 'all.html').stat().st_size / 1e6:.1f} MB"
-
-
 def report(label, seconds, memory, note=""):
     show(label, f"{seconds:.1f} s", f"{memory / 1e6:.0f} MB  {note}")
 
@@ -85,7 +78,6 @@ def main():
             *run(folder, "statistics.over=[material]"),
         )
         report("sweep check of 1e12 points", *run(folder, *loads(73_800), command=("check",)))
-        report("sweep report of 1e9 stored lives", *html_report(folder))
 
     _, whole, _, stored = (seconds for seconds, _ in best.values())
     share = f"{100 * kernel * POINTS / cores / whole:.0f} %"

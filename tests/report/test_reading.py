@@ -67,7 +67,9 @@ def test_a_small_sweep_lists_each_life_and_marks_the_flagged(cli, run):
         assert "no_solution" not in text
     text = page(cli)
     assert f"{ds.life.max().item():,.0f}</td>" in text
-    assert re.search(r'"finding"><p>The shortest life is .*What matters most is Sa', text)
+    assert re.search(
+        r'"finding answer"><p>The shortest life is (.|\n)*?What matters most is Sa', text
+    )
 
 
 def test_a_large_sweep_names_its_ends_and_ranks_across_slabs(cli, run, monkeypatch):

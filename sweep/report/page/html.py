@@ -195,12 +195,12 @@ def report_page(ds: xr.Dataset, source: str, target: str | None = None) -> str:
     sections = list(_sections(ds, source, target))
     scripts = _scripts() if any(x.startswith("<section") for x in sections) else []
     hashes = (base64.b64encode(hashlib.sha256(x.encode()).digest()).decode() for x in scripts)
-    allowed = " ".join(f"'sha256-{x}'" for x in hashes) or "'none'"
+    policy = _POLICY + "; script-src " + (" ".join(f"'sha256-{x}'" for x in hashes) or "'none'")
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}; script-src {allowed}">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
             f"<title>{escape(Facts(ds).title[:200])}</title>",
             f"<style>\n{style}</style>\n</head>\n<body>",
             *sections,
