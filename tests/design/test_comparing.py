@@ -10,9 +10,13 @@ import sweep
 METAL = {"name": "metal", "Su": 600, "sn_curve": {"form": "basquin", "a": 16, "b": 5}}
 
 
-def run(name, output=None, **grid):
+STATISTICS = {"variables": []}
+WITH_A_LIMIT = METAL | {"sn_curve": METAL["sn_curve"] | {"knee": 1e6}}  # at 100 MPa
+
+
+def run(name, output=None, more=None, **grid):
     config = {"model": "stress-life", "grid": {"material": METAL, **grid}, "output": output or {}}
-    sweep.run(config, output=name).close()
+    sweep.run(config | (more or {}), output=name).close()
 
 
 def field(name, *stresses):
@@ -68,3 +72,43 @@ def test_a_target_in_time(cli):
     cli("report", "a.nc", "--target-life", "100 years")
     page = Path("a.html").read_text(encoding="utf-8")
     assert "Passes: the part reaches 100 years. The life / target is 1.14." in page
+
+
+def test_points_that_keep_hides_do_not_pass(cli):
+    keep = {"keep": {"life": {"min": 1e5}}}
+    run("a.nc", STATISTICS, keep, Sa=[120, 200])
+    run("b.nc", STATISTICS, keep, field=field("b.csv", 120, 200))
+    for name in "a.nc", "b.nc":
+        assert "Not shown: by the statistics" in cli("show", name, "--target-life", "1e5").out
+
+
+@pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
+def test_a_node_with_no_solution_does_not_pass(cli):
+    over = {"statistics": {"over": ["scale"]}}
+    run("a.nc", STATISTICS, over, field=field("a.csv", 50, 200), R=0.5, scale=[1, 6])
+    assert "Fails" in cli("show", "a.nc", "--target-life", "1").out
+
+
+def test_statistics_of_infinite_lives(cli):
+    run("a.nc", STATISTICS, material=WITH_A_LIMIT, Sa=[101, 200])
+    run("b.nc", STATISTICS, material=WITH_A_LIMIT, Sa=[80, 160])
+    run("c.nc", STATISTICS, material=WITH_A_LIMIT, Sa=[40, 80])
+    assert "B's life is 3.05 times A's" in cli("compare", "a.nc", "b.nc").out  # 1.25⁵
+    assert "Passes" in cli("show", "c.nc", "--target-life", "1e9").out
+
+
+def test_groups(cli):
+    metals = [METAL | {"name": x, "family": x} for x in ("steel", "titanium")]
+    for name, Sa in ("a.nc", 200), ("b.nc", 100):
+        run(name, STATISTICS, {"statistics": {"by": "family"}}, material=metals, Sa=Sa)
+    assert "least, 32.0, at family = " in cli("compare", "a.nc", "b.nc").out
+
+
+def test_what_a_ratio_rests_on_is_said(cli):
+    hole = {"geometry": "plate-hole", "outer_width": 50, "Sa": 20}
+    run("a.nc", radius=5, **hole)
+    run("b.nc", radius=[4, 24], **hole)
+    out = cli("compare", "a.nc", "b.nc", "--target-life", "1").out
+    assert "A has radius = 5 mm throughout" in out
+    assert "B has points that are flagged extrapolated" in out
+    assert out.count("a pass is unsure") == 1

@@ -15,7 +15,7 @@ def designs(found: Designs, names: tuple[str, str]) -> Any:
     """Few points have a row each. Of many, B is drawn against A."""
     pair = found.pair.transpose(*sorted(found.pair.dims, key=lambda dim: dim in LOAD_AXES))
     A, B = (np.where((x > 0) & (x < np.inf), x, np.nan).ravel() for x in (pair.A, pair.B))
-    words = found.facts[0].answer_words.capitalize() + f" ({found.unit or '–'})"
+    words = found.heading + f" ({found.unit or '–'})"
     titles = [literal(f"{x}: {name}", 40) for x, name in zip("AB", names, strict=True)]
     lacking = int(np.isnan(A + B).sum())
     notes = [*found.notes, f"{lacking:,} points lack a finite value in A or B" * bool(lacking)]
@@ -28,8 +28,9 @@ def designs(found: Designs, names: tuple[str, str]) -> Any:
     if is_few:
         rows = [", ".join(map(found.setting, pair.A.dims, at)) for at in np.ndindex(pair.A.shape)]
         ax.hlines(range(A.size), A, B, color="#999999")
+        looks = [style(0) | {"markersize": 10}, style(1) | {"markersize": 5}]  # B hides no A.
         handles = [
-            ax.plot(x, range(A.size), linestyle="", label=title, **style(k) | {"markersize": 7})[0]
+            ax.plot(x, range(A.size), linestyle="", label=title, **looks[k])[0]
             for k, (x, title) in enumerate(zip((A, B), titles, strict=True))
         ]
         ax.set_yticks(range(A.size), [literal(row, 60) for row in rows], fontsize=8)

@@ -16,6 +16,7 @@ from sweep.terms.errors import InputError
 from sweep.terms.wording import amount, counted, label, listing, significant, unit_of_time
 
 MOST_POINTS, _MOST_ROWS = 2 * 10**7, 100
+_NOT_IN_A_MEAN = ("no_damage", "no_solution", "excluded")
 
 
 class Designs:
@@ -29,7 +30,12 @@ class Designs:
                 "run both with the same solve_for"
             )
         per_point = all(facts.answer in facts.variables for facts in self.facts)
-        both = [_without_samples(parts_of(ds, "gmean", per_point=per_point)) for ds in (A, B)]
+        # A mean has only the finite values, so it would fall as a life became infinite.
+        has_gaps = any(x.count(flag) for x in self.facts for flag in _NOT_IN_A_MEAN)
+        statistic = "min" if has_gaps else "gmean"
+        both = [_without_samples(parts_of(ds, statistic, per_point=per_point)) for ds in (A, B)]
+        self._doubts = [f"{x}: {y}" for x, one in zip("AB", both, strict=True) for y in one.doubts]
+        self.heading = first.answer_words[0].upper() + first.answer_words[1:]
         self.unit = first.unit(first.answer)
         timed = list(filter(None, map(in_hours, (A, B), both)))
         if len(timed) == 2:
@@ -41,6 +47,9 @@ class Designs:
             )
         self.notes = [f"{name} is {x.note}" for name, x in zip("AB", both, strict=True) if x.note]
         self.pair = self._aligned(both)
+        for name, facts in zip("AB", self.facts, strict=True):
+            held = (x for x in facts.keys if x in self.pair.dims and facts.sizes.get(x, 1) == 1)
+            self.notes += [f"{name} has {facts.setting_at(x, 0)} throughout" for x in held]
         if self.unit == "hours":
             self.unit, size = unit_of_time([float(self.pair[x].min()) for x in "AB"])
             self.pair.update(self.pair[["A", "B"]] / size)
@@ -79,7 +88,7 @@ class Designs:
         return next(facts for facts in self.facts if dim in facts.extents)
 
     def setting(self, dim: Any, position: int) -> str:
-        return self._facts_of(dim).setting(dim, self.pair[dim].values[position].item())
+        return self._facts_of(dim).setting(dim, self.pair[dim].values.item(position))
 
     def _at(self, index: Any) -> str:
         position = position_at(index, map(str, self.ratio.dims), self.ratio.shape)
@@ -101,12 +110,16 @@ class Designs:
             yield f"One or both have no answer at {counted(lacking, 'point')}."
         if (self.pair.A == 0).any() or (self.pair.B == 0).any():
             yield "A 0 is a part that breaks on its first loading."
+        yield from self._doubts
+        for name, facts in zip("AB", self.facts, strict=True):
+            if facts.count("extrapolated"):
+                yield f"{name} has points that are flagged extrapolated; `sweep show` marks them."
         first, second = map(basis_of, self.facts)
         yield from [first] if first == second else [f"A: {first}", f"B: {second}"]
 
     def table(self) -> Table:
         """Of many points, those where B does worst."""
-        ratios, title = self.ratio.values.ravel(), self.facts[0].answer_words.capitalize()
+        ratios, title = self.ratio.values.ravel(), self.heading
         rows = np.arange(ratios.size)
         title += f" ({self.unit})" * bool(self.unit) + ", at the critical node" * (
             "node of A" in self.pair

@@ -64,9 +64,8 @@ def _judged(facts: Facts, parts: Parts, target: str, heading: str) -> Verdict:
     passing, count = int(found.passing), margins.size
     position = position_at(int(found.worst), map(str, margins.dims), margins.shape)
     least = float(margins.isel(position))
-    # Statistics leave these out.
-    hidden = parts.note and (facts.breaking or (facts.count("no_solution") and not facts.has_nodes))
-    passes, noun = passing == count and not hidden, "cell" if parts.note else "point"
+    passes, noun = passing == count and not parts.left_out, "cell" if parts.note else "point"
+    is_open = parts.left_out == ("excluded",) and not (margins < 1).any()
     if count > 1:
         verb = "reaches" if passing == 1 else "reach"
         lead = f"{passing:,} of {counted(count, noun)} {verb} {target}"
@@ -76,11 +75,18 @@ def _judged(facts: Facts, parts: Parts, target: str, heading: str) -> Verdict:
     margin = f"The {'least ' * (count > 1)}{heading} is {significant(least)}{where}."
     if not least > 0:
         margin = f"The part {'breaks at once' if least == 0 else 'has no answer'}{where}."
-    sentences = [f"{'Passes' if passes else 'Fails'}: {lead}. {margin}"]
+    word = "Passes" if passes else "Not shown" if is_open else "Fails"
+    sentences = [f"{word}: {'by the statistics, ' * bool(parts.left_out)}{lead}. {margin}"]
     sentences += [f"Only statistics were stored, so each cell is judged by {parts.note}."] * bool(
         parts.note
     )
-    sentences += ["Some points break at once or have no solution, and those fail."] * bool(hidden)
+    sentences += parts.doubts
+    if is_open:
+        sentences.append("They may be worse; to judge them, run it again without keep.")
+    if passing and facts.count("extrapolated"):
+        sentences.append(
+            "The run has points that are flagged extrapolated, where a pass is unsure."
+        )
     return Verdict(passes, sentences, list(_tables(facts, parts, f"Against {target}", heading)))
 
 
