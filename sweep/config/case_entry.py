@@ -88,6 +88,7 @@ class CaseEntry:
         grid.case_source = CaseSource(options, {key: x for key, x in gaps.items() if x.any()})
         for key in (key for key in cases.choices if key in grid.axes or key in CHOICE_KEYS):
             used = list(grid.values(key)) or list(model.choices.get(key, ["not a choice here"]))[:1]
+            used = ["not set"] if key in ("geometry", "loading") and key not in grid.keys else used
             warn(
                 f"{spec.file}: a column cannot choose {key}, which is {listing(used)} for every "
                 "case; make it a list in the grid and pick each case's own from the result, or "

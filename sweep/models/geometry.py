@@ -96,6 +96,11 @@ def check_geometry(values: Mapping[str, Any]) -> None:
         has_shear = any(np.any(values.get(key, 0)) for key in ("Sa_shear", "Sm_shear"))
         if has_shear and "torsion" not in fits and "Kt_shear" not in values:
             raise InputError(f"{name} has no formula for shear; give {key_as('Kt_shear', 1.5)}")
+        if "diameter" in values and "diameter" not in sizes:  # It would make the loading bending.
+            raise InputError(
+                f"diameter is a shaft's, and does not go with geometry: {name}; give a hole's "
+                "radius, and any size factor as strength_factor"
+            )
         _check_fit(values, "radius", sizes[0], 2, "give half the diameter")
         for key in sizes[1:]:
             _check_fit(values, key, sizes[0], 1, "give the size at the notch")

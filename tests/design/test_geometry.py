@@ -8,6 +8,7 @@ from tests.notches import factors
 from tests.support import flagged
 
 LINEAR = {"name": "metal", "sn_curve": {"form": "basquin", "a": 4, "b": 1}}  # N = 10⁴/σ
+HOLE = {"geometry": "plate-hole", "outer_width": 50, "diameter": None, "outer_diameter": None}
 SHAFT = {"geometry": "shaft-fillet", "diameter": 30, "outer_diameter": 36, "radius": 2}
 
 
@@ -65,13 +66,11 @@ def test_a_radius_moves_both_factors():
     [
         ({"radius": 20}, "radius = 20 mm does not fit in outer_diameter = 36 mm"),
         ({"diameter": [20, 40]}, "diameter = 40 mm does not fit"),
+        (HOLE | {"diameter": 4}, "is a shaft's"),
         ({"Kt": 2}, "gives Kt; leave out one"),
         ({"outer_diameter": None}, "needs a value of outer_diameter"),
         ({"geometry": None}, "outer_diameter goes with a geometry"),
-        (
-            {"geometry": "plate-hole", "outer_width": 50, "outer_diameter": None, "Sa_shear": 5},
-            "give Kt_shear",
-        ),
+        (HOLE | {"Sa_shear": 5}, "give Kt_shear"),
     ],
 )
 def test_a_drawing_that_cannot_be(cli, keys, cause):
