@@ -180,9 +180,10 @@ def stress_from_life(m: Material | str, life: Any, **inputs: Any) -> Any:
 
 def _stress_from_life(m: Properties, x: Inputs, selection: Selection) -> Flagged:
     model, T, ln_N = StressLife(m), x.get("T", given(math.nan)), log(x["life"])
-    specimen = Load(T=T, surface=Surface(deviations=deviations(m, x)))
+    specimen = Load(T=T, surface=Surface(deviations=(z := deviations(m, x))))
     sigma = model.on_part(specimen, {}).amplitude(ln_N)
-    flags = _extrapolated(model.extrapolated(ln_N, T)) + above_strength(sigma, sigma, m.Su)
+    outside = model.extrapolated(ln_N - ln_margin(m, z), T)
+    flags = _extrapolated(outside) + above_strength(sigma, sigma, m.Su)
     return where(sigma >= 0, sigma, math.nan), flags
 
 

@@ -108,9 +108,10 @@ def _tables(best: Fit, ranking: list[Fit]) -> Iterator[Table]:
     yield Table("Quality and range", (), summary, (0, 1))
     if design := best.material.design:
         survival, confidence, k = design.values()
+        factor = 10 ** (-k * (best.material.life_sd or 0))
         rows = [
             ["margin", f"{k:.4g} standard deviations, at every tested level"],
-            ["life", f"{10 ** (-k * (best.material.life_sd or 0)):.4g} of the median"],
+            ["life", f"{factor:.4g} of the median; any fatigue limit drops too"],
         ]
         title = (
             f"Design curve for {100 * survival:g} % survival at {100 * confidence:g} % confidence"

@@ -154,7 +154,11 @@ class _Hashable(dict[str, Any]):
 def _design(given: object) -> _Hashable:
     if not isinstance(given, Mapping) or given.keys() != set(DESIGN):
         raise ValueError(f"expected {', '.join(DESIGN)}, as `sweep fit --survival` writes them")
-    return _Hashable({key: number(given[key]) for key in DESIGN})
+    design = _Hashable({key: number(given[key]) for key in DESIGN})
+    *shares, deviations = design.values()
+    if not (all(0.5 <= share < 1 for share in shares) and deviations >= 0):
+        raise ValueError("expected fractions from 0.5 to under 1, and deviations of at least 0")
+    return design
 
 
 class _Labels(_Hashable):

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from sweep.inputs.text import number
-from sweep.materials.material import Material
+from sweep.materials.material import Material, is_weld
 from sweep.terms.errors import InputError, unknown
 
 REMINDER = (
@@ -38,7 +38,13 @@ _DNV = {
     "W2": (11.107, 10.707, 10.630, 13.845, 0.25),
     "W3": (10.970, 10.570, 10.493, 13.617, 0.25),
 }
-_WORDS = {"free|corro": "free-corrosion", r"cathod|\bcp\b": "cathodic", r"^(in )?air$": "air"}
+# Whole phrases, as "without cathodic protection" is the worst of the three.
+_SEA = r"(in )?(sea ?water,? )?(with )?"
+_WORDS = {
+    _SEA + r"free([ _-]corrosion|ly corroding)?": "free-corrosion",
+    _SEA + r"(cathodic([ _-]protection)?|cp)": "cathodic",
+    r"(in )?air": "air",
+}
 _OWN_CURVE = "write any other curve as sn_curve: {form: weld, a: LOG_A, m: 3, knee: 1e7}"
 
 
@@ -71,9 +77,11 @@ def _dnv(name: object) -> dict[str, Any]:
         raise InputError(
             f"unknown DNV class {name!r:.40}; choose from {', '.join(_DNV)}, or {_OWN_CURVE}"
         )
-    where = next((x for said, x in _WORDS.items() if re.search(said, words or "air")), None)
+    words = words.strip(" ()") or "air"
+    where = next((x for said, x in _WORDS.items() if re.fullmatch(said, words)), None)
     if where is None:
-        raise InputError(f"DNV {letter}: {unknown('environment', words, ENVIRONMENTS)}")
+        known = ", ".join(ENVIRONMENTS)  # The nearest spelling might mean the opposite.
+        raise InputError(f"DNV {letter}: unknown environment {words!r:.60}; give one of {known}")
     *lines, a2, exponent = _DNV[letter]
     a, m = lines[list(ENVIRONMENTS).index(where)], 4 if letter.startswith("B") else 3
     curves = {
@@ -89,10 +97,13 @@ def _dnv(name: object) -> dict[str, Any]:
     }
 
 
-def dnv_class(material: Material) -> str | None:
-    """If it has one of DNV's curves in air."""
+def dnv_class(material: Material, environment: str = "air") -> str | None:
+    """If it has one of DNV's curves for that environment."""
+    if not is_weld(material):
+        return None
     curve = dict(material.sn_curve or {})
-    return next((x for x in _DNV if curve == {"form": "weld", **_dnv(x)["sn_curve"]}), None)
+    curves = ((x, _dnv(f"{x} {environment}")["sn_curve"]) for x in _DNV)
+    return next((x for x, own in curves if curve == {"form": "weld", **own}), None)
 
 
 def in_environment(material: Material, environment: str) -> Material:

@@ -11,7 +11,7 @@ from sweep.compiler.graph import given
 from sweep.compiler.interpreter import interpret
 from sweep.materials.material import Material, form_of, group, is_weld
 from sweep.materials.properties import Properties
-from sweep.materials.welds import dnv_class
+from sweep.materials.welds import ENVIRONMENTS, dnv_class
 from sweep.models.base import Refusal, Selection
 from sweep.models.curves import Curves
 from sweep.models.geometry import check_geometry
@@ -25,11 +25,17 @@ def part_needs(
     selection: Selection, material: Material, supplied: Collection[str]
 ) -> Iterator[tuple[str, str]]:
     """Pairs of (what the material must have, or a refusal; the key that asks for it)."""
-    if (environment := selection.get("environment", "air")) != "air" and not dnv_class(material):
-        yield (
-            Refusal(f"is for DNV's classes in air, and not for {material.name}"),
-            f"environment: {environment}",
-        )
+    if (environment := selection.get("environment")) and not dnv_class(material):
+        is_wet = any(dnv_class(material, x) for x in ENVIRONMENTS)
+        if is_wet or environment != "air":
+            why = f"is for DNV's classes in air, and not for {material.name}"
+            why += "; give the environment once, there or in the class" * is_wet
+            yield Refusal(why), f"environment: {environment}"
+    if material.design:
+        if "life_sd" in supplied:
+            yield _NOT_AS_TESTED, "life_sd"
+        if (source := selection.get("constants", "experimental")) not in _FROM_TESTS:
+            yield _NOT_AS_TESTED, f"constants: {source}"
     if "shear" in (material.sn_curve or {}):
         for key in (key for key in ("Sa_shear", "Sm_shear", "loads") if key in supplied):
             yield Refusal("does not go with a class for shear; give the shear as Sa or Smax"), key
@@ -47,6 +53,11 @@ def part_needs(
             yield f"a family among {', '.join(FKM)}", "Rz"
 
 
+_FROM_TESTS = ("experimental", "compatible", "kandil")
+_NOT_AS_TESTED = Refusal(
+    "does not go with a design curve, whose margin holds only for its own tests; "
+    "leave it out, or fit again without survival"
+)
 _IN_THE_CLASS = Refusal(
     "does not go with a weld, whose class already holds its notch, finish, size and residual stress"
 )

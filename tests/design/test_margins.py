@@ -13,6 +13,7 @@ from tests.crossings.cases import CURVES, STEEL
 from tests.support import write_config
 
 KNEE = {"form": "basquin", "a": 16, "b": 5, "knee": 1e6}  # Its limit is 100 MPa.
+DESIGN = {"survival": 0.9, "confidence": 0.9, "deviations": 2}
 SHAFT = {"name": "shaft", "family": "steel", "Su": 700, "sn_curve": {"form": "shigley"}}
 
 
@@ -59,6 +60,11 @@ def test_a_limit_with_no_knee_drops_too(form):
         (metal(), {"partial_factor": 0.8}, "did you mean 1.25"),
         (SHAFT, {"environment": "cathodic"}, "is for DNV's classes"),
         ("DNV E cathodic", {"environment": "free-corrosion"}, "is for DNV's classes in air"),
+        ("DNV E cathodic", {"environment": "air"}, "give the environment once"),
+        ("DNV E without cathodic protection", {}, "give one of air, cathodic, free-corrosion"),
+        ({"weld": "dnv", "class": "E cathodic", "environment": "air"}, {}, "give one of"),
+        (metal(design=DESIGN), {"life_sd": 0.01}, "holds only for its own tests"),
+        (metal(design=DESIGN | {"deviations": -2}), {}, "deviations of at least 0"),
         ("DNV T", {}, "form: weld"),
         ("Eurocode 3 class 71 shear", {}, "80 and 100"),
         ("Eurocode 3 class 80 shear", {"Sa_shear": 20}, "give the shear as Sa"),
@@ -181,3 +187,14 @@ def test_an_answer_says_what_it_is(cli, words, said):
 def test_advice_for_other_habits(cli):
     assert "{start: 1" in cli("life", "Man-Ten", "Sa=range(120,200,40)", code=2).err
     assert "model=stress-life" in cli("life", json.dumps(SHAFT), "Sa=300", code=2).err
+
+
+def test_a_design_margin_is_not_lent_to_an_estimate():
+    m = metal(design=DESIGN, family="steel", E=2e5, Su=600)
+    with pytest.raises(sweep.InputError, match="holds only for its own tests"):
+        sweep.life(m, Sa=300, constants="fkm")
+
+
+def test_a_design_curve_is_extrapolated_where_its_median_is():
+    m = sweep.Material(**metal(KNEE | {"valid": [1e4, 1e6]}, design=DESIGN))
+    assert sweep.stress_from_life(m, 10**3.6 * 1.1) == pytest.approx((1e12 / 1.1) ** 0.2)
