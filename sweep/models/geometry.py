@@ -89,6 +89,7 @@ def check_geometry(values: Mapping[str, Any]) -> None:
                 f"{idle[0]} goes with a geometry, such as {key_as('geometry', 'shaft-fillet')}"
             )
         return
+    has_shaft = any("diameter" in GEOMETRIES[name].sizes for name in values["geometry"])
     for name in values["geometry"]:
         sizes, fits = GEOMETRIES[name]
         for key in (key for key in ("Kt", "Kt_shear" * ("torsion" in fits)) if key in values):
@@ -96,7 +97,7 @@ def check_geometry(values: Mapping[str, Any]) -> None:
         has_shear = any(np.any(values.get(key, 0)) for key in ("Sa_shear", "Sm_shear"))
         if has_shear and "torsion" not in fits and "Kt_shear" not in values:
             raise InputError(f"{name} has no formula for shear; give {key_as('Kt_shear', 1.5)}")
-        if "diameter" in values and "diameter" not in sizes:  # It would make the loading bending.
+        if "diameter" in values and not has_shaft:  # It would make the loading bending.
             raise InputError(
                 f"diameter is a shaft's, and does not go with geometry: {name}; give a hole's "
                 "radius, and any size factor as strength_factor"

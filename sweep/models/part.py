@@ -177,7 +177,7 @@ def part_of(m: Properties, x: Mapping[str, Value], selection: Selection) -> Part
         steps |= {f"k of {name}": factor.value for name, factor in factors.items()} | {"k": k}
         outside += [factor.outside for factor in factors.values()]
     if "diameter" in x and "diameter" not in factors:
-        steps["k of diameter, as the loading is axial"] = given(1.0)
+        steps["k of diameter, which needs a bar in bending"] = given(1.0)
     if (z := deviations(m, x)) is not None:
         steps |= {"deviations under the median": z, "factor on life": exp(ln_margin(m, z))}
     extrapolated = functools.reduce(operator.or_, outside) > 0 if outside else None
@@ -192,8 +192,9 @@ def _sensitivity_of(m: Properties, x: Mapping[str, Value], name: str) -> Factor 
 
 
 def _factors_among(keys: Collection[str], selection: Selection) -> list[str]:
-    """Size matters only where the stress falls with depth."""
-    idle = "diameter" if selection.get("loading") == "axial" else ""
+    """Size matters only in a round bar whose stress falls with depth."""
+    is_flat = selection.get("geometry", "").startswith("plate")
+    idle = "diameter" if selection.get("loading") == "axial" or is_flat else ""
     return [key for key in FACTORS if key in keys and key != idle]
 
 

@@ -221,6 +221,7 @@ class _Draw(random.Random):
     def geometry(self, tables):
         grid, name, net = self.grid, self.choice(list(tables["geometry"])), self.between(12, 40)
         del grid["Kt"]
+        grid.pop("diameter", None)
         grid |= {"geometry": name, "radius": grid.get("radius", self.between(0.5, 4))}
         keys = ("width", "outer_width") if "plate" in name else ("diameter", "outer_diameter")
         sizes = dict(zip(keys, (net, rounded(net * self.uniform(1.05, 2))), strict=True))

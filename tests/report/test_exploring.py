@@ -11,6 +11,7 @@ import xarray as xr
 import sweep
 from sweep.report.page import views
 from sweep.report.reading import thinning
+from sweep.report.reading.description import Facts
 from sweep.report.reading.slabs import pieces
 from tests.report.browser import probed
 from tests.support import CONFIGS, span
@@ -74,7 +75,7 @@ def test_the_part_is_turned_or_its_picture_stands_in(cli, plate):
 
 def test_a_thinned_part_keeps_each_materials_worst(plate, monkeypatch):
     monkeypatch.setattr(views, "_MOST_VERTICES", 100)
-    view = views.mesh_view(plate)
+    view = views.mesh_view(plate, Facts(plate))
     lives = unpacked(view["quantities"][0]["values"]).reshape(3, -1)[:, : -view["spots"]]
     assert lives.shape[1] <= 100
     np.testing.assert_allclose(lives.min(axis=1), plate.life.min("node"), rtol=1e-6)

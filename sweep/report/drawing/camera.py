@@ -44,6 +44,10 @@ def nearest(seen: Any, triangles: Any, size: int) -> Pixels:
     """In a square of pixels. `seen` has each point's column, row and nearness to the eye."""
     beyond = np.hstack([seen[:, :2] < 0, seen[:, :2] > size - 1]) @ np.array([1, 2, 4, 8], np.uint8)
     within = np.flatnonzero(np.bitwise_and.reduce(beyond[triangles.T]) == 0)
+    # Most triangles of a fine mesh lie between two rows or two columns.
+    for gaps in (np.floor(seen[:, :2]) + np.ceil(seen[:, :2])).T:
+        first, second, third = gaps[triangles[within].T]
+        within = within[(first != second) | (first != third)]
     y = seen[:, 1][triangles[within].T]
     owners, rows = _runs(y.min(axis=0), y.max(axis=0), size)
     owners = within[owners]

@@ -41,6 +41,8 @@ class Rows:
         coordinates = [*map(str, like.dims), *(str(c) for c in like.coords if c not in like.dims)]
         of_cells = [str(name) for name in ds if "over" in ds[name].attrs]
         values = facts.point_variables if self.per_point else of_cells
+        if "Kt" in ds.data_vars and set(ds.Kt.dims) <= set(like.dims):  # as a geometry gives it
+            coordinates.append("Kt")
         if "node" in like.coords:
             coordinates += [name for name in OF_A_NODE if name in ds]
         self.columns = dict(_columns(ds, coordinates + values, like.dims))

@@ -93,7 +93,12 @@ def _ends(answers: Answers) -> tuple[Entry | None, Entry | None]:
     found: dict[int, Entry] = {}
     for start, values, status in answers.read(with_flags=answers.per_point):
         finite = (values >= 0) & (values < math.inf)
-        for sign, barred in (-1, EXCLUDED), (1, EXCLUDED | ABOVE_STRENGTH):
+        for sign, barred, beats in (
+            (-1, EXCLUDED, np.less),
+            (1, EXCLUDED | ABOVE_STRENGTH, np.greater),
+        ):
+            if sign in found and not (beats(values, found[sign].value) & finite).any():
+                continue
             signed = np.where(finite & (status & barred == 0), sign * values, -math.inf)
             k = int(signed.argmax())
             if signed[k] > (sign * found[sign].value if sign in found else -math.inf):

@@ -119,13 +119,13 @@ class _Sums:
         if self.count == 0:  # Sums about a value of the data do not cancel.
             self.origin = float(np.mean(ln, where=present))
         ln = np.where(present, ln - self.origin, 0.0)
-        self.count += int(present.sum())
-        self.total += float(ln.sum())
+        self.count += (count := int(np.count_nonzero(present)))
+        self.total += (total := float(ln.sum()))
         self.squares += float(np.square(ln).sum())
         for axis, dim in enumerate(self.counts):
-            others = tuple(k for k in range(ln.ndim) if k != axis)
-            self.counts[dim][slab[axis]] += present.sum(others)
-            self.sums[dim][slab[axis]] += ln.sum(others)
+            others, is_one = tuple(k for k in range(ln.ndim) if k != axis), ln.shape[axis] == 1
+            self.counts[dim][slab[axis]] += count if is_one else present.sum(others)
+            self.sums[dim][slab[axis]] += total if is_one else ln.sum(others)
 
     def effect(self, dim: str) -> Floats:
         """The mean at each value of a dimension, less the grand mean."""

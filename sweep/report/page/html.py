@@ -145,7 +145,7 @@ def _sections(ds: xr.Dataset, source: str, target: str | None) -> Iterator[str]:
             f"of the variance in the logarithm of the {facts.answer_words}."
         )
     yield _box("more", sentences)
-    yield _view("mesh", "On the part", mesh_view(ds), _figure(ds, "surface"))
+    yield _view("mesh", "On the part", mesh_view(ds, facts), _figure(ds, "surface"))
     yield _view("plot", "Explore", plot_view(ds))
     yield from map(_table, judged.tables if judged else ())
     yield from map(_table, [*node_tables(facts), *tables])

@@ -171,9 +171,9 @@ def _surface(mesh: Mesh, rows: Any, most: int) -> _Surface:
     return _Surface(points, corners[: 3 * most], of[rows], is_thinned, of[sides[:, :2]])
 
 
-def mesh_view(ds: xr.Dataset) -> dict[str, Any] | None:
+def mesh_view(ds: xr.Dataset, facts: Facts) -> dict[str, Any] | None:
     """None without the nodes' places."""
-    facts, mesh = Facts(ds), stored_mesh(ds.variables)
+    mesh = stored_mesh(ds.variables)
     if mesh is None or "node" not in ds.dims or not (critical := critical_nodes(facts)):
         return None
     per_point = facts.answer in ds

@@ -2,6 +2,7 @@
 
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,10 +16,17 @@ from sweep.terms.flags import EXCLUDED
 _MOST_POINTS = 20_000_000  # that are read for this
 # Without cells, a node's neighbours are the nearest. A short table is of chosen nodes instead.
 _NEAREST, _LEAST_CLOUD, _MOST_SOUGHT = 26, 100, 5000
+_found = WeakKeyDictionary[Facts, Critical]()  # A report asks twice.
 
 
 def hot_spots(facts: Facts, critical: Critical) -> Critical:
     """With them in the place of the worst cell's ranking, if the nodes' places are known."""
+    if facts not in _found:
+        _found[facts] = _sought(facts, critical)
+    return _found[facts]
+
+
+def _sought(facts: Facts, critical: Critical) -> Critical:
     mesh, cell = stored_mesh(facts.variables), critical.worst_cell
     if mesh is None or not (mesh.cell_ends.size or len(mesh.nodes) >= _LEAST_CLOUD):
         return critical
