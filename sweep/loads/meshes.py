@@ -24,6 +24,8 @@ class Mesh:
     def rows_of(self, nodes: NDArray[np.int64]) -> NDArray[np.int64]:
         """Where the nodes with these numbers are in `points`."""
         order = np.argsort(self.nodes, kind="stable")
+        if np.all(np.diff(self.nodes[order]) == 1):  # as is usual, and far quicker
+            return order[nodes - self.nodes[order[0]]]
         return order[np.searchsorted(self.nodes, nodes, sorter=order)]
 
 

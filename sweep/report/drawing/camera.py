@@ -9,6 +9,7 @@ import numpy as np
 
 _DIRECTIONS = 48
 _MOST_SAMPLED = 20_000  # triangles, to judge a direction by
+_AT_ONCE = 20_000  # triangles, whose arrays then fit in the cache
 
 
 class Pixels(NamedTuple):
@@ -18,6 +19,7 @@ class Pixels(NamedTuple):
     columns: Any
     triangles: Any
     weights: Any  # of the triangle's three corners
+    nearness: Any
 
 
 def frame(towards: Any) -> Any:
@@ -42,35 +44,45 @@ def _runs(low: Any, high: Any, size: int) -> tuple[Any, Any]:
 
 def nearest(seen: Any, triangles: Any, size: int) -> Pixels:
     """In a square of pixels. `seen` has each point's column, row and nearness to the eye."""
-    beyond = np.hstack([seen[:, :2] < 0, seen[:, :2] > size - 1]) @ np.array([1, 2, 4, 8], np.uint8)
-    within = np.flatnonzero(np.bitwise_and.reduce(beyond[triangles.T]) == 0)
+    sides = (side for axis in seen.T[:2] for side in (axis < 0, axis > size - 1))
+    beyond = np.bitwise_or.reduce([side.view(np.uint8) << k for k, side in enumerate(sides)])
+    within = np.flatnonzero(np.bitwise_and.reduce([beyond[x] for x in triangles.T]) == 0)
+    blocks = np.array_split(within, len(within) // _AT_ONCE + 1)
+    covered = zip(*(_covered(seen, triangles, block, size) for block in blocks), strict=True)
+    found = Pixels(*map(np.concatenate, covered))
+    pixels, front = found.rows * size + found.columns, np.full(size * size, -np.inf)
+    np.maximum.at(front, pixels, found.nearness)
+    shown = found.nearness == front[pixels]
+    return Pixels(*(x[shown] for x in found))
+
+
+def _covered(seen: Any, triangles: Any, within: Any, size: int) -> Pixels:
+    """Every pixel of these triangles, hidden or not."""
     # Most triangles of a fine mesh lie between two rows or two columns.
-    for gaps in (np.floor(seen[:, :2]) + np.ceil(seen[:, :2])).T:
-        first, second, third = gaps[triangles[within].T]
+    for axis in seen.T[:2]:
+        places = axis[triangles[within].T]
+        first, second, third = np.floor(places) + np.ceil(places)
         within = within[(first != second) | (first != third)]
-    y = seen[:, 1][triangles[within].T]
+    y = seen[:, 1][np.ascontiguousarray(triangles[within].T)]
     owners, rows = _runs(y.min(axis=0), y.max(axis=0), size)
     owners = within[owners]
 
     # Along a row, a corner's weight is linear in the column, and no weight is negative inside.
-    x, y, z = seen[triangles[owners]].T
+    corners = np.ascontiguousarray(triangles[owners].T)
+    x, y, z = (axis[corners] for axis in seen.T)
     x1, y1, x2, y2 = (np.roll(v, -k, axis=0) for k in (1, 2) for v in (x, y - rows))
-    areas = x1 * y2 - x2 * y1
+    whole = (areas := x1 * y2 - x2 * y1).sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        at_zero, slope = areas / areas.sum(axis=0), (y1 - y2) / areas.sum(axis=0)
+        at_zero, slope = areas / whole, (y1 - y2) / whole
         crossing = -(at_zero + 1e-9) / slope
     low = np.where(slope > 0, crossing, -np.inf).max(axis=0)
     high = np.where(slope < 0, crossing, np.inf).min(axis=0)
-    edge_on = ~(abs(areas.sum(axis=0)) > 1e-9 * abs(areas).sum(axis=0))
+    edge_on = ~(abs(whole) > 1e-9 * abs(areas).sum(axis=0))
     spans, columns = _runs(np.where(edge_on, size, low), np.where(edge_on, -1, high), size)
 
     weights = at_zero[:, spans] + slope[:, spans] * columns
-    nearness, pixels = (weights * z[:, spans]).sum(axis=0), rows[spans] * size + columns
-    front = np.full(size * size, -np.inf)
-    np.maximum.at(front, pixels, nearness)
-    shown = nearness == front[pixels]
-    spans = spans[shown]
-    return Pixels(rows[spans], columns[shown], owners[spans], weights[:, shown].T)
+    nearness = (weights * z[:, spans]).sum(axis=0)
+    return Pixels(rows[spans], columns, owners[spans], weights.T, nearness)
 
 
 def best_view(points: Any, triangles: Any, spot: Any, around: Any) -> tuple[Any, bool]:
@@ -98,8 +110,6 @@ def best_view(points: Any, triangles: Any, spot: Any, around: Any) -> tuple[Any,
     frames = [frame(directions[k]) for k in np.argsort(-scores, kind="stable")]
     slack = 1e-5 * np.ptp(some, axis=0).max()
     for view in frames if len(around) else ():
-        seen = (points - spot) @ view.T
-        hit = nearest(seen, triangles, 1)
-        if np.all((seen[triangles[hit.triangles], 2] * hit.weights).sum(axis=1) <= slack):
+        if np.all(nearest((points - spot) @ view.T, triangles, 1).nearness <= slack):
             return view, True
     return frames[0], False

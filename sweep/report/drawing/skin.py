@@ -82,6 +82,11 @@ def _outer(mesh: Mesh) -> Iterator[_Faces]:
         yield face._replace(starts=face.starts[mask])
 
 
+def around(triangles: Any, row: int) -> Any:
+    """Those that have this corner."""
+    return triangles[np.flatnonzero(triangles == row) // 3]
+
+
 def skin_of(mesh: Mesh) -> Skin:
     """Cells of other shapes, such as beams, have none."""
     triangles, sides = [np.empty((0, 3), int)], [np.empty((0, 3), int)]

@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 from sweep.loads.nodes import stored_mesh
 from sweep.report.drawing.camera import best_view, nearest, normals
 from sweep.report.drawing.canvas import Canvas, NotDrawable, new_figure, plain_log_ticks
-from sweep.report.drawing.skin import skin_of
+from sweep.report.drawing.skin import around, skin_of
 from sweep.report.reading.description import Facts
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.selection import coherent
@@ -122,13 +122,15 @@ def surface(ds: xr.Dataset, ax: Any = None) -> Any:
     triangles, sides = skin_of(mesh)
     middles, *ends = sides[np.isnan(shades[sides[:, 0]])].T  # Ansys gives these no stress.
     shades[middles] = (shades[ends[0]] + shades[ends[1]]) / 2
-    spot, around = mesh.points[rows[worst]], triangles[(triangles == rows[worst]).any(axis=1)]
-    view, in_sight = best_view(mesh.points, triangles, spot, around)
+    spot, near = mesh.points[rows[worst]], around(triangles, rows[worst])
+    view, in_sight = best_view(mesh.points, triangles, spot, near)
     scene = _Scene((mesh.points - spot) @ view.T, triangles, shades)
-    drawn = scene.seen[triangles.ravel(), :2] if len(triangles) else scene.seen[:, :2]
-    low, high = np.minimum(drawn.min(axis=0), 0), np.maximum(drawn.max(axis=0), 0)
+    is_drawn = np.full(len(shades), not len(triangles))
+    is_drawn[triangles] = True
+    drawn = np.array([x[is_drawn] for x in scene.seen.T[:2]])
+    low, high = drawn.min(axis=1, initial=0), drawn.max(axis=1, initial=0)
     reach = 0.55 * (high - low).max() or 1.0
-    element = np.linalg.norm(scene.seen[around], axis=2).max() if len(around) else reach / 80
+    element = np.linalg.norm(scene.seen[near], axis=2).max() if len(near) else reach / 80
     close = np.clip(_CLOSE_UP * element, reach / 40, reach / 4)
 
     own = ax is None
@@ -161,7 +163,9 @@ def surface(ds: xr.Dataset, ax: Any = None) -> Any:
         "The critical node is ringed" + facts.where(others, known_only=True),
         "" if in_sight else "it lies behind the surface that is shown",
         remark,
-        "grey has no result" if not remark and np.isnan(shades[triangles]).any() else "",
+        "grey has no result"
+        if not remark and len(triangles) and np.isnan(shades[is_drawn]).any()
+        else "",
         "black has no solution" if np.isnan(values).any() else "",
     ]
     canvas.write_note(notes, over_figure=own)

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from html import escape
 from importlib.resources import files
@@ -145,7 +146,9 @@ def _sections(ds: xr.Dataset, source: str, target: str | None) -> Iterator[str]:
             f"of the variance in the logarithm of the {facts.answer_words}."
         )
     yield _box("more", sentences)
-    yield _view("mesh", "On the part", mesh_view(ds, facts), _figure(ds, "surface"))
+    with ThreadPoolExecutor(1) as beside:  # On a large mesh, each of the two takes a while.
+        turning, still = beside.submit(mesh_view, ds, facts), _figure(ds, "surface")
+    yield _view("mesh", "On the part", turning.result(), still)
     yield _view("plot", "Explore", plot_view(ds))
     yield from map(_table, judged.tables if judged else ())
     yield from map(_table, [*node_tables(facts), *tables])

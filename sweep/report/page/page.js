@@ -155,7 +155,7 @@
       const common = { ...at(range(vertices)), hovertext: texts.slice(0, vertices), hoverinfo: "text" };
       const part = corners.length
         ? { type: "mesh3d", i: ijk[0], j: ijk[1], k: ijk[2], intensity: shades.slice(0, vertices), flatshading: true, ...colouring,
-            lighting: { ambient: 0.7, diffuse: 0.4, specular: 0, facenormalsepsilon: 0 } }
+            lighting: { ambient: 0.8, diffuse: 0.3, specular: 0, facenormalsepsilon: 0 }, lightposition: { x: 3e4, y: 6e4, z: 1e5 } }
         : { type: "scatter3d", mode: "markers", marker: { size: 3, color: shades.slice(0, vertices), ...colouring } };
       const marked = {
         type: "scatter3d", mode: "markers", ...at(spots), hovertext: texts.slice(vertices), hoverinfo: "text",

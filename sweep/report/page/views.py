@@ -11,7 +11,7 @@ import xarray as xr
 from sweep.loads.meshes import Mesh
 from sweep.loads.nodes import stored_mesh
 from sweep.report.drawing.camera import best_view
-from sweep.report.drawing.skin import skin_of
+from sweep.report.drawing.skin import around, skin_of
 from sweep.report.drawing.surface import DECADES
 from sweep.report.reading.description import LOAD_AXES, Facts
 from sweep.report.reading.hot_spots import hot_spots
@@ -19,6 +19,7 @@ from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.thinning import Starts, blocks, worst_in
 from sweep.terms.flags import EXCLUDED, MASKS
 from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE
+from sweep.terms.wording import label
 
 _MOST_CELLS, _LONGEST = 200_000, 500  # of the plot: in all, and along one dimension
 _MOST_VERTICES, _MOST_COLOURS, _MOST_HELD = 50_000, 1_200_000, 25_000_000  # of the mesh
@@ -58,13 +59,14 @@ def _axes(facts: Facts, starts: Starts, worst: dict[str, int]) -> list[dict[str,
     found = []
     for dim, first in starts.items():
         last = np.append(first[1:], facts.extents[dim]) - 1
+        own = facts.variables[dim].values
         labels = [
-            facts.label_at(dim, a)[:80] + f" to {facts.label_at(dim, b)[:80]}" * (b > a)
+            facts.label_at(dim, a)
+            if a == b
+            else f"{label(own.item(a), 6)} to {label(own.item(b), 6)}"
             for a, b in zip(first.tolist(), last.tolist(), strict=True)
         ]
-        places = (
-            facts.variables[dim].values[(first + last) // 2].tolist() if dim in INPUTS else None
-        )
+        places = own[(first + last) // 2].tolist() if dim in INPUTS else None
         start = int(first.searchsorted(worst.get(dim, 0), "right")) - 1
         axis = {"name": dim, "title": facts.with_unit(dim), "labels": labels}
         found.append(axis | {"places": places, "start": start})
@@ -139,13 +141,14 @@ def _clusters(points: Any, most: int) -> Any:
     """For each point, its cube of the finest lattice in which they fill at most so many."""
     if len(points) <= most:
         return np.arange(len(points))
-    spans, count = np.ptp(points, axis=0), 4 * math.sqrt(most)
+    places, count = np.array([x - x.min() for x in points.T]), 2 * math.sqrt(most)
+    places /= places.max() or 1
     while True:
-        cubes = ((points - points.min(axis=0)) * (count / (spans.max() or 1))).astype(np.int64)
-        filled, own = np.unique(cubes @ [2**42, 2**21, 1], return_inverse=True)
-        if len(filled) <= most:
-            return own
-        count *= 0.95 * (most / len(filled)) ** 0.4
+        x, y, z = (places * count).astype(np.int64)
+        cubes = x << 42 | y << 21 | z
+        if (filled := np.count_nonzero(np.diff(np.sort(cubes))) + 1) <= most:
+            return np.unique(cubes, return_inverse=True)[1]
+        count *= 0.97 * (most / filled) ** 0.5
 
 
 class _Surface(NamedTuple):
@@ -164,8 +167,8 @@ def _surface(mesh: Mesh, rows: Any, most: int) -> _Surface:
     of[is_shown] = own = _clusters(shown := mesh.points[is_shown], most)
     members = np.bincount(own)
     points = np.transpose([np.bincount(own, x) / members for x in shown.T])
-    corners = of[triangles]
-    corners = corners[(corners != np.roll(corners, 1, axis=1)).all(axis=1)]
+    a, b, c = (corners := of[triangles]).T
+    corners = corners[(a != b) & (b != c) & (c != a)]
     if is_thinned := len(points) < len(shown):
         corners = corners[np.unique(np.sort(corners) @ [2**42, 2**21, 1], return_index=True)[1]]
     return _Surface(points, corners[: 3 * most], of[rows], is_thinned, of[sides[:, :2]])
@@ -213,7 +216,7 @@ def mesh_view(ds: xr.Dataset, facts: Facts) -> dict[str, Any] | None:
 
     quantities.append(_Quantity("biaxiality", "Biaxiality (–)", np.fmin))
     spot = mesh.points[rows[spots[0]]]
-    around = surface.triangles[(surface.triangles == surface.slots[spots[0]]).any(axis=1)]
+    near = around(surface.triangles, surface.slots[spots[0]])
     notes = list(_thinned(facts, starts))
     if surface.is_thinned:
         notes.append(
@@ -231,7 +234,7 @@ def mesh_view(ds: xr.Dataset, facts: Facts) -> dict[str, Any] | None:
         "nodes": _packed(nodes[members[firsts]], "<f8"),
         "spots": len(spots),
         "isThinned": surface.is_thinned,
-        "view": best_view(surface.points, surface.triangles, spot, around)[0].tolist(),
+        "view": best_view(surface.points, surface.triangles, spot, near)[0].tolist(),
         "quantities": list(map(described, quantities)),
         "notes": notes,
     }
