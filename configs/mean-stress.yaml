@@ -1,7 +1,7 @@
 # How much does the mean-stress correction matter? They part as R rises: at R = 0.3, ignoring the
 # mean gives six times the life on average. At R = -1 four of them agree. SWT does not, by up to
 # about 20 %, because it takes the stress from the measured cyclic curve.
-# Books swap the names "Morrow" and "modified Morrow"; docs/models.md gives each formula.
+# Books swap the names "Morrow" and "modified Morrow"; docs/methods/models.md gives each formula.
 title: Mean-stress corrections against the modified Morrow equation
 grid:
   material: {family: steel}

@@ -1,5 +1,5 @@
 # Where does a correction of my own lie among the classics? With an exponent of 1.5, its lives are
-# between Goodman's (exponent 1) and Gerber's (2). docs/models.md lists what an expression may use.
+# between Goodman's (exponent 1) and Gerber's (2). docs/methods/models.md lists what an expression may use.
 title: A mean-stress correction of one's own
 model: stress-life
 grid:

@@ -78,7 +78,7 @@ def assert_same_result(actual, expected):
 
 def outside_data(name):
     """A third party's file, from the folder in SWEEP_REFERENCE_DATA. It is not ours to ship."""
-    path = Path(os.environ.get("SWEEP_REFERENCE_DATA", ROOT.parent / "shared" / "data"), name)
-    if not path.exists():
+    folder = os.environ.get("SWEEP_REFERENCE_DATA")
+    if not (folder and (path := ROOT / folder / name).exists()):
         pytest.skip(f"needs the third-party file {name} in SWEEP_REFERENCE_DATA")
     return path

@@ -49,7 +49,7 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
         keys.pop("gate", None)
         if not (isinstance(gate, float | int) and 0 <= gate < 1):
             raise InputError(f"gate: expected a share from 0 to under 1, found {brief(gate)}")
-    elif "history" in grid and "scale" in numbers:  # It bears on the unit of a file.
+    elif grid.keys() & {"history", "spectrum", "psd"} and "scale" in numbers:  # for a file's unit
         keys["scale"] = Open(at_hand(numbers, ["scale"]).get("scale", 0))
     study, said, named, direct = _resolved(m, keys)
     for message, category in said:

@@ -35,12 +35,12 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
         return _parse_life(argv)
     split = argv.index("--") if argv[:1] == ["submit"] and "--" in argv else len(argv)
     passed_on = argparse.Namespace(sbatch_options=argv[split + 1 :])
-    return _build_parser().parse_args(argv[:split], passed_on)
+    return build_parser().parse_args(argv[:split], passed_on)
 
 
 def _parse_life(argv: list[str]) -> argparse.Namespace:
     """argparse leaves over any KEY=VALUE that follows an option."""
-    parser = _build_parser()
+    parser = build_parser()
     arguments, rest = parser.parse_known_args(argv)
     if strays := [word for word in rest if word.startswith("-") or "=" not in word]:
         parser.error(f"unrecognized arguments: {' '.join(strays)}")
@@ -57,7 +57,7 @@ def _output(sub: Any, metavar: str, summary: str, **more: Any) -> None:
 
 
 @cache
-def _build_parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sweep",
         description="Sweep fatigue lives over materials, loads and modelling choices.",
@@ -90,7 +90,7 @@ def _build_parser() -> argparse.ArgumentParser:
     _option(run, "--scheduler", "ADDRESS", "of a dask.distributed cluster")
     _option(run, "--shard", "I/N", "compute one share; I counts from 0", type=_shard)
     submit = with_config("submit", "batch", "submit Slurm jobs for the shards and their merge")
-    submit.add_argument("--shards", metavar="N", type=_positive, required=True)
+    _option(submit, "--shards", "N", "how many jobs share the grid", type=_positive, required=True)
     submit.epilog = "Whatever follows -- goes to sbatch, as in: -- --time=30 --cpus-per-task=8"
     flag(submit, "--dry-run", "print the scripts, and submit nothing")
     status = with_config("status", "batch", "show how much of a run is done")
@@ -184,9 +184,9 @@ def _build_parser() -> argparse.ArgumentParser:
     _option(count, "--matrix", "BINS", "print a rainflow matrix, as CSV", type=_positive)
     _option(count, "--plot", "FILE.png", "draw the rainflow matrix", type=Path)
     _option(count, "--start", "SECONDS", "of the part to use")
-    _option(count, "--stop", "SECONDS", "likewise")
-    meaning = "repeat (default) closes every loop; half is ASTM E1049, once through"
+    _option(count, "--stop", "SECONDS", "where that part ends")
     _option(count, "--valid-samples", "LOW,HIGH", "leave out the samples outside these")
+    meaning = "repeat (default) closes every loop; half is ASTM E1049, once through"
     count.add_argument("--residue", choices=("repeat", "half"), default="repeat", help=meaning)
     flag(count, "--csv", "print a row for each loop, or with --slope for each file and channel")
     for sub in materials, fit, count:

@@ -37,6 +37,7 @@ def is_a_file(name: object) -> bool:
 
 def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Problems) -> Study:
     """A reader's key, such as `sheet`, goes beside its file; `field.sheet` says which file."""
+    keys = _with_history(keys)
     grid = {} if material.value is None and "case" in keys else {"material": material}
     grid |= {key: node for key, node in keys.items() if key in GRID_KEYS or key in INPUTS}
     grid |= {key: _with_files(grid[key], key != "material") for key in _SECTIONS if key in grid}
@@ -74,6 +75,16 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
         plain = r"(?<=: )grid(\.\w+)?: " if place else r"^grid(: |\.)"
         said = (problem.replace(NO_MATERIAL, _NO_MATERIAL) for problem in error.problems)
         raise InputError(*(re.sub(plain, "", problem) for problem in said)) from None
+
+
+def _with_history(keys: Mapping[str, Node]) -> Mapping[str, Node]:
+    """`spectrum=FILE` and `psd=FILE` are short for a history that is one."""
+    kind = next((key for key in ("spectrum", "psd") if key in keys), None)
+    if kind is None or "history" in keys:
+        return keys
+    entries = [Node({kind: _with_files(one, True)}, one.place) for one in keys[kind].entries()]
+    history = entries[0] if len(entries) == 1 else Node(entries, keys[kind].place)
+    return {key: node for key, node in keys.items() if key != kind} | {"history": history}
 
 
 def _with_files(node: Node, always: bool) -> Node:

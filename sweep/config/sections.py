@@ -55,6 +55,11 @@ Numbers = Annotated[
 ]
 
 
+def _key(description: str, default: Any = None, **limits: Any) -> Any:
+    """The manual and the schema show the description. A default of `...` makes it required."""
+    return Field(default, description=description, **limits)
+
+
 class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, defer_build=True, coerce_numbers_to_str=True
@@ -64,11 +69,11 @@ class Section(BaseModel):
 class Range(Section):
     """Evenly spaced values from start to stop, both included. Give num or step."""
 
-    start: Bound
-    stop: Bound
-    num: Whole | None = None
-    step: Bound | None = None
-    spacing: Literal["linear", "log"] = "linear"
+    start: Bound = _key("The first value.", ...)
+    stop: Bound = _key("The last value.", ...)
+    num: Whole | None = _key("How many values.")
+    step: Bound | None = _key("Between values, in the place of num.")
+    spacing: Literal["linear", "log"] = _key("Of num values.", "linear")
 
 
 class Limits(Section):
@@ -85,43 +90,43 @@ class Limits(Section):
 class Statistics(Section):
     """What is summarised, and over which dimensions."""
 
-    over: Names | None = Field(
-        default=None, description="The dimensions that the statistics run over."
-    )
-    by: str | None = Field(default=None, description="A label, or family: each group apart.")
-    bands: Numbers | None = Field(default=None, description="Factors above 1; needs compare.")
-    quantiles: Numbers = Field(default=[], description="0.001: the life that 99.9 % reach.")
+    over: Names | None = _key("The dimensions that the statistics run over.")
+    by: str | None = _key("A label, or family: each group is summarised apart.")
+    bands: Numbers | None = _key("Factors, for the share of ratios outside each.")
+    quantiles: Numbers = _key("Shares: 0.001 gives the life that 99.9 % reach.", [])
     failure_before: Annotated[
         Numbers, WithJsonSchema({"anyOf": [WITH_UNIT, {"type": "array", "items": WITH_UNIT}]})
-    ] = Field(default=[], description="Lives, for failure probabilities.")
+    ] = _key("Lives or times, for the probability of failing before each.", [])
 
 
 class Scatter(Section):
     """Monte Carlo: log-normal factors of median 1, along the dimension `sample`."""
 
-    samples: Whole = Field(ge=1, le=MOST_AXIS_VALUES)
-    seed: Whole = Field(default=0, ge=0, lt=2**53)
-    cov: dict[str, Number] = Field(min_length=1, description="Coefficients of variation.")
+    samples: Whole = _key("How many parts are drawn.", ..., ge=1, le=MOST_AXIS_VALUES)
+    seed: Whole = _key("The same seed gives the same draws.", 0, ge=0, lt=2**53)
+    cov: dict[str, Number] = _key(
+        "Coefficients of variation, by key or for load.", ..., min_length=1
+    )
 
 
 class Output(Section):
     """The result file."""
 
-    path: str | None = Field(default=None, min_length=1, description="From the working directory.")
-    variables: Names | None = Field(default=None, description="Stored for each point; [] for none.")
-    dtype: Literal["float64", "float32"] = "float64"
-    compression: Literal["none", "zlib"] = "none"
-    critical_only: bool = Field(default=False, description="Skip nodes that cannot be critical.")
+    path: str | None = _key("From the working directory.", min_length=1)
+    variables: Names | None = _key("Stored for each point; [] for statistics alone.")
+    dtype: Literal["float64", "float32"] = _key("Of those variables.", "float64")
+    compression: Literal["none", "zlib"] = _key("Of the file.", "none")
+    critical_only: bool = _key("Skip nodes that cannot be critical.", False)
 
 
 class _Reading(Section):
     """What settles a file that is ambiguous."""
 
-    columns: dict[str, str | None] = Field(default={}, description="Key to heading or number.")
-    units: dict[str, str] = Field(default={}, description="Key to unit, where no heading says.")
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+    columns: dict[str, str | None] = _key("A heading, or a number from 1, for each key.", {})
+    units: dict[str, str] = _key("A unit for each key, where no heading says.", {})
+    decimal: Literal[".", ","] | None = _key("The decimal mark.")
+    encoding: str | None = _key("The code page, such as cp1250.")
+    sheet: str | None = _key("Of a workbook.")
 
     def options(self) -> Options:
         return Options(self.columns, self.units, self.decimal, self.encoding, self.sheet)
@@ -134,89 +139,89 @@ class _Reading(Section):
 class TableFile(_Reading):
     """A table: CSV, TSV, whitespace-separated text or xlsx."""
 
-    file: str = Field(min_length=1, description="From the config's folder.")
+    file: str = _key("From the config's folder.", ..., min_length=1)
 
 
 class _Loads(_Reading):
-    convert: bool = Field(default=True, description="false: a unit of stress stays as it is.")
+    convert: bool = _key("false: a unit of stress is not converted to MPa.", True)
 
 
 class SpectrumFile(_Loads, TableFile):
     """Rows of a cycle and a count, or a rainflow matrix."""
 
-    counts: Literal["whole", "half"] | None = Field(default=None, description="Of which cycles.")
+    counts: Literal["whole", "half"] | None = _key("Whether a matrix counts cycles or halves.")
 
 
 class Psd(_Loads):
     """A one-sided power spectral density, in unit²/Hz against Hz."""
 
-    file: str | None = Field(default=None, min_length=1, description="From the config's folder.")
-    channel: Channel | None = Field(default=None, description="A heading, or a number from 1.")
-    points: list[Span] | None = Field(default=None, min_length=2, description="On log-log axes.")
+    file: str | None = _key("From the config's folder.", min_length=1)
+    channel: Channel | None = _key("A heading, or a number from 1.")
+    points: list[Span] | None = _key("[Hz, density], joined on log-log axes.", min_length=2)
 
 
 class Source(_Loads):
     """A signal."""
 
-    file: str | None = Field(default=None, min_length=1, description="From the config's folder.")
-    channel: Channel | None = Field(default=None, description="A heading, or a number from 1.")
-    values: list[Stress] | None = Field(default=None, min_length=1, description="In MPa.")
-    valid_samples: Span | None = Field(default=None, description="Others are left out.")
-    start: Seconds | None = Field(default=None, description="Of the part to use, in seconds.")
-    stop: Seconds | None = Field(default=None, description="Likewise.")
-    duration: Seconds | None = Field(default=None, gt=0, description="Of one repeat, as in 2 h.")
+    file: str | None = _key("From the config's folder.", min_length=1)
+    channel: Channel | None = _key("A heading, or a number from 1.")
+    values: list[Stress] | None = _key("The samples, in the place of a file.", min_length=1)
+    valid_samples: Span | None = _key("[low, high]: other samples are left out.")
+    start: Seconds | None = _key("Where the part to use starts, in seconds.")
+    stop: Seconds | None = _key("Where it ends.")
+    duration: Seconds | None = _key("Of one repeat, as in 90 s, 2 h or 1 year.", gt=0)
 
 
 class Event(Source):
     """A signal that comes so many times in a row."""
 
-    repeats: Whole = Field(default=1, ge=1, le=10**15)
+    repeats: Whole = _key("How often it comes in a row.", 1, ge=1, le=10**15)
 
 
 class Record(Source):
-    name: str | None = None
-    spectrum: SpectrumFile | None = None
-    events: list[Event] | None = Field(default=None, min_length=1, max_length=10_000)
-    psd: Psd | None = None
-    residue: Literal["repeat", "half"] = Field(default="repeat", description="half: once through.")
+    name: str | None = _key("Its label in the result.")
+    spectrum: SpectrumFile | None = _key("Cycles that are already counted.")
+    events: list[Event] | None = _key("Signals in order.", min_length=1, max_length=10_000)
+    psd: Psd | None = _key("A random load.")
+    residue: Literal["repeat", "half"] = _key(
+        "half counts once through, with half cycles.", "repeat"
+    )
 
 
 class Duty(Record):
     """One entry of a mix. Its file may be a pattern, and then each that matches is one."""
 
-    repeats: Number = Field(default=1, ge=0, description="In one repeat of the mix.")
-    hours: Hours | None = Field(default=None, ge=0, description="In the place of repeats.")
+    repeats: Number = _key("How often it comes in one repeat of the mix.", 1, ge=0)
+    hours: Hours | None = _key("For how long, in the place of repeats.", ge=0)
 
 
 class HistoryEntry(Record):
     """A block that repeats: a signal, a spectrum, a sequence of events, a PSD, or a mix."""
 
-    mix: list[Duty] | None = Field(default=None, min_length=1, description="Damages add.")
-    gauge: Literal["notch", "nominal"] | None = Field(default=None, description="Of a strain.")
-    gate: Number = Field(default=0, ge=0, lt=1, description="Drops loops below this share.")
-    checksum: str | None = Field(default=None, description="As recorded in a result's config.")
-    counted: str | None = Field(
-        default=None, description="Written by release 0.2.0's sweep submit."
-    )
+    mix: list[Duty] | None = _key("Histories in no order, whose damages add.", min_length=1)
+    gauge: Literal["notch", "nominal"] | None = _key("The signal is a strain, measured there.")
+    gate: Number = _key("Drops loops below this share of the full range.", 0, ge=0, lt=1)
+    checksum: str | None = _key("As recorded in a result's config.")
+    counted: str | None = _key("Written by release 0.2.0's sweep submit.")
 
 
 class Step(_Reading):
     """The stresses of one load."""
 
-    file: str | None = Field(default=None, min_length=1, description="From the config's folder.")
-    step: Whole | None = Field(default=None, ge=1, description="Where the file has several.")
-    array: str | None = Field(default=None, description="The tensor's name in a VTK file.")
-    unit: str | None = Field(default=None, description="Of stress, where the file states none.")
-    order: Names | None = Field(default=None, description="Of unnamed components: xx, yy, ...")
+    file: str | None = _key("From the config's folder.", min_length=1)
+    step: Whole | None = _key("Which step, where the file has several.", ge=1)
+    array: str | None = _key("Which tensor, where the file has several.")
+    unit: str | None = _key("Of stress, where the file states none.")
+    order: Names | None = _key("Of components with no names, as in [xx, yy, xy].")
 
 
 class Nodes(Section):
     """Those that are listed, and those within the limits of x, y and z."""
 
-    nodes: Annotated[list[Whole], BeforeValidator(_as_list)] = []
-    x: Span | None = None
-    y: Span | None = None
-    z: Span | None = None
+    nodes: Annotated[list[Whole], BeforeValidator(_as_list)] = _key("Their numbers.", [])
+    x: Span | None = _key("[low, high], in the mesh's unit.")
+    y: Span | None = _key("Likewise.")
+    z: Span | None = _key("Likewise.")
 
 
 # A word, since a null removes its key under --set.
@@ -229,19 +234,17 @@ _OR_NONE = BeforeValidator(
 class FieldEntry(Step):
     """A linear-elastic FE result, which makes the dimension `node`."""
 
-    steady: Step | None = Field(default=None, description="A load that does not vary.")
-    minus: Annotated[Step | None, _OR_NONE] = Field(default=None, description="To subtract.")
-    steps: Annotated[list[Whole], Field(min_length=1)] | Literal["all"] | None = Field(
-        default=None, description="These results, in turn, are one repeat of the load."
+    steady: Step | None = _key("A load that does not vary, with the keys above.")
+    minus: Annotated[Step | None, _OR_NONE] = _key("A result to subtract, likewise; or none.")
+    steps: Annotated[list[Whole], Field(min_length=1)] | Literal["all"] | None = _key(
+        "These results, in turn, are one repeat of the load."
     )
-    files: list[str] | None = Field(default=None, min_length=2, description="Likewise, one each.")
-    frequency: Number | None = Field(default=None, ge=0, description="Of a harmonic result, in Hz.")
-    keep: Nodes | None = None
-    drop: Nodes | None = None
-    checksum: str | None = Field(default=None, description="As recorded in a result's config.")
-    reduced: str | None = Field(
-        default=None, description="Written by release 0.2.0's sweep submit."
-    )
+    files: list[str] | None = _key("The same, from a file each.", min_length=2)
+    frequency: Number | None = _key("Of a harmonic result, in Hz.", ge=0)
+    keep: Nodes | None = _key("The only nodes to compute.")
+    drop: Nodes | None = _key("Nodes to leave out.")
+    checksum: str | None = _key("As recorded in a result's config.")
+    reduced: str | None = _key("Written by release 0.2.0's sweep submit.")
 
 
 class Components(Section):
@@ -271,16 +274,18 @@ def _or_a_file(section: Any, schema: Any = str) -> Any:
 class NamedLoad(Section):
     """A field or a stress; and a history, or steady, or else it is a sine."""
 
-    field: Annotated[FieldEntry | None, _or_a_file(FieldEntry)] = None
-    stress: Components | None = None
-    history: Annotated[Source | None, _or_a_file(Source, str | list[float])] = None
-    steady: bool = False
-    checksum: str | None = Field(default=None, description="As recorded in a result's config.")
+    field: Annotated[FieldEntry | None, _or_a_file(FieldEntry)] = _key(
+        "An FE result, for a signal of 1."
+    )
+    stress: Components | None = _key("In its place: any of xx, yy, zz, xy, yz and zx.")
+    history: Annotated[Source | None, _or_a_file(Source, str | list[float])] = _key("A signal.")
+    steady: bool = _key("It does not vary. With no history either, it is a sine.", False)
+    checksum: str | None = _key("As recorded in a result's config.")
 
 
 class _Labelled(TableFile):
-    labels: Names = Field(default=[], description="Columns of your own, to keep in the result.")
-    skip_bad_rows: bool = Field(default=False, description="Leave out rows that cannot be read.")
+    labels: Names = _key("Columns of your own, to keep in the result.", [])
+    skip_bad_rows: bool = _key("Leave out rows that cannot be read.", False)
 
     def options(self) -> Options:
         return replace(super().options(), skip_bad_rows=self.skip_bad_rows)
@@ -289,13 +294,13 @@ class _Labelled(TableFile):
 class MaterialFile(_Labelled):
     """Materials from a table, or from YAML or JSON."""
 
-    skip_incomplete: bool = Field(default=False, description="Leave out rows that lack something.")
+    skip_incomplete: bool = _key("Leave out rows that lack something.", False)
 
 
 class CaseFile(_Labelled):
     """Load cases whose columns vary together."""
 
-    checksum: str | None = Field(default=None, description="As recorded in a result's config.")
+    checksum: str | None = _key("As recorded in a result's config.")
 
 
 class LoadEntry(NamedTuple):

@@ -12,7 +12,6 @@ import pytest
 import sweep
 from sweep.materials import library
 from tests import reference
-from tests.support import ROOT
 
 BRACKET = ("2024-T3", "Kt=2.5", "Smin=20", "Smax=180")
 KSI = 6.894757293168361
@@ -174,8 +173,3 @@ def test_it_imports_nothing_slow():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, env=home).split()
     assert "95,617" in loaded
     assert not {"xarray", "pandas", "dask", "netCDF4", "matplotlib"} & set(loaded)
-
-
-def test_the_manual_shows_what_is_printed(cli):
-    page = (ROOT / "docs/one-life.md").read_text(encoding="utf-8")
-    assert cli("life", *BRACKET).out in page

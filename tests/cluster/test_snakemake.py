@@ -17,7 +17,7 @@ from tests.support import ROOT, assert_same_result, posix_only, require_program,
 def test_it_ends_with_the_right_result_each_time(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     command = [require_program("snakemake"), "--cores", "2", "--scheduler", "greedy"]
-    page = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/recipes/snakemake.md").read_text(encoding="utf-8")
     recipe = re.search(r"(?s)```snakemake\n(.*?)```", page)[1].replace("SHARDS = 20", "SHARDS = 2")
     Path("Snakefile").write_text(recipe.replace("sweep run", "test ! -e {output}.fails; sweep run"))
     config = long_config(120)

@@ -1,4 +1,4 @@
-"""The equations of docs/models.md and docs/parts.md in plain floats, in a table for each key.
+"""The equations of docs/methods/models.md and parts.md in plain floats, in a table for each key.
 
 Nothing here comes from the package. `m` is a point: its material's properties and its grid's
 values in one namespace, with None for what is not given. Each table's default is first.

@@ -1,4 +1,4 @@
-"""The S-N curves of docs/models.md, each as the strength at x = ln N, and the life on one."""
+"""The S-N curves of the manual, each as the strength at x = ln N, and the life on one."""
 
 from functools import cache
 from itertools import pairwise

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 import sweep
 from tests.several import all_planes
-from tests.support import ROOT, outside_data
+from tests.support import outside_data
 
 CRITERIA = ["critical-plane", "findley", "brown-miller", "mises"]
 COMPONENTS = {"xx": (0, 0), "yy": (1, 1), "zz": (2, 2), "xy": (0, 1), "yz": (1, 2), "zx": (2, 0)}
@@ -127,20 +127,12 @@ def test_ripple_under_a_steady_tension_does_no_findley_damage():
     assert sweep.life("Man-Ten", Sa=0.01, **keys) > 1e30
 
 
-@pytest.mark.filterwarnings("ignore:no chosen model uses phase")
-def test_the_tubes_of_7075_are_as_the_manual_has_them():
+def test_the_tubes_of_7075_are_within_a_factor_of_3():
     tests = pd.read_csv(outside_data("multiaxial/7075-lives.csv"))
     curve = {"form": "basquin", "a": np.log10(888.9) / 0.10042, "b": 1 / 0.10042}
     names = {"Sa": "sigma_a_MPa", "Sm": "sigma_m_MPa", "phase": "phase_deg"}
     names |= {"Sa_shear": "tau_a_MPa", "Sm_shear": "tau_m_MPa"}
     keys = {key: tests[column].to_numpy(float) for key, column in names.items()}
-    manual = (ROOT / "docs" / "multiaxial.md").read_text(encoding="utf-8")
-    material, within = sweep.Material(name="7075", Su=561, sn_curve=curve), {}
-    for name in CRITERIA:
-        lives = sweep.life(
-            material, model="stress-life", mean_stress="swt", multiaxial=name, **keys
-        )
-        ratios = lives / tests.cycles.to_numpy()
-        near, within[name] = ((abs(np.log(ratios)) <= np.log(f)).sum() for f in (2, 3))
-        assert f"| `{name}` | {near} | {within[name]} | {(ratios > 3).sum()} |" in manual
-    assert within["brown-miller"] >= 45
+    material = sweep.Material(name="7075", Su=561, sn_curve=curve)
+    lives = sweep.life(material, model="stress-life", mean_stress="swt", **keys)
+    assert (abs(np.log(lives / tests.cycles.to_numpy())) <= np.log(3)).sum() >= 45

@@ -20,7 +20,7 @@ _AXES = {"range": "range", "amp": "amplitude", "mean": "mean", "from": "from", "
 _AXES |= {"von": "from", "nach": "to"}
 _PAIRS = {"range", "mean"}, {"amplitude", "mean"}, {"from", "to"}
 _ENDS = re.compile(r"[(\[]?(-?[\d.,]+?)\s*(?:\.{2,3}|to|[-–…]|, )\s*(-?[\d.,]+)[)\]]?")
-_MOST_CLASSES = 2000
+MOST_CLASSES = 2000
 
 
 def read_matrix(
@@ -32,8 +32,8 @@ def read_matrix(
     for block in (above, *sheet.blocks):
         own = block.rows() if isinstance(block, Lines) else block
         rows += [(line, row) for line, row in own if not all(map(is_blank, row[1:]))]
-        if len(rows) > _MOST_CLASSES:
-            raise InputError(f"{sheet.name}: a matrix has at most {_MOST_CLASSES:,} classes")
+        if len(rows) > MOST_CLASSES:
+            raise InputError(f"{sheet.name}: a matrix has at most {MOST_CLASSES:,} classes")
     while not re.search(r"\d", "".join(map(str, rows[0][1][1:]))):
         rows.pop(0)
     (first, (corner, *top)), *body = rows

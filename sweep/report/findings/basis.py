@@ -10,6 +10,7 @@ from sweep.terms.quantities import MARGINS
 from sweep.terms.wording import listing
 
 _MEDIAN = "a median, with no margin: half of such parts fail sooner"
+_SCATTERED = "from median curves, with no margin but what the scatter of the inputs gives"
 
 
 def basis(materials: Sequence[Mapping[str, Any]], values: Mapping[str, Any]) -> str:
@@ -54,4 +55,5 @@ def _margins(material: Mapping[str, Any], values: Mapping[str, Any]) -> Iterator
 
 def basis_of(facts: Facts) -> str:
     keys = (key for key in (*MARGINS, "environment") if key in facts.variables)
-    return basis(facts.materials, {key: facts.labels(key) for key in keys})
+    said = basis(facts.materials, {key: facts.labels(key) for key in keys})
+    return said.replace(_MEDIAN, _SCATTERED) if "sample" in facts.extents else said

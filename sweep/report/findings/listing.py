@@ -41,6 +41,8 @@ def answer_tables(facts: Facts) -> list[Table]:
         unknown = np.broadcast_to(np.isnan(hours), answers.shape)
         unit, size = unit_of_time((values * hours).flat)
         in_time = np.ma.masked_array(values * hours / size, unknown)
+        if np.allclose(hours, size):  # A repeat is that unit, so both tables would be the same.
+            tables.clear()
         tables.append(_table(answers, f"Life ({unit})", across, in_time, status))
     return tables
 

@@ -188,8 +188,10 @@ def _sections(ds: xr.Dataset, source: str, target: str | None) -> Iterator[str]:
 
 
 def _scripts() -> list[str]:
-    plotly = files("plotly").joinpath("package_data/plotly.min.js")
-    return [x.read_text(encoding="utf-8") for x in (plotly, Path(__file__).with_name("page.js"))]
+    import plotly
+
+    theirs = files(plotly).joinpath("package_data/plotly.min.js")
+    return [x.read_text(encoding="utf-8") for x in (theirs, Path(__file__).with_name("page.js"))]
 
 
 def report_page(ds: xr.Dataset, source: str, target: str | None = None) -> str:

@@ -1,0 +1,79 @@
+site_name: fatigue-sweep
+use_directory_urls: false
+theme: {name: readthedocs, highlightjs: false}  # So the site loads nothing from elsewhere.
+validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
+nav:
+  - Contents: index.md
+  - Tutorial: tutorial.md
+  - Recipes:
+      - One part:
+          - recipes/one-part.md
+          - recipes/allowable.md
+          - recipes/own-material.md
+          - recipes/survival.md
+          - recipes/two-designs.md
+      - Shafts and notches:
+          - recipes/fillet.md
+          - recipes/shaft.md
+          - recipes/textbook-shaft.md
+      - Welds:
+          - recipes/weld.md
+      - Tests:
+          - recipes/design-curve.md
+          - recipes/strain-tests.md
+          - recipes/against-tests.md
+      - Loads:
+          - recipes/signal.md
+          - recipes/count.md
+          - recipes/spectrum.md
+          - recipes/duty.md
+          - recipes/gauge.md
+          - recipes/psd.md
+      - FE models:
+          - recipes/mesh.md
+          - recipes/preload.md
+          - recipes/channels.md
+      - Studies:
+          - recipes/models-compared.md
+          - recipes/own-correction.md
+          - recipes/load-cases.md
+          - recipes/groups.md
+          - recipes/extend.md
+      - Clusters:
+          - recipes/slurm.md
+          - recipes/snakemake.md
+          - recipes/dask.md
+      - Results:
+          - recipes/share.md
+          - recipes/paper.md
+          - recipes/xarray.md
+          - recipes/other-tools.md
+  - Methods:
+      - methods/models.md
+      - methods/parts.md
+      - methods/welds.md
+      - methods/histories.md
+      - methods/vibration.md
+      - methods/fields.md
+      - methods/multiaxial.md
+      - methods/design.md
+      - methods/fits.md
+  - Reference:
+      - reference/config.md
+      - reference/keys.md
+      - reference/choices.md
+      - reference/commands.md
+      - reference/life.md
+      - reference/python.md
+      - reference/tables.md
+      - reference/signal-files.md
+      - reference/fe-files.md
+      - reference/result.md
+      - reference/report.md
+      - reference/studies.md
+      - reference/runs.md
+      - reference/limits.md
+  - About:
+      - evidence.md
+      - performance.md
+      - architecture.md
