@@ -65,7 +65,10 @@ def print_equivalents(arguments: Namespace, keys: dict[str, Any]) -> None:
         return
     texts = [[*row[:3], *(f"{x:,.6g}" for x in row[3:])] for row in cells]
     note = "each range does the damage of one repeat in so many cycles, whatever its mean"
-    note += "; the residue is counted as half cycles" * (arguments.residue == "half")
+    closed = "every loop is closed, unlike with --residue half"
+    note += (
+        f"; {'the residue is counted as half cycles' if arguments.residue == 'half' else closed}"
+    )
     print_tables([Table("Damage-equivalent ranges", header, texts, (0, 1, 2), note=note)])
 
 

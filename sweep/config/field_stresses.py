@@ -125,6 +125,7 @@ def _check_size(path: Path, found: Stresses, grid: Grid | None = None) -> None:
     rows = np.append(tensors.argmax(axis=0), tensors.argmin(axis=0))
     sizes = abs(tensors[rows]).max(axis=1)
     peak, node = sizes.max(), found.nodes[rows[sizes.argmax()]]
+    accounts.took(f"its largest component is {peak:.4g} MPa, at node {node}")
     least, most = _scales(grid)
     # A field for a unit load is as small as it likes, if a history or the answer gives its size.
     is_sized = not (grid and ({"history", "loads"} & set(grid.keys) or grid.solve_for == "scale"))

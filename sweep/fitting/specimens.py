@@ -40,7 +40,8 @@ VOCABULARY = Vocabulary(
             "cycles",
             "n, nf, cycles, cycles n, cycles to failure, fatigue life, number of cycles; "
             "kilocycles, kcycles, megacycles, mcycles; "
-            "ni, cycles to crack, cycles to first crack, cycles to initiation",
+            "ni, cycles to crack, cycles to first crack, cycles to initiation; "
+            "schwingspielzahl, lastspielzahl, schwingspiele, lastspiele",
             r"\b2\s?N|\blog|\blg\b|hours|\btime",
         ),
         "runout": Meaning(
@@ -61,8 +62,8 @@ VOCABULARY = Vocabulary(
         "comment": Meaning("text", "comments; remark, remarks; note, notes"),
         "S_range": Meaning("stress", SPELLINGS["S_range"]),
         "delta_S": Meaning("stress", SPELLINGS["delta_S"]),
-        "Smax": Meaning("stress", f"{SPELLINGS['Smax']}; peak stress, upper stress"),
-        "Smin": Meaning("stress", SPELLINGS["Smin"]),
+        "Smax": Meaning("stress", f"{SPELLINGS['Smax']}; peak stress, upper stress, oberspannung"),
+        "Smin": Meaning("stress", f"{SPELLINGS['Smin']}; lower stress, unterspannung"),
         "eps_range": Meaning(
             "fraction", "delta eps, delta eps t, delta e, strain range, total strain range"
         ),

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import sweep
+from tests.support import write_config
 
 METAL = {"name": "metal", "Su": 600, "sn_curve": {"form": "basquin", "a": 16, "b": 5}}
 
@@ -65,6 +66,19 @@ def test_which_points_pass(cli):
 def test_a_part_that_breaks_never_passes(cli, output):
     run("a.nc", output, Sa=[50, 700])
     assert "Fails" in cli("show", "a.nc", "--target-life", "1").out
+
+
+@pytest.mark.parametrize("output", [{}, {"variables": []}])
+def test_an_allowable_load_that_breaks_the_part_leaves_the_verdict_open(cli, output):
+    grid = {"material": "Man-Ten", "Sa": 100, "R": 0, "target_life": 1e4}
+    cli("run", write_config({"solve_for": "scale", "grid": grid, "output": output}), "-o", "a.nc")
+    assert re.search("(?s)Not shown.*factor is 5.1.*breaks at once before", cli("show", "a.nc").out)
+
+
+@pytest.mark.filterwarnings("ignore::sweep.ModelWarning")
+def test_points_outside_a_selection_do_not_fail_it(cli):
+    run("a.nc", STATISTICS, {"statistics": {"over": ["Kt"]}}, Sa=[50, 700], Kt=[1, 1.1])
+    assert "Not shown" in cli("show", "a.nc", "--select", "Sa=50", "--target-life", "1").out
 
 
 def test_a_target_in_time(cli):

@@ -310,3 +310,18 @@ def test_the_least_plastic_strain():
     with pytest.warns(UserWarning, match=f"{small.sum()} of the tests .* under 0.002"):
         found = sweep.fit(spoilt, "strain-life", E="200 GPa", least_plastic_strain=2e-3)
     assert found.parameters == pytest.approx(CONSTANTS, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Half-life stress amplitude (MPa),Cycles",
+        "Stress amplitude at mid-life [MPa],Nf",
+        "Spannungsamplitude [MPa],Schwingspielzahl",
+    ],
+)
+def test_headings_as_laboratories_write_them(header):
+    rows = "400,21000\n350,88000\n300,410000\n270,2900000\n"
+    for name, own in ("a.csv", header), ("plain.csv", "Sa [MPa],N"):
+        Path(name).write_text(f"{own}\n{rows}")
+    assert sweep.fit("a.csv", "basquin").parameters == sweep.fit("plain.csv", "basquin").parameters

@@ -13,6 +13,7 @@ from sweep.report.page import views
 from sweep.report.reading import thinning
 from sweep.report.reading.description import Facts
 from sweep.report.reading.slabs import pieces
+from sweep.terms.flags import EXTRAPOLATED, NO_DAMAGE
 from tests.report.browser import probed
 from tests.support import CONFIGS, span
 
@@ -119,3 +120,22 @@ def test_for_a_paper(cli):
     assert re.search(rb"/MediaBox \[ 0 0 252 ", pdf)
     assert b"/Type3" not in pdf
     assert "40 to 500 mm" in cli(*asked[:3], "--width", "3.5", code=2).err
+
+
+def test_under_scatter_the_plot_keeps_flags_and_infinite_lives():
+    grid = {"material": "IIW FAT 90", "Sa": [5, 60, 900]}
+    scatter = {"samples": 20, "cov": {"load": 0.05}}
+    ds = sweep.evaluate({"model": "stress-life", "grid": grid, "scatter": scatter}).compute()
+    view = views.plot_view(ds)
+    least = ds.life.min("sample").values.ravel().tolist()
+    assert unpacked(view["quantities"][0]["values"]).tolist() == least
+    assert unpacked(view["flags"]).tolist() == [NO_DAMAGE, 0, EXTRAPOLATED]
+
+
+def test_each_cases_critical_node_can_be_gone_to():
+    field = {"file": str(CONFIGS / "plate.frd"), "step": 1, "unit": "MPa"}
+    grid = {"material": "Man-Ten", "field": field, "scale": [-1.4, 1.5], "R": 0}
+    ds = sweep.evaluate({"model": "stress-life", "grid": grid | {"mean_stress": "swt"}}).compute()
+    view = views.mesh_view(ds, Facts(ds))
+    spots = unpacked(view["nodes"])[-view["spots"] :]
+    assert set(ds.life.idxmin("node").values.ravel()) <= set(spots)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,11 @@ from sweep.terms.errors import InputError, held_warnings, warn
 MOST_ROWS = 5_000_000
 _CYCLE = cycle_meanings("load")
 _CUMULATIVE = r"cumulat|exceed|summenh"
+_AT_A_RATE = (
+    ("cycles", "count", "number of cycles"),
+    ("per ", "/"),
+    ("year", "day", "hour", "block"),
+)
 # They say which row this is, or where its loop was in a signal, and change no answer.
 _BESIDE_THE_POINT = {"start", "end", "name", "label", "level", "step", "block", "bin", "id", "no"}
 
@@ -35,7 +41,8 @@ VOCABULARY = Vocabulary(
             "cycles",
             "counts, cycles, n, ni, n cycles, cycle count, number of cycles, no of cycles, "
             "applied cycles, occurrences, repeats, repetitions, reversals, kilocycles, anzahl, "
-            "lastspiele, schwingspiele; cycle, number",
+            "lastspiele, schwingspiele; cycle, number, "
+            + ", ".join(f"{count} {per}{span}" for count, per, span in product(*_AT_A_RATE)),
             f"{_CUMULATIVE}|half",
         ),
         **_CYCLE,

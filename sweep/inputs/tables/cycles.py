@@ -13,12 +13,12 @@ Columns = dict[str, NDArray[np.float64]]
 
 SPELLINGS = {
     "Sa": "sigma a, s amp, s alt, sigma alt, amplitude, stress amplitude, alternating stress, "
-    "nominal stress amplitude",
+    "nominal stress amplitude, spannungsamplitude",
     "Smax": "sigma max, max, maximum, max stress, maximum stress, stress max, stress maximum",
-    "Sm": "s mean, sigma m, sigma mean, mean, mean stress",
-    "R": "r ratio, stress ratio, load ratio",
+    "Sm": "s mean, sigma m, sigma mean, mean, mean stress, mittelspannung",
+    "R": "r ratio, stress ratio, load ratio, spannungsverhältnis",
     "Smin": "sigma min, min, minimum, min stress, minimum stress, stress min, stress minimum",
-    "S_range": "range, stress range, sigma range, sr, sigma r",
+    "S_range": "range, stress range, sigma range, sr, sigma r, spannungsschwingbreite",
     "delta_S": "delta s, delta sigma, delta stress, ds",
 }
 

@@ -4,7 +4,7 @@ import difflib
 import itertools
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from sweep.inputs.units import UNCHANGED, conversion, folded
@@ -14,6 +14,9 @@ NOT_AN_AMPLITUDE = r"\branges?\b|peak[ -]to[ -]peak|\bp-p\b|double amplitude|sch
 LOOSE = 9  # the rank of a heading that is understood only in part
 _LEAST_WORD = 6  # letters; two shorter symbols may spell a third by chance
 _MULTIPLE_FIRST = re.compile(r"(.{1,20}?)\s*(?:of\s+)?((?:cycles|reversals).*)", re.IGNORECASE)
+_WHEN_MEASURED = re.compile(
+    r"(?i)(\bat )?\b((half|mid)[- ]?life|stabili[sz]ed|saturat(ed|ion))\b,?"
+)
 Names = dict[str, tuple[str, int]]  # by plain name: a key and a rank
 
 _SYMBOLS = {"σ": "sigma", "ε": "eps", "δ": "delta", "∆": "delta", "γ": "gamma", "ψ": "psi"}
@@ -95,6 +98,9 @@ class Vocabulary:
         found = self._understand(text := text.strip(), self._names)
         if not found and self.is_wordy and len(text) > _LEAST_WORD:
             found = self._understand(text, self._pairs) or self._in_multiples(text)
+            if not found and (bare := _WHEN_MEASURED.sub("", text)) != text:
+                found = self._understand(" ".join(bare.split()), self._names)
+                found = found and replace(found, rank=LOOSE + 1)
         return None if found and self.meanings[found.key].cased and found.key not in text else found
 
     def _in_multiples(self, text: str) -> Heading | None:

@@ -85,6 +85,7 @@ def _values(ds: xr.Dataset, position: dict[str, int]) -> tuple[Any, Any, str]:
 def _shades(values: Any, decades: float) -> tuple[Any, LogNorm]:
     finite = values[(values > 0) & (values < math.inf)]
     low, high = (finite.min(), finite.max()) if finite.size else (1.0, 10.0)
+    low = max(low, 0.01)  # Above a vanishing life, blue would mark places that break at once.
     high = np.clip(high, 10 ** (decades / 3) * low, 10**decades * low)
     shades = np.log(values.clip(low, high) / low) / np.log(high / low)
     # Strictly inside, or rounding between corners would give the colour of no solution.

@@ -17,15 +17,20 @@ _IN_LATEX |= {x: f"\\{x}" for x in "&%$#_{}"} | {x: f"{{{x}}}" for x in "[]*"}
 
 
 def _tex(text: str) -> str:
+    return "".join(_IN_LATEX.get(x, x) for x in text)
+
+
+def _number(text: str) -> str:
     if number := re.fullmatch(r"(-?\d+\.?\d*)(?:e\+?(-?)0*(\d+))?", text):
         power = rf" \times 10^{{{number[2]}{number[3]}}}" if number[3] else ""
         return f"${number[1]}{power}$"
-    return "".join(_IN_LATEX.get(x, x) for x in text)
+    return _tex(text)
 
 
 def _latex(table: Table) -> Iterator[str]:
     def row(cells: Sequence[str]) -> str:
-        return " & ".join(map(_tex, cells)) + r" \\"
+        texts = ((_tex if k in table.text_columns else _number)(x) for k, x in enumerate(cells))
+        return " & ".join(texts) + r" \\"
 
     columns = "".join("rl"[k in table.text_columns] for k in range(len(table.header)))
     yield from (r"\begin{table}", r"\centering", rf"\caption{{{_tex(table.title)}}}")

@@ -10,16 +10,19 @@ from sweep.terms.quantities import MARGINS
 from sweep.terms.wording import listing
 
 _MEDIAN = "a median, with no margin: half of such parts fail sooner"
+_LOWERED = "a median, unless strength_factor holds a margin"
 _SCATTERED = "from median curves, with no margin but what the scatter of the inputs gives"
 
 
 def basis(materials: Sequence[Mapping[str, Any]], values: Mapping[str, Any]) -> str:
-    """A sentence. `values` has those of any `survival`, `partial_factor` and `environment`."""
+    """A sentence. `values` has those of any margin, `environment` and `strength_factor`."""
     names: dict[str, list[str]] = {}
     for material in materials:
         names.setdefault(" and ".join(_margins(material, values)), []).append(material["name"])
+    is_lowered = np.any(np.less(values.get("strength_factor", 1), 1))
+    median = _LOWERED if is_lowered else _MEDIAN
     said = {
-        f"a design value, with {margins}" if margins else _MEDIAN: own
+        f"a design value, with {margins}" if margins else median: own
         for margins, own in names.items()
     }
     if len(said) == 1:
@@ -54,6 +57,6 @@ def _margins(material: Mapping[str, Any], values: Mapping[str, Any]) -> Iterator
 
 
 def basis_of(facts: Facts) -> str:
-    keys = (key for key in (*MARGINS, "environment") if key in facts.variables)
+    keys = (key for key in (*MARGINS, "environment", "strength_factor") if key in facts.variables)
     said = basis(facts.materials, {key: facts.labels(key) for key in keys})
     return said.replace(_MEDIAN, _SCATTERED) if "sample" in facts.extents else said

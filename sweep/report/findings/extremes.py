@@ -27,8 +27,8 @@ def answer_sentences(facts: Facts, most_read: float = math.inf) -> list[str]:
 def _of_a_field(facts: Facts) -> list[str]:
     """A part lasts as long as its worst node, so the longest life says nothing."""
     critical, what = critical_nodes(facts), facts.answer_words
+    kept = " within the limits in keep" if facts.count("excluded") else ""
     if not critical or np.nanmin(critical.severity) == math.inf:
-        kept = " within the limits in keep" if facts.count("excluded") else ""
         return [f"No node{kept} has a finite {what}.", *_of_the_rest(facts)]
     position, status = critical_position(facts), 0
     if facts.answer in facts.variables:
@@ -39,7 +39,7 @@ def _of_a_field(facts: Facts) -> list[str]:
     if facts.sizes.get("node", 1) == 1:
         lead = f"At {node}, the{' least' * (facts.points > 1)} {what}"
     else:
-        lead = f"The critical node is {node.removeprefix('node ')}. Its {what}"
+        lead = f"The critical node{kept} is {node.removeprefix('node ')}. Its {what}"
     if math.isnan(entry.value):
         found = f"{lead} has no solution{where}, which counts as the worst."
     else:
@@ -128,8 +128,9 @@ def _of_one_point(facts: Facts, entry: Entry) -> str:
     if math.isnan(entry.value):
         return f"The model has no solution for the {what}."
     if entry.status & ABOVE_STRENGTH:
+        load = "" if facts.answer == "life" else " under the allowable load"
         return (
-            "The part breaks on the first loading (above_strength), "
+            f"The part breaks on the first loading{load} (above_strength), "
             f"though the computed {what} is {_quantity(facts, entry)}."
         )
     return f"The {what} is {_quantity(facts, entry)}{_flagged(entry)}."

@@ -1,7 +1,7 @@
 """Which points reach a target, and by what margin."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ def verdict(ds: xr.Dataset, target: str | None) -> Verdict | None:
         )
         if facts.solve_for != "scale" or not is_a_factor:
             return None
-        return _judged(facts, parts_of(ds, "min"), "the target life", "safety factor")
+        return _of_safety_factors(ds, facts)
     if facts.answer != "life":
         raise InputError("--target-life is for lives, and this result has allowables for its own")
     try:
@@ -57,15 +57,36 @@ def verdict(ds: xr.Dataset, target: str | None) -> Verdict | None:
     return _judged(facts, parts.with_values(parts.values / size), words, "life / target")
 
 
-def _judged(facts: Facts, parts: Parts, target: str, heading: str) -> Verdict:
+def _of_safety_factors(ds: xr.Dataset, facts: Facts) -> Verdict:
+    """The flags are those of the allowable load. If that breaks a part, its factor is too high."""
+    unflagged = ds.assign(status=xr.zeros_like(ds.status)) if "status" in ds else ds
+    parts = parts_of(unflagged, "min")
+    left_out = tuple(flag for flag in parts.left_out if flag != "above_strength")
+    doubt = (
+        "At the points flagged above_strength, the part breaks at once before the load reaches "
+        "its factor; solve for the life to judge the load as it is."
+    )
+    judged = "the target life", "safety factor", [doubt] * bool(facts.breaking)
+    return _judged(facts, parts._replace(left_out=left_out), *judged)
+
+
+def _judged(
+    facts: Facts, parts: Parts, target: str, heading: str, doubts: Sequence[str] = ()
+) -> Verdict:
     margins = parts.values
     ranked = margins.fillna(-1).data.ravel()
     found = xr.Dataset({"passing": (margins >= 1).sum(), "worst": ((), ranked.argmin())}).compute()
     passing, count = int(found.passing), margins.size
     position = position_at(int(found.worst), map(str, margins.dims), margins.shape)
     least = float(margins.isel(position))
-    passes, noun = passing == count and not parts.left_out, "cell" if parts.note else "point"
-    is_open = parts.left_out == ("excluded",) and not (margins < 1).any()
+    passes = passing == count and not (parts.left_out or doubts)
+    noun = "cell" if parts.note else "point"
+    if facts.points != math.prod(facts.summarised.values()) and parts.left_out:
+        is_open = passing == count  # What the statistics left out may not be in the selection.
+    elif parts.left_out:
+        is_open = parts.left_out == ("excluded",) and not (margins < 1).any()
+    else:
+        is_open = passing == count
     if count > 1:
         verb = "reaches" if passing == 1 else "reach"
         lead = f"{passing:,} of {counted(count, noun)} {verb} {target}"
@@ -80,8 +101,8 @@ def _judged(facts: Facts, parts: Parts, target: str, heading: str) -> Verdict:
     sentences += [f"Only statistics were stored, so each cell is judged by {parts.note}."] * bool(
         parts.note
     )
-    sentences += parts.doubts
-    if is_open:
+    sentences += [*parts.doubts, *doubts]
+    if is_open and "excluded" in parts.left_out:
         sentences.append("They may be worse; to judge them, run it again without keep.")
     if passing and facts.count("extrapolated"):
         sentences.append(

@@ -87,10 +87,13 @@
       const scale = x.places
         ? { type: isWide ? "log" : "linear" }
         : { tickvals: some, ticktext: some.map((k) => plain(x.labels[k].slice(0, 30))), zeroline: false, range: [-0.5, places.length - 0.5] };
+      const drawn = traces.flatMap((trace) => (trace.yaxis ? [] : trace.y)).filter((y) => y > 0);
+      const decades = Math.log10(Math.max(...drawn) / Math.min(...drawn));
+      const dtick = isLog && decades > 0.8 && decades < 3 ? "D2" : undefined; // 1, 2, 5: more would overprint.
       const isNarrow = figure.clientWidth < 600;
       Plotly.react(figure, traces, {
         xaxis: { title: { text: plain(x.title) }, automargin: true, exponentformat: "power", ...scale },
-        yaxis: { title: { text: plain(label), standoff: 12 }, type: isLog ? "log" : "linear", automargin: true, exponentformat: "power", minorloglabels: "complete" },
+        yaxis: { title: { text: plain(label), standoff: 12 }, type: isLog ? "log" : "linear", automargin: true, exponentformat: "power", minorloglabels: "complete", dtick },
         yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
         legend: { title: { text: plain(by?.title ?? "") }, ...(isNarrow && { orientation: "h", y: 1.03, yanchor: "bottom" }) },
         showlegend: Boolean(by), hovermode: "closest", margin: { t: 30, r: 20, l: 50, b: 40 },
@@ -116,7 +119,8 @@
     const at = (rows) => vector(xyz.map((own) => rows.map((row) => own[row])));
     const quantity = chooser(section, "quantity", "Show", quantities.map((one) => one.label), 0, draw);
     const held = slicers(section, axes, draw);
-    const goals = ["the whole part", ...spots.map((row, k) => `hot spot ${k + 1}: node ${nodes[sources[row]]}`)];
+    const goals = ["the whole part", ...spots.map((row, k) =>
+      `${k < view.ofTheWorst ? `hot spot ${k + 1}` : "critical in another case"}: node ${nodes[sources[row]]}`)];
     const goal = chooser(section, "spot", "Go to", goals, 0, draw);
 
     // The scene is a cube of side 1, about the origin.
@@ -128,18 +132,20 @@
     }
 
     function draw() {
-      const { label, decades } = quantities[quantity.selectedIndex];
+      const { label, decades, nanIsWorst } = quantities[quantity.selectedIndex];
       const stored = all[quantity.selectedIndex];
       const layer = stored.length > nodes.length ? flat(axes, held.map((x) => x.selectedIndex)) : 0;
-      const values = Array.from(sources, (k) => (k < 0 ? null : stored[layer * nodes.length + k]));
+      const values = Array.from(sources, (k) => (k < 0 ? null : stored[layer * nodes.length + k]))
+        .map((x) => (Number.isNaN(x) && !nanIsWorst ? null : x));
       const levels = values.map((x) => (decades && x !== null ? Math.log10(x) : x));
       const finite = levels.filter(Number.isFinite);
-      const low = finite.length ? least(finite) : 0;
+      // Above a vanishing life, blue would mark places that break at once.
+      const low = finite.length ? Math.max(least(finite), decades ? -2 : -Infinity) : 0;
       const span = Math.max(Math.min(most(finite) - low, decades || Infinity), decades / 3, 1e-9);
       // Past the top of the bar is the grey of no result.
       const shades = levels.map((x) => (x === null ? 1.1 : Math.min(Math.max((x - low) / span, 0) || 0, 1)));
       const texts = values.map((x, row) =>
-        x === null ? "no result" : `${view.isThinned && row < vertices ? "near " : ""}node ${nodes[sources[row]]}: ${written(x, "no solution")}`,
+        x === null ? "no finite value" : `${view.isThinned && row < vertices ? "near " : ""}node ${nodes[sources[row]]}: ${written(x, "no solution")}`,
       );
       const order = decades ? RED_TO_BLUE : [...RED_TO_BLUE].reverse();
       const ticks = range(7).map((k) => k / 6);

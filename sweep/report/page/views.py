@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from sweep.engine.critical import RANKS
 from sweep.loads.meshes import Mesh
 from sweep.loads.nodes import stored_mesh
 from sweep.report.drawing.camera import best_view
@@ -17,7 +18,7 @@ from sweep.report.reading.description import LOAD_AXES, Facts
 from sweep.report.reading.hot_spots import hot_spots
 from sweep.report.reading.node_ranks import critical_nodes, critical_position
 from sweep.report.reading.thinning import Starts, blocks, worst_in
-from sweep.terms.flags import EXCLUDED, MASKS
+from sweep.terms.flags import EXCLUDED, MASKS, NO_SOLUTION
 from sweep.terms.quantities import INPUTS, LOCAL_RESPONSE
 from sweep.terms.wording import label
 
@@ -78,41 +79,52 @@ def _thinned(facts: Facts, starts: Starts) -> Iterator[str]:
     if cut := [f"{n:,} values of {dim} in {m:,}" for dim, m, n in sizes if m < n]:
         yield (
             f"This view is thinned, with {', '.join(cut)} blocks. Each block shows its worst "
-            "value, and the flags of all its points. For every point, narrow it with --select."
+            "value. For every point, narrow it with --select."
         )
+
+
+def _plotted(ds: xr.Dataset, facts: Facts) -> tuple[xr.Dataset, list[_Quantity], dict[str, int]]:
+    """The quantities, and the dimensions to choose from. Any other is shown at its worst."""
+    answer = facts.answer
+    per_point = answer in ds and "sample" not in facts.over
+    quantities = [x for x in _quantities(facts, per_point=per_point) if x.name in ds]
+    dims = ds[quantities[0].name].sizes
+    sizes = {str(dim): n for dim, n in dims.items() if n > 1 and dim != "node"}
+    if answer in ds and sizes.keys() <= set(ds[answer].dims):
+        quantities[0] = quantities[0]._replace(name=answer, worse=np.minimum)
+    elif "node" in facts.over:
+        first = ds.isel(rank=0)
+        is_lost = (first.critical_node >= 0) & first[f"critical_{answer}"].isnull()
+        ds = ds.assign(least=first[f"critical_{answer}"], status=is_lost * NO_SOLUTION)
+        quantities = [quantities[0]._replace(name="least", worse=np.minimum)]
+    else:
+        ds = ds.assign(status=xr.zeros_like(ds[quantities[0].name], int))
+    return ds, quantities[:1] if "node" in facts.over and not per_point else quantities, sizes
 
 
 def plot_view(ds: xr.Dataset) -> dict[str, Any] | None:
     """None if nothing varies. A field is at its critical node."""
     facts, notes = Facts(ds), []
-    per_point = facts.answer in ds and "sample" not in facts.over
-    quantities = [x for x in _quantities(facts, per_point=per_point) if x.name in ds]
-    if "node" in facts.over and not per_point:
-        name = f"critical_{facts.answer}"
-        ds, quantities = (
-            ds.assign({name: ds[name].isel(rank=0)}),
-            [quantities[0]._replace(name=name, worse=np.minimum)],
-        )
-    variable = ds[quantities[0].name].variable
-    sizes = {str(dim): n for dim, n in variable.sizes.items() if n > 1 and dim != "node"}
+    ds, quantities, sizes = _plotted(ds, facts)
     if not sizes:
         return None
     starts = blocks(sizes, _MOST_CELLS // len(quantities), sizes.keys() - INPUTS.keys(), _LONGEST)
-    whole = {**starts, "node": np.zeros(1, np.intp)}
+    whole = {str(dim): np.zeros(1, np.intp) for dim in ds.dims} | {**starts}
     values = [worst_in(ds[x.name].variable, whole, x.worse).ravel() for x in quantities]
-    flags = (
-        worst_in(ds.status.variable, whole, np.bitwise_or)
-        if per_point
-        else np.zeros(len(values[0]))
-    )
+    flags = worst_in(ds.status.variable, whole, np.bitwise_or)
     counting = np.where(flags.ravel().astype(int) & EXCLUDED, np.nan, values[0])
     worst = np.unravel_index(
         np.nan_to_num(counting, nan=np.inf).argmin(), tuple(map(len, starts.values()))
     )
     if facts.has_nodes:
         notes.append("Each value is the worst over all nodes.")
-    if not per_point:
-        notes.append(f"These are statistics over {facts.over_in_words}, of the finite values.")
+    if quantities[0].name != facts.answer:
+        notes.append(
+            f"These are statistics over {facts.over_in_words}. They leave out what keep excludes, "
+            "show no flags, and have a gap where no value is finite."
+        )
+    elif "sample" in facts.over:
+        notes.append(f"These are over {facts.over_in_words}; a mean is of the finite values.")
     at = {dim: int(starts[dim][k]) for dim, k in zip(starts, worst, strict=True)}
     numeric = sorted(
         sizes.keys() & INPUTS.keys(), key=lambda dim: (dim not in LOAD_AXES, -sizes[dim], dim)
@@ -195,7 +207,10 @@ def mesh_view(ds: xr.Dataset, facts: Facts) -> dict[str, Any] | None:
     rows = mesh.rows_of(nodes)
     surface = _surface(mesh, rows, min(_MOST_VERTICES, _MOST_COLOURS // (layers * count)))
     spots = hot_spots(facts, critical).nodes[critical.worst_cell]
-    spots = spots[spots >= 0]
+    spots, elsewhere = spots[spots >= 0], critical.nodes[..., 0].ravel()
+    elsewhere = elsewhere[np.argsort(critical.severity.ravel())]
+    others = dict.fromkeys(elsewhere[(elsewhere >= 0) & ~np.isin(elsewhere, spots)].tolist())
+    spots, of_the_worst = np.append(spots, np.array(list(others)[:RANKS], int)), len(spots)
 
     # After the vertices, each hot spot has a value of its own.
     slots = np.append(surface.slots, len(surface.points) + np.arange(len(spots)))
@@ -212,7 +227,8 @@ def mesh_view(ds: xr.Dataset, facts: Facts) -> dict[str, Any] | None:
         values = np.moveaxis(worst_in(variable, starts, one.worse), variable.dims.index("node"), -1)
         gathered = [one.worse.reduceat(x[members], firsts) for x in values.reshape(-1, len(nodes))]
         decades = 0 if one.worse is np.fmax or one.name == "biaxiality" else DECADES[facts.answer]
-        return {"label": one.label, "decades": decades, "values": _packed(gathered, "<f4")}
+        found = {"label": one.label, "decades": decades, "values": _packed(gathered, "<f4")}
+        return found | {"nanIsWorst": one.worse is np.minimum}
 
     quantities.append(_Quantity("biaxiality", "Biaxiality (–)", np.fmin))
     spot = mesh.points[rows[spots[0]]]
@@ -222,6 +238,11 @@ def mesh_view(ds: xr.Dataset, facts: Facts) -> dict[str, Any] | None:
         notes.append(
             f"The mesh is thinned to {len(surface.points):,} points, each with the worst value of "
             "the nodes near it. The hot spots are exact."
+        )
+    if critical.severity.size > 1:
+        worst = dict(zip(critical.dims, critical.worst_cell, strict=True))
+        notes.append(
+            f"The hot spots are those of the worst case{facts.where(worst, known_only=True)}."
         )
     if len(quantities) == 1:
         notes.append(f"No {facts.answer_words} was stored for each node.")
@@ -233,6 +254,7 @@ def mesh_view(ds: xr.Dataset, facts: Facts) -> dict[str, Any] | None:
         "sources": _packed(sources, "<i4"),
         "nodes": _packed(nodes[members[firsts]], "<f8"),
         "spots": len(spots),
+        "ofTheWorst": of_the_worst,
         "isThinned": surface.is_thinned,
         "view": best_view(surface.points, surface.triangles, spot, near)[0].tolist(),
         "quantities": list(map(described, quantities)),

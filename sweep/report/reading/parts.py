@@ -55,7 +55,7 @@ def parts_of(ds: xr.Dataset, statistic: str, *, per_point: bool = True) -> Parts
         # Nothing finite means no damage, unless points were lost. A part has its other nodes.
         if not (counts["no_solution"] or (counts["excluded"] and not facts.has_nodes)):
             values = values.fillna(np.inf)
-        parts = Parts(values, None, f"{words} over {over}", left_out)
+        parts = Parts(values, None, f"{words} over {over}" * bool(over), left_out)
     if "node" not in parts.values.dims:
         return parts
     worst = parts.values.fillna(-1).argmin("node").compute()
