@@ -52,7 +52,7 @@ def wide_table(nodes, table):
         f"{t['ours'] / t['pandas']:.1f}x pandas.read_csv",
     )
     peak = float(subprocess.check_output([sys.executable, "-c", PEAK, table]))
-    show("its memory above start-up, over the used columns' size", f"{peak:.1f}x", "target 3")
+    show("its memory above start-up, over the used columns' size", f"{peak:.1f}x")
 
 
 def main():
@@ -80,7 +80,7 @@ def main():
     show(
         "reading and checking the table",
         f"{t['ours']:.2f} s",
-        f"{t['ours'] / t['pandas']:.1f}x pandas.read_csv; target 2",
+        f"{t['ours'] / t['pandas']:.1f}x pandas.read_csv",
     )
     show(
         "computing, per point on one thread",

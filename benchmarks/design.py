@@ -6,13 +6,11 @@ from benchmarks.timing import nanoseconds, show
 CONSTANTS = ("E", "H_prime", "n_prime", "sigma_f", "b", "eps_f", "c")
 
 
-def compare(title, configs, note):
+def compare(title, configs):
     times = seconds_per_point(configs, rounds=10)
     plain = times.pop("plain")
     for name, seconds in times.items():
-        show(
-            f"{title}, {name}", f"{seconds / plain:.1f}x", f"{note}; plain: {nanoseconds(plain, 1)}"
-        )
+        show(f"{title}, {name}", f"{seconds / plain:.1f}x", f"plain: {nanoseconds(plain, 1)}")
 
 
 def allowable(model, **mean):
@@ -23,11 +21,7 @@ def allowable(model, **mean):
     }
     plain = {"grid": grid | {"Sa_over_Su": span(0.1, 0.3, 200)}}
     configs = {f"at fixed {next(iter(mean))}": solved, "plain": plain}
-    compare(
-        f"allowable, {model}",
-        {name: {"model": model} | c for name, c in configs.items()},
-        "target 10",
-    )
+    compare(f"allowable, {model}", {name: {"model": model} | c for name, c in configs.items()})
 
 
 def scatter(title, loads, samples):
@@ -41,7 +35,7 @@ def scatter(title, loads, samples):
         "and tails": drawn | {"statistics": {"quantiles": [0.001, 0.5], "failure_before": [1e4]}},
         "plain": {"grid": grid | {"Sa": span(60, 140, loads * samples)}},
     }
-    compare(title, configs, "target 4")
+    compare(title, configs)
 
 
 def main():

@@ -67,7 +67,7 @@ def against_pylife(nodes=200_000):
     t = best_times(cases, rounds=4)
     peer = t.pop("theirs")
     for name, seconds in t.items():
-        note = f"{peer / seconds:.0f}x pyLife's S-N chain ({nanoseconds(peer, nodes)}); target 100"
+        note = f"{peer / seconds:.0f}x pyLife's S-N chain ({nanoseconds(peer, nodes)})"
         show(f"tensor to life, {name}", nanoseconds(seconds, nodes), note)
 
 
@@ -93,11 +93,7 @@ def main():
                 f"{seconds:.1f} s",
                 f"{memory / 1e6:.0f} MB",
             )
-        show(
-            "time for ten times the nodes",
-            f"{times[1] / times[0]:.1f}x",
-            "target 12, in under 1 GB",
-        )
+        show("time for ten times the nodes", f"{times[1] / times[0]:.1f}x")
         under_a_history(grid["field"], folder)
 
 
@@ -109,5 +105,5 @@ def under_a_history(field, folder):
         Path(folder, "c.yaml").write_text(yaml.safe_dump({"grid": grid, "precision": "fast"}))
         runs = (run_command("run", "c.yaml", "--force", folder=folder) for _ in range(3))
         seconds.append(min(runs)[0])
-    note = f"{seconds[1] / seconds[0]:.1f}x constant amplitude ({seconds[0]:.1f} s); target 5"
+    note = f"{seconds[1] / seconds[0]:.1f}x constant amplitude ({seconds[0]:.1f} s)"
     show("whole process, 1e6 nodes x 1e6 samples, fast", f"{seconds[1]:.1f} s", note)

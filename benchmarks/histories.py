@@ -37,7 +37,7 @@ def loops_at_points(folder):
     constant = times.pop(None)
     show("a constant-amplitude point at fixed R", nanoseconds(constant, 1))
     for (loops, points), seconds in times.items():
-        ratio = f"{seconds / loops / constant:.2f}x that; target 1.5"
+        ratio = f"{seconds / loops / constant:.2f}x that"
         show(f"a loop at a point: {loops:,} loops x {points:,}", nanoseconds(seconds, loops), ratio)
 
 
@@ -66,7 +66,7 @@ def against_pylife():
         t = best_times({"theirs": theirs, "ours": ours}, rounds=3)
         each = nanoseconds(t["theirs"], points * len(loops_of_signal(signal)))
         label = f"sweep.life over pyLife's FKM nonlinear, {points:,} points"
-        show(label, f"{t['theirs'] / t['ours']:.0f}x", f"target 200; theirs: {each}")
+        show(label, f"{t['theirs'] / t['ours']:.0f}x", f"theirs: {each}")
 
     for samples in MILLION, 10 * MILLION:
         signal = noise(samples)
@@ -95,7 +95,7 @@ def growth(folder):
     }
     for name, pair in pairs.items():
         t = best_times(dict(enumerate(pair)), rounds=4)
-        show(f"time for ten times the {name}", f"{t[1] / t[0]:.1f}x", "target 12")
+        show(f"time for ten times the {name}", f"{t[1] / t[0]:.1f}x")
     for samples, points in (MILLION, 10), (MILLION, 1000), (10 * MILLION, 10):
         (folder / "c.yaml").write_text(
             yaml.safe_dump(config(noise(samples), points, folder / "s.npy"))

@@ -50,9 +50,9 @@ def life():
     show(
         "  faster than scalar numba",
         f"{t['scalar'] / t['ours']:.1f}x",
-        f"target 15, goal 40; {same}",
+        same,
     )
-    show("  cost in np.exp", f"{t['ours'] / t['exp']:.1f}", "goal 5")
+    show("  cost in np.exp", f"{t['ours'] / t['exp']:.1f}")
 
 
 def notch():
@@ -64,7 +64,7 @@ def notch():
     t = best_times(cases | {"again": cases["ours"]}, rounds=6)
     ours, same = min(t["ours"], t["again"]), agreement(cases["ours"](), cases["theirs"]())
     show("notch_stress", nanoseconds(ours))
-    show("  faster than pyLife", f"{t['theirs'] / ours:.0f}x", f"target 75, goal 200; {same}")
+    show("  faster than pyLife", f"{t['theirs'] / ours:.0f}x", same)
 
 
 def chain():

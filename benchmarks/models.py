@@ -49,11 +49,11 @@ def relative(configs):
     return costs
 
 
-def extremes(title, configs, note):
+def extremes(title, configs):
     costs = relative(configs)
     dearest = max(costs, key=costs.get)
     spread = f"{min(costs.values()):.2f}-{costs[dearest]:.2f}x"
-    show(f"{title} ({len(costs)})", spread, f"{note}; dearest: {', '.join(dearest)}")
+    show(f"{title} ({len(costs)})", spread, f"dearest: {', '.join(dearest)}")
 
 
 def main():
@@ -63,13 +63,13 @@ def main():
         for names in itertools.product(*(StrainLife.choices[key] for key in StrainLife.recorded))
         if (names[0] != "kandil" or names[2] == "none") and names[1] != "seeger-beste"
     }
-    extremes("every strain-life combination", combinations, "target 2")
+    extremes("every strain-life combination", combinations)
     explicit = [name for name in StressLife.choices["mean_stress"] if name != "szala"]
     closed = {
         (form, name): config("stress-life", {"form": form, **curve}, mean_stress=name)
         for (form, curve), name in itertools.product(CURVES.items(), explicit)
     }
-    extremes("closed-form S-N curves, each correction", closed, "target 1")
+    extremes("closed-form S-N curves, each correction", closed)
     iterative = {
         "Kurek's cubic (iterative)": config("stress-life", KUREK),
         "Szala's correction (iterative)": config("stress-life", mean_stress="szala"),

@@ -30,7 +30,7 @@ def seeger_beste():
         "ours": lambda: sweep.notch_stress(m, loads, notch="seeger-beste", Kp=2.5),
     }
     t, apart = best_times(cases, rounds=5), abs(cases["ours"]() / cases["theirs"]() - 1).max()
-    note = f"{t['theirs'] / t['ours']:.0f}x pyLife; target 50; answers within {apart:.0e}"
+    note = f"{t['theirs'] / t['ours']:.0f}x pyLife; answers within {apart:.0e}"
     show("Seeger-Beste", nanoseconds(t["ours"], size), note)
 
 
@@ -77,7 +77,7 @@ def main():
     weld = config("stress-life", thickness=40)
     weld["grid"]["material"] = "DNV D"
     for name, cost in relative(configs | {"a weld class": weld}).items():
-        show(name, f"{cost:.2f}x", "target 1.3")
+        show(name, f"{cost:.2f}x")
     design_keys()
     if importlib.util.find_spec("pylife"):
         seeger_beste()

@@ -81,8 +81,8 @@ def main():
 
     _, whole, _, stored = (seconds for seconds, _ in best.values())
     share = f"{100 * kernel * POINTS / cores / whole:.0f} %"
-    show(f"share of the life kernel's rate x {cores} cores", share, "target 50, goal 90")
-    note = f"target 1.5; the plain write takes {write:.1f} s"
+    show(f"share of the life kernel's rate x {cores} cores", share)
+    note = f"the plain write takes {write:.1f} s"
     show(
         "stored run over the slower of compute and write",
         f"{stored / max(whole, write):.2f}x",

@@ -10,7 +10,7 @@ from benchmarks.timing import best_times, nanoseconds, show
 def spread(times, points=1):
     for name, seconds in times.items():
         show(name, nanoseconds(seconds, points))
-    show("  slowest over fastest", f"{max(times.values()) / min(times.values()):.2f}x", "target 2")
+    show("  slowest over fastest", f"{max(times.values()) / min(times.values()):.2f}x")
 
 
 def main():

@@ -50,7 +50,7 @@ def grouped():
         configs = {key: config | {"statistics": x} for key, x in statistics.items()}
         t = seconds_per_point(configs)
         runs = best_times({key: partial(fresh_run, x) for key, x in configs.items()}, rounds=5)
-        note = f"the run with no groups (target 1.3); computing alone, {t['by'] / t['plain']:.2f}x"
+        note = f"the run with no groups; computing alone, {t['by'] / t['plain']:.2f}x"
         show(label, f"{runs['by'] / runs['plain']:.2f}x", note)
 
 

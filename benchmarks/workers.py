@@ -43,7 +43,7 @@ def compare(label, settings, rounds):
     for name, (seconds, memory) in zip(("one worker", "two workers"), best, strict=False):
         show(f"{label}, {name}", f"{seconds:.2f} s", f"{memory / 1e6:.0f} MB")
     one, two, start, core, cores = (seconds for seconds, _ in best)
-    show("two workers over one", f"{one / two:.2f}x", "target 1.8")
+    show("two workers over one", f"{one / two:.2f}x")
     show(f"  the same without {start:.2f} s of start-up", f"{(one - start) / (two - start):.2f}x")
     show("  two threads of np.exp over one, as a control", f"{core / cores:.2f}x")
     most = one / (start + (one - start) * cores / core)

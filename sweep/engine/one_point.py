@@ -103,6 +103,8 @@ def _number_slopes(study: Study, known: dict[str, float]) -> dict[str, float]:
 def _curve_slopes(study: Study) -> dict[str, float]:
     """No grid key reaches a curve's parameters, so each is nudged in three materials."""
     (material,), slopes = study.materials, {}
+    if "environment" in study.fixed:  # It replaces a class's whole curve.
+        return {}
     curve = known_properties(material).get("sn_curve", {})
     for key, value in curve.items():
         if not isinstance(value, float):

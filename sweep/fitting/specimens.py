@@ -41,7 +41,8 @@ VOCABULARY = Vocabulary(
             "n, nf, cycles, cycles n, cycles to failure, fatigue life, number of cycles; "
             "kilocycles, kcycles, megacycles, mcycles; "
             "ni, cycles to crack, cycles to first crack, cycles to initiation; "
-            "schwingspielzahl, lastspielzahl, schwingspiele, lastspiele",
+            "schwingspielzahl, lastspielzahl, schwingspiele, lastspiele, anrisslastspielzahl, "
+            "bruchlastspielzahl, anrissschwingspielzahl, bruchschwingspielzahl",
             r"\b2\s?N|\blog|\blg\b|hours|\btime",
         ),
         "runout": Meaning(
@@ -49,7 +50,8 @@ VOCABULARY = Vocabulary(
         ),
         "eps_a": Meaning(
             "fraction",
-            "ea, eps at, strain amplitude, total strain amplitude; strain, total strain, eps",
+            "ea, eps at, strain amplitude, total strain amplitude, dehnungsamplitude; "
+            "strain, total strain, eps",
             rf"{_OTHER_MEASURE}|Δ|delta|plastic|elastic",
         ),
         "reversals": Meaning(
@@ -59,7 +61,7 @@ VOCABULARY = Vocabulary(
         "ln_life": Meaning("number", "", cased=True),
         "failed": Meaning("text", "failure, fracture, fractured, broken"),
         "outcome": Meaning("text", "status, result, event"),
-        "comment": Meaning("text", "comments; remark, remarks; note, notes"),
+        "comment": Meaning("text", "comments; remark, remarks; note, notes; bemerkung"),
         "S_range": Meaning("stress", SPELLINGS["S_range"]),
         "delta_S": Meaning("stress", SPELLINGS["delta_S"]),
         "Smax": Meaning("stress", f"{SPELLINGS['Smax']}; peak stress, upper stress, oberspannung"),
@@ -80,7 +82,9 @@ VOCABULARY = Vocabulary(
         "R": Meaning("number", SPELLINGS["R"]),
         "Sm": Meaning("stress", SPELLINGS["Sm"]),
         "material": Meaning("text", "material name, werkstoff; alloy; grade; steel"),
-        "specimen": Meaning("text", "specimen id, specimen no, id, no, test, test no, sample"),
+        "specimen": Meaning(
+            "text", "specimen id, specimen no, id, no, test, test no, sample; probe"
+        ),
     },
     MOST_TESTS,
     keeps_unused=True,

@@ -40,6 +40,11 @@ def choose(model: type[Model], key: str, name: object) -> str:
                 f"{what} does not apply to model: {model.name}; "
                 f"set {key_as('model', other.name)}, or {mend}"
             )
+    if key == "geometry":  # The nearest spelling would be another notch.
+        raise InputError(
+            f"there is no formula for geometry {name!r:.40}; choose from {', '.join(table)}, or "
+            f"give the notch's own {key_as('Kt', 2.5)} in its place"
+        )
     raise InputError(unknown(f"{model.name} {key}", name, table))
 
 

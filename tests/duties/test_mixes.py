@@ -217,7 +217,7 @@ def test_what_count_refuses(cli, turbine):
 
 
 def test_a_spectrum_or_a_psd_needs_no_history_around_it(cli):
-    Path("levels.csv").write_text("Sa [MPa],Cycles per year\n300,10\n")
+    Path("levels.csv").write_text("Stress amplitude σa (MPa),Cycles per year\n300,10\n", "utf-8")
     repeats = sweep.life("Man-Ten", Sa=[300, 360]) / 10
     assert sweep.life("Man-Ten", spectrum="levels.csv", scale=[1, 1.2]) == pytest.approx(repeats)
     assert f"{repeats[0]:,.0f} repeats" in cli("life", "Man-Ten", "spectrum=levels.csv").out

@@ -48,6 +48,7 @@ VOCABULARY = Vocabulary(
         **_CYCLE,
     },
     MOST_ROWS,
+    is_wordy=True,
 )
 
 

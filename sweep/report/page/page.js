@@ -97,7 +97,7 @@
         yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
         legend: { title: { text: plain(by?.title ?? "") }, ...(isNarrow && { orientation: "h", y: 1.03, yanchor: "bottom" }) },
         showlegend: Boolean(by), hovermode: "closest", margin: { t: 30, r: 20, l: 50, b: 40 },
-      }, OPTIONS);
+      }, { ...OPTIONS, displayModeBar: isNarrow ? false : "hover" }); // It would cover the legend.
     }
     draw();
   }
