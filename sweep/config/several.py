@@ -138,14 +138,28 @@ def _check_mixture(specs: Specs) -> None:
     if len({spec.field.frequency for spec in specs.values() if spec.field} - {None}) > 1:
         raise InputError("sines share one frequency, but these harmonic results differ in theirs")
     channels = [spec.history for spec in specs.values() if spec.history]
-    if len(in_time) > 1 and any(channel.valid_samples for channel in channels):
-        raise InputError("valid_samples would put the channels out of step; mend the file instead")
+    if len(in_time) > len(channels) and any(channel.valid_samples for channel in channels):
+        raise InputError("valid_samples would put a channel out of step with a field's steps")
+
+
+def _in_step(signals: dict[str, Signal]) -> dict[str, Signal]:
+    """An instant that `valid_samples` takes from one channel goes from them all."""
+    if all(signal.kept is None for signal in signals.values()):
+        return signals
+    own = {
+        k: np.ones(len(x.values), bool) if x.kept is None else x.kept for k, x in signals.items()
+    }
+    if len(set((lengths := {name: len(mask) for name, mask in own.items()}).values())) > 1:
+        _refuse_lengths(lengths)
+    if not (common := np.all(list(own.values()), axis=0)).any():
+        raise InputError("valid_samples leaves no instant at which every channel has a sample")
+    return {name: replace(x, values=x.values[common[own[name]]]) for name, x in signals.items()}
 
 
 def _read(specs: Specs, grid: Grid, folder: Path) -> Read:
     _check_mixture(specs)
     signals = {name: _channel(name, specs, folder) for name, x in specs.items() if x.history}
-    seconds = _common_duration(signals)
+    seconds = _common_duration(signals := _in_step(signals))
     samples = {name: len(signal.values) for name, signal in signals.items()}
     fields = {name: spec.field for name, spec in specs.items() if spec.field}
     first, cases = None, {}

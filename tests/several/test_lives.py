@@ -1,5 +1,7 @@
 """Lives under shear and several loads, against searches over all planes and against tests."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,3 +138,19 @@ def test_the_tubes_of_7075_are_within_a_factor_of_3():
     material = sweep.Material(name="7075", Su=561, sn_curve=curve)
     lives = sweep.life(material, model="stress-life", mean_stress="swt", **keys)
     assert (abs(np.log(lives / tests.cycles.to_numpy())) <= np.log(3)).sum() >= 45
+
+
+def test_a_bad_sample_leaves_every_channel():
+    rows = ["0,300,10", "1,-9999,500", "2,-280,-150", "3,90,9999", "4,100,170", "5,9999,0"]
+
+    def life(rows, **more):
+        Path("a.csv").write_text("\n".join(["t [s],a [MPa],b [MPa]", *rows]))
+        history = {"file": "a.csv", "columns": {"time": None}, **more}
+        loads = {
+            name: {"stress": {part: 1}, "history": history | {"channel": name}}
+            for name, part in (("a", "xx"), ("b", "xy"))
+        }
+        return sweep.life("Man-Ten", model="stress-life", loads=loads)
+
+    with pytest.warns(UserWarning, match="are left out"):
+        assert life(rows, valid_samples=[-600, 600]) == life(rows[:5:2])

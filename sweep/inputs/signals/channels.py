@@ -76,6 +76,7 @@ class Signal:
             low = max(low, origin)
             accounts.took(f"of those, {len(values):,} from {low:.8g} s on")
             signal = replace(self, values=values, duration=step * int(last - first), start=low)
+            signal = replace(signal, kept=kept[first:last])
         if (
             duration
             and signal.duration

@@ -133,6 +133,7 @@ class Vocabulary:
                 if symbol and symbol[0] == found[0]:  # "Cycles to failure (Nf)"
                     return Heading(found[0], LOOSE, None)
                 has_shares = self.is_wordy or self.meanings[found[0]].kind == "load"
+                has_shares &= found[0] != "count"  # A spectrum has its own warning of those.
                 if has_shares and (share := re.search("[%‰]", name)):  # A plain name has lost it.
                     bracketed = bracketed or share[0]
                 is_unit = conversion(self.meanings[found[0]].kind, name) not in (None, UNCHANGED)

@@ -157,8 +157,12 @@ def _of_the_rest(facts: Facts) -> list[str]:
     if facts.points != math.prod(facts.summarised.values()):  # The counts are not of these points.
         return []
     outcomes = {"no_damage": "The load does no damage", "no_solution": "The model has no solution"}
-    return [
+    said = [
         f"{outcome} at {count:,} of {counted(facts.points, 'point')}."
         for flag, outcome in outcomes.items()
         if (count := facts.count(flag))
     ]
+    if facts.count("no_solution") and {"Smin", "Smax"} <= facts.variables.keys():
+        is_inverted = max(facts.labels("Smin")) > min(facts.labels("Smax"))
+        said += ["It has none where Smin is above Smax, as that is no cycle."] * is_inverted
+    return said
