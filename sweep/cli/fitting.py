@@ -76,7 +76,7 @@ def _write_material(found: Fit, data: Path, output: Path) -> None:
     tests = f"{found.failures + found.runouts} tests at {mean_of_tests(found.material) or 'R = -1'}"
     comments = f"# Stresses are amplitudes in MPa, and lives are cycles.\n# {tests}; {scatter}.\n"
     if found.material.design:
-        comments += "# A design curve: log10 N is deviations × life_sd under the median.\n"
+        comments += "# A design curve: log10 N is at least deviations × life_sd under the median.\n"
     write_file(output, (comments + text).encode())
 
 
@@ -111,7 +111,10 @@ def _tables(best: Fit, ranking: list[Fit]) -> Iterator[Table]:
         factor = 10 ** (-k * (best.material.life_sd or 0))
         rows = [
             ["margin", f"{k:.4g} standard deviations, at every tested level"],
-            ["life", f"{factor:.4g} of the median; any fatigue limit drops too"],
+            [
+                "life",
+                f"{factor:.4g} of the median, and less near a fatigue limit, as that drops too",
+            ],
         ]
         title = (
             f"Design curve for {100 * survival:g} % survival at {100 * confidence:g} % confidence"

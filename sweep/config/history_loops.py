@@ -117,7 +117,8 @@ def _of_a_psd(spec: Record, reading: Reading) -> Counted:
     accounts.took(
         f"{len(density):,} points, {how}: an RMS of {moments.m0**0.5:.5g}"
         + f" {unit}" * bool(own.file and unit)
-        + f", at {moments.crossings:.4g} cycles a second, for {in_time(seconds / 3600)}"
+        + f", with {moments.crossings:.4g} upward crossings and {moments.peaks:.4g} peaks a second"
+        + f", for {in_time(seconds / 3600)}"
     )
     if own.file and _are_corners(frequency, density, moments.m0):
         mend = "give those of a specification as points"
