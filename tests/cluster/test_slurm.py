@@ -129,6 +129,7 @@ def field_config():
     return {"grid": {"material": "Man-Ten", "field": field, "R": 0, "scale": [1.5, 2]}}
 
 
+@pytest.mark.filterwarnings("ignore:.*has shear that")  # Random tensors do.
 @pytest.mark.usefixtures("_slurm")
 @pytest.mark.parametrize(
     ("make", "file"), [(history_config, "signal.npy"), (field_config, "field.csv")]
