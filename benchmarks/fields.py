@@ -38,7 +38,8 @@ def lives(stresses, model, correction):
     """As a run does it, at R = 0, without the files."""
     kind, inputs = MODELS[model], {"R": given(0.0)}
     nodes = Stresses(np.arange(len(stresses)), stresses)
-    loading = Loading((Cycle(), Field(*planes_of(nodes, None, ["principal"], in_order=True))))
+    ids, biaxiality, planes = planes_of(nodes, None, ["principal"], in_order=True)
+    loading = Loading((Cycle(), Field(ids, biaxiality, None, planes)))
     question = Question(kind, Properties([M], inputs), inputs, loading, lambda _, x: given(x))
     selection = kind.defaults() | {"mean_stress": correction, "multiaxial": "principal"}
     return compute([exp(question.answer(selection)[0].ln_answer)], (len(stresses),))
