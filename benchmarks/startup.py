@@ -8,6 +8,7 @@ from benchmarks.timing import run_command, show
 
 LIFE = "life", "2024-T3", "Kt=2.5", "Smin=20", "Smax=180"
 EXAMPLES = "constants-study", "allowable", "road", "plate", "scatter", "billion"
+ROUNDS = 3
 
 
 def run(example):
@@ -23,10 +24,15 @@ def main():
 
         old = released(Path(folder))
         for name, arguments in {"sweep life": LIFE, **{x: run(x) for x in EXAMPLES}}.items():
-            caches = [tempfile.mkdtemp(dir=folder) for _ in range(2)]
-            ours = seconds(arguments, ROOT, caches[0])
-            note = f"warm, {min(seconds(arguments, ROOT, caches[0]) for _ in range(2)):.1f} s"
+            cold, warm, theirs = [], [], []
+            for _ in range(ROUNDS):
+                cache = tempfile.mkdtemp(dir=folder)
+                cold.append(seconds(arguments, ROOT, cache))
+                warm.append(seconds(arguments, ROOT, cache))
+                if old:
+                    theirs.append(seconds(arguments, old, tempfile.mkdtemp(dir=folder)))
+            note = f"warm, {min(warm):.1f} s"
             if old:
-                note += f"; {seconds(arguments, old, caches[1]) / ours:.1f}x sooner than 0.2.0"
-            show(f"{name}, on an empty cache", f"{ours:.1f} s", note)
+                note += f"; {min(theirs) / min(cold):.1f}x sooner than 0.2.0"
+            show(f"{name}, on an empty cache", f"{min(cold):.1f} s", note)
         show("sweep --help", f"{min(seconds(['--help'], ROOT, folder) for _ in range(5)):.2f} s")
