@@ -6,6 +6,7 @@ A value knows which axes it varies along, so each step is computed on those axes
 from __future__ import annotations
 
 import functools
+import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -255,6 +256,12 @@ def ingredients(values: Iterable[Value]) -> set[Value]:
             found.add(value)
             pending += operands_of(value.source)
     return found
+
+
+def size_of(values: Iterable[Value]) -> int:
+    """The number of points over which these vary together."""
+    arrays = (value.source for value in ingredients(values))
+    return math.prod(np.broadcast_shapes(*{x.shape for x in arrays if isinstance(x, np.ndarray)}))
 
 
 def operands_of(step: object) -> tuple[Value, ...]:

@@ -8,7 +8,7 @@ is halved. Where too few points would share a cell, as at a fatigue limit, the t
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +51,7 @@ class _Fit(NamedTuple):
 
 
 class Table:
-    """Threads may share one. What it gives depends on the points of that call alone.
+    """Threads may share one. What it gives depends on the arguments of that call alone.
 
     Where y varies, cells are cut along y + `tilt`·x. A cell is worth making for as many points as
     it has nodes, and `overhead` more.
@@ -61,7 +61,8 @@ class Table:
         self._exact, self._tilt, self._overhead = exact, tilt, overhead
         self._fits: dict[Cell, Future[_Fit]] = {}
 
-    def __call__(self, x: Floats, y: Floats) -> Floats:
+    def __call__(self, x: Floats, y: Floats, calls: int = 1) -> Floats:
+        """So many `calls` like this share the cost of a cell; half as many, that of its halves."""
         found = np.zeros((2, len(x)))
         found[1] = UNTRUSTED
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -69,7 +70,8 @@ class Table:
             pending = list(_roots(x, y, places))
         for k in range(_MOST_HALVINGS):
             odds = 2 if k else 1  # Where a cell has failed, so may its halves.
-            pending = [(cell, at) for cell, at in pending if len(at) >= odds * self._worth(cell)]
+            worth = partial(self._worth, calls=max(calls >> k, 1))
+            pending = [(cell, at) for cell, at in pending if len(at) >= odds * worth(cell)]
             fits, halves = self._fitted([cell for cell, _ in pending]), []
             for (cell, at), fit in zip(pending, fits, strict=True):
                 if fit.flags == UNTRUSTED:
@@ -82,8 +84,8 @@ class Table:
             pending = halves
         return found
 
-    def _worth(self, cell: Cell) -> int:
-        return math.prod(_NODES[: len(cell.spans)]) + self._overhead
+    def _worth(self, cell: Cell, calls: int) -> float:
+        return math.prod(_NODES[: len(cell.spans)]) / calls + self._overhead
 
     def _fitted(self, cells: list[Cell]) -> list[_Fit]:
         """A thread first makes those that no other has begun."""

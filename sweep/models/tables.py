@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.compiler.graph import Value, given, log, maximum, outside, unknown, where
+from sweep.compiler.graph import Value, given, log, maximum, outside, size_of, unknown, where
 from sweep.compiler.subprogram import Subprogram
 from sweep.kernels.chebyshev import UNTRUSTED, Floats, Table
 from sweep.kernels.solver import at_precision
@@ -47,7 +47,9 @@ class Tables:
         assert load.steady is not None
         Kf, alone = load.largest.Kt, damage.model.respond(load.largest, damage.selection)
         stresses = Kf * load.scale * self._amplitude, Kf * load.steady
-        ln_life, flags = outside(self._look_up, [*stresses, *self._others], 2)
+        arguments = [*stresses, *self._others]
+        look_up = partial(self._look_up, size_of(arguments) // size_of(self._others))
+        ln_life, flags = outside(look_up, arguments, 2)
         untrusted = maximum(flags < 0, _may_miss_a_hump(damage, load, stresses[1], ln_life))
         summed = damage.summed(load, untrusted)
         if damage.model.yields_nominally:
@@ -56,20 +58,20 @@ class Tables:
         ln_life, flags = (where(untrusted, *pair) for pair in zip(summed, found, strict=True))
         return Response(ln_life, flags, alone.local, repeats=True)
 
-    def _look_up(self, arrays: list[Floats]) -> list[Floats]:
+    def _look_up(self, points: int, arrays: list[Floats]) -> list[Floats]:
+        """So many `points` share each table, and these arrays are a block of them."""
         x, y, *_ = np.broadcast_arrays(*arrays)
         others, found = np.broadcast_arrays(*arrays[2:]), np.full((2, *x.shape), UNTRUSTED)
-        overhead = _ROWS_TO_A_CELL // self._rows
-        for at in np.ndindex(others[0].shape) if x.size > (16 + overhead) * others[0].size else ():
+        overhead, each = _ROWS_TO_A_CELL // self._rows, x.size // others[0].size
+        for at in np.ndindex(others[0].shape) if each > overhead and points > 16 else ():
             own = np.array([array[at] for array in others])
             table = Table(partial(self._summed, own[1:, None]), np.nan_to_num(own[0]), overhead)
             table = self._tables.setdefault(own.tobytes(), table)
             where_: Any = tuple(
                 k if n > 1 else slice(None) for k, n in zip(at, others[0].shape, strict=True)
             )
-            found[:, *where_] = table(x[where_].ravel(), y[where_].ravel()).reshape(
-                2, *x[where_].shape
-            )
+            read = table(x[where_].ravel(), y[where_].ravel(), points // each)
+            found[:, *where_] = read.reshape(2, *x[where_].shape)
         return list(found)
 
     def _summed(self, others: Floats, x: Floats, y: Floats) -> Floats:

@@ -6,6 +6,7 @@ import xarray as xr
 
 import sweep
 from sweep.config.loading import load_config
+from sweep.engine.plan import Budget
 from sweep.kernels.chebyshev import UNTRUSTED, Table
 from tests.config.test_fields import config_of
 from tests.models.test_fast import assert_fast_agrees, random_materials
@@ -19,8 +20,8 @@ def read_share(monkeypatch):
     """Of the points that asked a table. Even short sums are worth one here."""
     flags, call = [], Table.__call__
 
-    def noted(table, x, y):
-        flags.append((found := call(table, x, y))[1])
+    def noted(*arguments):
+        flags.append((found := call(*arguments))[1])
         return found
 
     monkeypatch.setattr(Table, "__call__", noted)
@@ -52,6 +53,14 @@ def test_strain_life(keys, monkeypatch, read_share):
     config = config_of(TENSORS, **{"history": SIGNAL} | keys)
     assert_fast_agrees(config)
     assert read_share() > 0.8
+
+
+def test_small_blocks_share_the_cells_that_none_could_pay_for(monkeypatch, read_share):
+    """A long history makes blocks small, and each has a few of the least and greatest stresses."""
+    monkeypatch.setattr("sweep.engine.parts.FUSED_FROM", np.inf)
+    monkeypatch.setattr("sweep.engine.plan.BUDGET", Budget(block_points=60))
+    assert_fast_agrees(config_of(TENSORS / 30, history=SIGNAL))
+    assert read_share() > 0.99
 
 
 CURVE = {"form": "piecewise", "points": [[1, 9000], [1e3, 700], [1e6, 150], [1e9, 150]]}
