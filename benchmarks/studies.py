@@ -22,10 +22,11 @@ def loads(count):
     return {"Kt": [2, 3], "Sa": span(40, 150, count), "Smax": span(100, 250, count)}
 
 
-def random_cases(groups):
+def random_cases(groups, folder):
     rng = np.random.default_rng(0)
     columns = {"Sa": rng.uniform(40, 150, MILLION), "series": rng.integers(groups, size=MILLION)}
-    case = {"file": pd.DataFrame(columns), "labels": ["series"]}
+    pd.DataFrame(columns).round(3).to_csv(path := Path(folder, f"{groups}.csv"), index=False)
+    case = {"file": str(path), "labels": ["series"]}
     return {"material": "2024-T3", "mean_stress": ["swt", "walker"], "R": [-1, 0], "case": case}
 
 
@@ -34,15 +35,15 @@ def fresh_run(config):
         sweep.run(config, output=Path(folder, "result.nc"), workers=1).close()
 
 
-def grouped():
+def grouped(folder):
     few = {"material": in_series(24, 4), **loads(500)}
     many = {"material": in_series(2000, 100), **loads(50)}
     for label, grid, over in (
         ("24 alloys in 4 series, over all the loads", few, ["Sa", "Smax"]),
         ("24 alloys in 4 series, at each Sa", few, ["Smax"]),
         ("2,000 alloys in 100 series", many, ["Sa", "Smax"]),
-        ("a million cases in 5 series", random_cases(5), []),
-        ("a million cases in 100 series", random_cases(100), []),
+        ("a million cases in 5 series", random_cases(5, folder), []),
+        ("a million cases in 100 series", random_cases(100, folder), []),
     ):
         config = {"grid": grid, "output": {"variables": []}}
         plain = {"over": [*over, "case" if "case" in grid else "material"]}
@@ -74,7 +75,8 @@ def joined(folder, count):
 
 
 def main():
-    grouped()
+    with tempfile.TemporaryDirectory() as folder:
+        grouped(folder)
     for count in 470, 1480:
         with tempfile.TemporaryDirectory() as folder:
             joined(folder, count)

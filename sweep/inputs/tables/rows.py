@@ -55,11 +55,12 @@ class Sieve:
 
     def _is_ordinary(self, cells: Sequence[Cell]) -> bool:
         """A quick test that most rows of data pass."""
-        if len(cells) != self._width or self.pending or self.numbered is None or not self._is_text:
+        if len(cells) != self._width or self.pending or self.numbered is None:
             return False
         first = str(cells[0])
         starts_well = first[-1:].isdigit() and first[0] not in "#/" and cells[-1] != ""
-        return starts_well and first not in self._header_starts
+        is_whole = self._is_text or not (MASKED in cells or UNCOMPUTED in cells)
+        return starts_well and is_whole and cells[0] not in self._header_starts
 
     def _is_data(self, line: int, cells: Sequence[Cell]) -> bool:
         text = as_note(cells)
