@@ -63,6 +63,7 @@ class Tables:
         x, y, *_ = np.broadcast_arrays(*arrays)
         others, found = np.broadcast_arrays(*arrays[2:]), np.full((2, *x.shape), UNTRUSTED)
         overhead, each = _ROWS_TO_A_CELL // self._rows, x.size // others[0].size
+        points = max(points, each)  # The graph of a Python function is made before its arrays.
         for at in np.ndindex(others[0].shape) if each > overhead and points > 16 else ():
             own = np.array([array[at] for array in others])
             table = Table(partial(self._summed, own[1:, None]), np.nan_to_num(own[0]), overhead)

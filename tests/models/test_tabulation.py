@@ -126,9 +126,13 @@ def test_a_plain_grid(model, keys, read_share, monkeypatch):
     assert read_share() > 0.2
 
 
-def test_scatter_and_the_function(read_share):
+def test_scatter(read_share):
     scatter = {"samples": 3000, "cov": {"load": 0.1, "Kt": 0.05}}
     assert_fast_agrees({"grid": GRID | {"scale": 200, "Kt": 2}, "scatter": scatter})
+    assert read_share() > 0.9
+
+
+def test_the_function(read_share):
     keys = {"history": SIGNAL["values"], "scale": np.append(np.linspace(0, 400, 3000), np.nan)}
     fast = sweep.life("Man-Ten", precision="fast", **keys)
     np.testing.assert_allclose(fast, sweep.life("Man-Ten", **keys), rtol=1e-4)
