@@ -176,6 +176,16 @@ def test_masks_and_labels_in_memory():
         sweep.fit(masked, "basquin", colums={})
 
 
+@pytest.mark.filterwarnings("ignore:.*is taken as a note")
+@pytest.mark.parametrize("odd", [[" # 2", 400, 0], ["Block 2", "", " "], [" ch1", "Sa", "Sm"]])
+def test_words_that_end_in_a_digit_are_no_case(odd):
+    path = book([["ch1", "Sa", "Sm"], [1, 100, 0], [2, 120, 0], odd])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*ch1")
+        lives = sweep.life("Man-Ten", case=path)
+    np.testing.assert_allclose(lives, sweep.life("Man-Ten", Sa=[100, 120]), rtol=1e-12)
+
+
 @pytest.mark.filterwarnings("ignore:.*are read as ksi")
 @pytest.mark.parametrize("name", ["units-comment.csv", "units-title.csv", "merged-heading.xlsx"])
 def test_a_unit_outside_the_heading(name):

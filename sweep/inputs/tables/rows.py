@@ -1,5 +1,6 @@
 """Tell rows of data from what stands among them: comments, banners, footers and totals."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -57,10 +58,13 @@ class Sieve:
         """A quick test that most rows of data pass."""
         if len(cells) != self._width or self.pending or self.numbered is None:
             return False
+        if not self._is_text:  # Its words still have their spaces, so they get the full test.
+            is_finite = type(cells[0]) is float and math.isfinite(cells[0])
+            is_whole = MASKED not in cells and UNCOMPUTED not in cells
+            return is_finite and is_whole and cells[0] not in self._header_starts
         first = str(cells[0])
         starts_well = first[-1:].isdigit() and first[0] not in "#/" and cells[-1] != ""
-        is_whole = self._is_text or not (MASKED in cells or UNCOMPUTED in cells)
-        return starts_well and is_whole and cells[0] not in self._header_starts
+        return starts_well and first not in self._header_starts
 
     def _is_data(self, line: int, cells: Sequence[Cell]) -> bool:
         text = as_note(cells)
