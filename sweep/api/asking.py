@@ -10,7 +10,8 @@ import numpy as np
 
 from sweep.api.broadcasting import apply, at_hand, heed_unit
 from sweep.config.asking import is_a_file, study_of
-from sweep.config.grid import Open, check_values
+from sweep.config.grid import Open
+from sweep.config.grid_entries import check_values
 from sweep.config.resolve import examined
 from sweep.config.sections import in_hours
 from sweep.engine.defaults import defaults_in_play

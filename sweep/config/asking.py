@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sweep.config.grid import GRID_KEYS, NO_MATERIAL, misplaced
+from sweep.config.grid import GRID_KEYS, NO_MATERIAL
+from sweep.config.grid_entries import misplaced
 from sweep.config.resolve import SETTINGS, resolve
 from sweep.config.sections import FLAT_ENTRIES, CaseFile, MaterialFile
 from sweep.engine.study import Study

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from sweep.compiler.graph import given
-from sweep.config.grid import NOTHING_HELD, Held, resolve_grid
+from sweep.config.grid import NOTHING_HELD, Held
+from sweep.config.grid_entries import resolve_grid
 from sweep.config.labels import check_names, of_materials
 from sweep.config.sections import Limits, Output, in_our_units, parse
 from sweep.config.statistics import resolve_compare, resolve_scatter, resolve_statistics

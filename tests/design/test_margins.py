@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ndtri
 
 import sweep
-from sweep.models.stress_life import CORRECTIONS
+from sweep.models.stress_corrections import CORRECTIONS
 from tests.crossings.cases import CURVES, STEEL
 from tests.support import write_config
 

@@ -15,7 +15,8 @@ from sweep.materials.material import is_weld
 from sweep.models.base import Response, Selection
 from sweep.models.curve_forms import thickness_factor
 from sweep.models.strain_life import Cycle, StrainLife, ln_life
-from sweep.models.stress_life import StressLife, fkm_sensitivity
+from sweep.models.stress_corrections import fkm_sensitivity
+from sweep.models.stress_life import StressLife
 from sweep.models.survival import ln_margin
 from sweep.report.findings.tables import Table
 from sweep.report.reading.checking import check_result
