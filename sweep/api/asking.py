@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sweep.api.broadcasting import apply, at_hand, heed_unit
-from sweep.config.asking import is_a_file, study_of
+from sweep.config.asking import SHORT_HISTORIES, is_a_file, study_of
 from sweep.config.grid import Open
 from sweep.config.grid_entries import check_values
 from sweep.config.resolve import examined
@@ -50,7 +50,7 @@ def life(m: Any = None, *, model: str | None = None, precision: str = "exact", *
         keys.pop("gate", None)
         if not (isinstance(gate, float | int) and 0 <= gate < 1):
             raise InputError(f"gate: expected a share from 0 to under 1, found {brief(gate)}")
-    elif grid.keys() & {"history", "spectrum", "psd"} and "scale" in numbers:  # for a file's unit
+    elif grid.keys() & {"history", *SHORT_HISTORIES} and "scale" in numbers:  # for a file's unit
         keys["scale"] = Open(at_hand(numbers, ["scale"]).get("scale", 0))
     study, said, named, direct = _resolved(m, keys)
     for message, category in said:

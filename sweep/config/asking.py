@@ -18,6 +18,7 @@ from sweep.terms.quantities import INPUTS
 
 # What may name a file. A key that all their readers share goes to the first that does.
 _SECTIONS: dict[str, Any] = {**FLAT_ENTRIES, "case": CaseFile, "material": MaterialFile}
+SHORT_HISTORIES = ("spectrum", "psd")
 _INNER = ("spectrum", "events", "psd", "mix")  # A file may stand within these.
 _OF_THE_WHOLE = (["gate"], ["gauge"], ["duration"])  # and not of a file
 _NOT_FLAT = {"file", "values", "name", "checksum", "counted", "reduced", *_INNER}
@@ -80,7 +81,7 @@ def study_of(material: Node, keys: Mapping[str, Node], place: str, problems: Pro
 
 def _with_history(keys: Mapping[str, Node]) -> Mapping[str, Node]:
     """`spectrum=FILE` and `psd=FILE` are short for a history that is one."""
-    kind = next((key for key in ("spectrum", "psd") if key in keys), None)
+    kind = next((key for key in SHORT_HISTORIES if key in keys), None)
     if kind is None or "history" in keys:
         return keys
     entries = [Node({kind: _with_files(one, True)}, one.place) for one in keys[kind].entries()]

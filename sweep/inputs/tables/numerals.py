@@ -79,7 +79,8 @@ def is_blank(cell: Cell) -> bool:
 def parse_plain(cells: Sequence[Cell], decimal: str) -> NDArray[np.float64] | None:
     """A whole column at once, if it holds nothing but plain numbers."""
     if all(type(cell) is float for cell in cells):
-        return values if np.isfinite(values := np.array(cells, float)).all() else None
+        values = np.array(cells, float)
+        return values if np.isfinite(values).all() else None
     try:
         text = "\n".join(cells)  # type: ignore[arg-type]
         if decimal == ",":

@@ -14,13 +14,15 @@ _LOWERED = "a median, unless strength_factor holds a margin"
 _SCATTERED = "from median curves, with no margin but what the scatter of the inputs gives"
 
 
-def basis(materials: Sequence[Mapping[str, Any]], values: Mapping[str, Any]) -> str:
+def basis(
+    materials: Sequence[Mapping[str, Any]], values: Mapping[str, Any], *, is_scattered: bool = False
+) -> str:
     """A sentence. `values` has those of any margin, `environment` and `strength_factor`."""
     names: dict[str, list[str]] = {}
     for material in materials:
         names.setdefault(" and ".join(_margins(material, values)), []).append(material["name"])
     is_lowered = np.any(np.less(values.get("strength_factor", 1), 1))
-    median = _LOWERED if is_lowered else _MEDIAN
+    median = _LOWERED if is_lowered else _SCATTERED if is_scattered else _MEDIAN
     said = {
         f"a design value, with {margins}" if margins else median: own
         for margins, own in names.items()
@@ -58,5 +60,5 @@ def _margins(material: Mapping[str, Any], values: Mapping[str, Any]) -> Iterator
 
 def basis_of(facts: Facts) -> str:
     keys = (key for key in (*MARGINS, "environment", "strength_factor") if key in facts.variables)
-    said = basis(facts.materials, {key: facts.labels(key) for key in keys})
-    return said.replace(_MEDIAN, _SCATTERED) if "sample" in facts.extents else said
+    values = {key: facts.labels(key) for key in keys}
+    return basis(facts.materials, values, is_scattered="sample" in facts.extents)
